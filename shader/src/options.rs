@@ -1,0 +1,225 @@
+//! Everything besides the module that decides a translation.
+//!
+//! The defaults describe the likely pipeline. Whatever departs from them makes a variant.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Scalar, TexelFormat, Varying};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Options {
+    pub entry_point: String,
+    pub stage: StageOptions,
+    /// The little-endian bits of each specialization constant, by its ID.
+    pub specialization: BTreeMap<u32, u64>,
+    /// The layout's descriptor count by (set, binding). It sizes runtime arrays and caps sized ones.
+    pub descriptor_counts: BTreeMap<(u32, u32), u32>,
+    /// The descriptors whose traits are not the default ones.
+    pub traits: BTreeMap<DescriptorId, Traits>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum StageOptions {
+    Vertex(VertexOptions),
+    Fragment(FragmentOptions),
+    Compute(ComputeOptions),
+}
+
+/// One element of one binding of one set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct DescriptorId {
+    pub set: u32,
+    pub binding: u32,
+    pub element: u32,
+}
+
+/// What a shader must know of the resource in a descriptor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Traits {
+    /// A null or unwritten descriptor: reads and sizes give zero, writes vanish, and it takes no binding.
+    pub null: bool,
+    pub image: ImageTraits,
+    pub sampler: SamplerTraits,
+    /// The format of a texel buffer or storage image. `None` is the one that the shader declares, or
+    /// four 32-bit channels where it declares none.
+    pub format: Option<TexelFormat>,
+    pub placement: Placement,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ImageTraits {
+    pub class: ImageClass,
+    /// Applied to each texel that is read. `None` is the identity.
+    pub swizzle: Option<[Swizzle; 4]>,
+    /// The channels that the Vulkan format lacks, one bit each from red up. A border colour loses them too.
+    pub missing_channels: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum ImageClass {
+    /// A filterable or integer colour image, or whatever a shader compares against.
+    #[default]
+    Plain,
+    /// Floats that WebGPU will not filter.
+    Unfilterable,
+    /// A depth aspect, which reads as (d, 0, 0, 1).
+    Depth,
+    /// A stencil aspect, which reads as (s, 0, 0, 1).
+    Stencil,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Swizzle {
+    R,
+    G,
+    B,
+    A,
+    Zero,
+    One,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SamplerTraits {
+    /// The whole state. It is given when [`SamplerState::needs_shader`], and for the samplers that
+    /// [`crate::DescriptorUse::needs_sampler_state`] names.
+    pub state: Option<SamplerState>,
+}
+
+/// A `VkSampler`. Floats are kept as bits so that they hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SamplerState {
+    pub mag_linear: bool,
+    pub min_linear: bool,
+    pub mip_linear: bool,
+    pub address: [AddressMode; 3],
+    pub lod_bias: u32,
+    pub min_lod: u32,
+    pub max_lod: u32,
+    pub compare: Option<CompareOp>,
+    pub border: BorderColor,
+    pub unnormalized: bool,
+}
+
+impl SamplerState {
+    /// Whether a WebGPU sampler alone would give other results.
+    pub fn needs_shader(&self) -> bool {
+        self.unnormalized
+            || f32::from_bits(self.lod_bias) != 0.0
+            || self.address.iter().any(|mode| matches!(mode, AddressMode::Border | AddressMode::MirrorOnce))
+    }
+}
+
+/// The WebGPU sampler clamps to the edge where the mode is `Border` or `MirrorOnce`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum AddressMode {
+    Repeat,
+    Mirror,
+    Clamp,
+    Border,
+    MirrorOnce,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum BorderColor {
+    TransparentBlack,
+    OpaqueBlack,
+    OpaqueWhite,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CompareOp {
+    Never,
+    Less,
+    Equal,
+    LessOrEqual,
+    Greater,
+    NotEqual,
+    GreaterOrEqual,
+    Always,
+}
+
+/// Where the bytes of a buffer, texel buffer or storage image are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Placement {
+    /// In a binding of the natural type.
+    #[default]
+    Natural,
+    /// In a storage buffer binding of its own, though it is a uniform buffer or a storage image.
+    Storage,
+    /// Inside [`crate::Source::Window`] of this number, which several descriptors share. That serves
+    /// descriptors that overlap, and those past the limit on bindings.
+    Window(u8),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct VertexOptions {
+    /// The fragment stage's [`crate::Translation::varyings`]. The vertex stage writes exactly these.
+    /// `None` writes whatever the shader declares.
+    pub varyings: Option<Vec<Varying>>,
+    /// The attributes that are not plain WebGPU attributes, by location.
+    pub attributes: BTreeMap<u32, Attribute>,
+    /// The viewport's height is negative, so Vulkan's y already points as WebGPU's does.
+    pub upside_down: bool,
+    /// The viewport's `minDepth` is above its `maxDepth`, and WebGPU is given them swapped.
+    pub reversed_depth: bool,
+    pub expansion: Expansion,
+    /// Every primitive is put outside the clip volume, for rasterizer discard and cull-all.
+    pub discard: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Attribute {
+    /// The pipeline gives none: it reads as (0, 0, 0, 1).
+    Missing,
+    /// Read from [`crate::Source::VertexBuffer`], at any alignment.
+    Pulled { buffer: u32, offset: u32, format: TexelFormat, per_instance: bool },
+}
+
+/// Primitives that WebGPU cannot draw are drawn without indices as others, six vertices for each.
+///
+/// WebGPU's vertex index then counts from zero. Corner `n` of the original list is the vertex
+/// `BaseVertex + n`, or, when `indexed`, `BaseVertex + indices[n]` from [`crate::Source::Indices`].
+/// Attributes that step per vertex are all pulled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Expansion {
+    #[default]
+    None,
+    /// Each point is two triangles, of the size that the shader writes.
+    Points { indexed: bool },
+    /// Each triangle is three lines. The shader culls by the winding in Vulkan's framebuffer.
+    Wireframe { indexed: bool, cull_clockwise: bool, cull_counter_clockwise: bool },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct FragmentOptions {
+    /// The colour targets by location. Each gets four channels of its type, and other outputs are
+    /// dropped. `None` keeps whatever the shader declares.
+    pub targets: Option<Vec<Option<Target>>>,
+    /// The vertex stage's [`crate::Translation::clip_distances`] and `cull_distances`.
+    pub clip_distances: u8,
+    pub cull_distances: u8,
+    /// Points are expanded, so `PointCoord` is a varying.
+    pub expanded_points: bool,
+    pub samples: u8,
+    pub sample_shading: bool,
+    /// The shader does alpha-to-coverage, where WebGPU's rules keep the pipeline from it.
+    pub alpha_to_coverage: bool,
+    pub alpha_to_one: bool,
+    /// Without a depth attachment, `FragDepth` is dropped.
+    pub has_depth: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Target {
+    pub scalar: Scalar,
+    /// The Vulkan format, where the texture is wider: the output is clamped and rounded to it.
+    pub narrow_to: Option<TexelFormat>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ComputeOptions {
+    /// Adds [`crate::DriverValue::BaseWorkgroup`] to the workgroup and global IDs.
+    pub dispatch_base: bool,
+}

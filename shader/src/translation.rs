@@ -1,0 +1,170 @@
+//! What a translation gives: WGSL whose bindings have no numbers yet, and what it needs bound.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{DescriptorId, Scalar, TexelFormat};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Translation {
+    /// The descriptors that live code may touch, sorted. Null ones are among them.
+    pub descriptors: Vec<DescriptorUse>,
+    /// The WebGPU bindings, without the driver block.
+    pub bindings: Vec<Binding>,
+    /// The end of the last push constant that is read, in bytes.
+    pub push_constant_size: u32,
+    /// One word each, which follow the push constants in the driver block.
+    pub driver_values: Vec<DriverValue>,
+    /// The driver block is indexed at run time, which immediates do not allow.
+    pub indexes_block: bool,
+    /// The locations that a vertex shader reads, pulled or not, or that a fragment shader writes.
+    pub locations: Vec<u32>,
+    /// What a fragment shader reads from the vertex stage.
+    pub varyings: Vec<Varying>,
+    pub clip_distances: u8,
+    pub cull_distances: u8,
+    /// A vertex shader may write a `PointSize` other than 1.
+    pub sizes_points: bool,
+    pub writes_sample_mask: bool,
+    pub workgroup_size: [u32; 3],
+    pub workgroup_bytes: u32,
+    pub(crate) body: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DescriptorUse {
+    pub id: DescriptorId,
+    pub writes: bool,
+    /// The code depends on this sampler's state, as when it samples an integer or unfilterable image.
+    /// If [`crate::SamplerTraits::state`] was not given, the translation assumed a state and is to be redone.
+    pub needs_sampler_state: bool,
+    /// The image is only ever compared against, so [`crate::ImageClass::Depth`] changes nothing.
+    pub only_compared: bool,
+    /// The image meets a sampler. Otherwise [`crate::ImageClass::Unfilterable`] changes nothing.
+    pub sampled: bool,
+    /// The format that a texel buffer or storage image is accessed in.
+    pub format: Option<TexelFormat>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Binding {
+    pub source: Source,
+    pub ty: BindingType,
+}
+
+/// What to bind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Source {
+    /// The descriptor's sampler if the type is a sampler, and its image or buffer otherwise. One
+    /// descriptor may have several bindings, of different types.
+    Descriptor(DescriptorId),
+    Window(u8),
+    /// A vertex buffer that attributes are pulled from, by its Vulkan binding number.
+    VertexBuffer(u32),
+    /// The 32-bit indices of an expanded draw.
+    Indices,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum BindingType {
+    /// `min_size` is the least that WebGPU will let be bound. The descriptor's range may be less.
+    Uniform {
+        min_size: u32,
+    },
+    /// Also a texel buffer, and a storage image in buffer form: texels in their Vulkan format, with the
+    /// view's first at byte 0, laid out by [`DriverValue::RowPitch`] and [`DriverValue::LayerPitch`].
+    Storage {
+        writable: bool,
+        min_size: u32,
+    },
+    /// Also an input attachment, and a storage image that is only read.
+    Texture {
+        dimension: Dimension,
+        sample: SampleType,
+        multisampled: bool,
+    },
+    StorageTexture {
+        dimension: Dimension,
+        format: TexelFormat,
+        readable: bool,
+    },
+    Sampler(SamplerType),
+}
+
+/// One-dimensional images are two-dimensional textures of height 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Dimension {
+    D2,
+    D2Array,
+    Cube,
+    CubeArray,
+    D3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum SampleType {
+    Filterable,
+    Unfilterable,
+    Depth,
+    Sint,
+    Uint,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum SamplerType {
+    /// The sampler's own state, without comparison.
+    Filtering,
+    /// The same with nearest filters.
+    NonFiltering,
+    Comparison,
+}
+
+/// A word that the driver supplies with each draw or dispatch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum DriverValue {
+    /// `vertexOffset` or `firstVertex`.
+    BaseVertex,
+    BaseInstance,
+    DrawIndex,
+    ViewIndex,
+    /// The viewport's width and height as floats, both positive.
+    ViewportSize(u8),
+    BaseWorkgroup(u8),
+    /// The byte in its window at which a descriptor starts, a multiple of 4.
+    Offset(DescriptorId),
+    /// The exact range of a buffer or texel buffer in bytes.
+    Size(DescriptorId),
+    /// The width, height, and depth or layer count (faces count) of an image's view.
+    Extent(DescriptorId, u8),
+    /// In bytes, for a storage image in buffer form. Both are multiples of 4.
+    RowPitch(DescriptorId),
+    LayerPitch(DescriptorId),
+    /// The byte in [`Source::VertexBuffer`] at which the Vulkan binding starts.
+    VertexOffset(u32),
+    VertexStride(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Varying {
+    pub location: u32,
+    pub scalar: Scalar,
+}
+
+/// The numbers that the binding plan gave a translation.
+#[derive(Clone, Debug)]
+pub struct Link<'a> {
+    /// The (group, binding) of each of [`Translation::bindings`].
+    pub bindings: &'a [(u32, u32)],
+    pub block: Block,
+    /// The size of the driver block, a multiple of 16. The push constants are at its start.
+    pub block_size: u32,
+    /// The byte in the block of this stage's first driver value, a multiple of 16.
+    pub values_offset: u32,
+}
+
+/// Where the driver block is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Block {
+    None,
+    Uniform { group: u32, binding: u32 },
+    Immediate,
+}

@@ -1,0 +1,1 @@
+//! Vulkan's meaning, in WebGPU's terms.
