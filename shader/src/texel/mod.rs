@@ -1,5 +1,7 @@
 //! The bit layout of a texel or vertex attribute that a shader converts by itself.
 
+mod conversion;
+
 use serde::{Deserialize, Serialize};
 
 /// How the bits of a channel become a number.
@@ -51,6 +53,17 @@ impl TexelFormat {
             Numeric::Uint => Scalar::Uint,
             Numeric::Sint => Scalar::Sint,
             _ => Scalar::Float,
+        }
+    }
+}
+
+impl Scalar {
+    /// The type's name in WGSL.
+    pub const fn wgsl(self) -> &'static str {
+        match self {
+            Scalar::Float => "f32",
+            Scalar::Sint => "i32",
+            Scalar::Uint => "u32",
         }
     }
 }
