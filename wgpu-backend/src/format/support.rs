@@ -1,0 +1,146 @@
+//! Which texture format holds each Vulkan format on one adapter.
+
+use ash::vk;
+use rustc_hash::FxHashMap;
+use vkwgpu_shader::{Numeric, Target, TexelFormat};
+use wgpu::{TextureFormatFeatureFlags as Flags, TextureUsages};
+
+use super::{Format, unsupported};
+use crate::error::{Error, Result};
+
+/// The image formats of one adapter, under one profile's features.
+#[derive(Clone, Debug)]
+pub struct Support {
+    pub(super) features: wgpu::Features,
+    stored: FxHashMap<vk::Format, Stored>,
+}
+
+/// A Vulkan format, and the texture format that holds it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stored {
+    pub format: &'static Format,
+    pub texture: wgpu::TextureFormat,
+    /// The texture's bit layout, where that is not the Vulkan format's.
+    pub wide: Option<TexelFormat>,
+    pub usages: TextureUsages,
+    flags: Flags,
+}
+
+/// A colour attachment's format, as a render pipeline needs it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ColorTarget {
+    pub format: wgpu::TextureFormat,
+    pub shader: Target,
+    /// The channels that the Vulkan format has.
+    pub writable: wgpu::ColorWrites,
+    /// Without alpha, blending takes the destination's as one, whatever the texture holds.
+    pub has_alpha: bool,
+    pub blendable: bool,
+}
+
+impl Support {
+    pub fn new(adapter: &wgpu::Adapter, features: wgpu::Features) -> Self {
+        let complete = wgpu::DownlevelFlags::WEBGPU_TEXTURE_FORMAT_SUPPORT;
+        let complete = adapter.get_downlevel_capabilities().flags.contains(complete);
+        let natural = |format: &'static Format| {
+            let texture = format.texture.filter(|texture| features.contains(texture.required_features()))?;
+            let mut allowed = texture.guaranteed_format_features(features);
+            if features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES) {
+                let filtering = allowed.flags & Flags::FILTERABLE;
+                allowed = adapter.get_texture_format_features(texture);
+                allowed.flags &= filtering | !Flags::FILTERABLE;
+            } else if !complete {
+                let actual = adapter.get_texture_format_features(texture);
+                allowed.allowed_usages &= actual.allowed_usages;
+                allowed.flags &= actual.flags;
+            }
+            let (usages, flags) = (allowed.allowed_usages, allowed.flags);
+            let stored = Stored { format, texture, wide: None, usages, flags };
+            usages.contains(TextureUsages::TEXTURE_BINDING).then_some(stored)
+        };
+        let choose = |format: &'static Format| {
+            let widened = || {
+                let wider = natural(Format::of(format.wider?).ok()?)?;
+                let usages = wider.usages - TextureUsages::STORAGE_BINDING;
+                Some(Stored { format, wide: wider.format.texel, usages, ..wider })
+            };
+            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format))
+        };
+        let stored = Format::all().filter_map(|format| Some((format.vk, choose(format)?))).collect();
+        Self { features, stored }
+    }
+
+    pub(crate) fn stored(&self, format: vk::Format) -> Result<Stored> {
+        self.stored.get(&format).copied().ok_or_else(|| unsupported(format))
+    }
+
+    pub fn texture_format(&self, format: vk::Format) -> Result<wgpu::TextureFormat> {
+        Ok(self.stored(format)?.texture)
+    }
+
+    pub fn target(&self, format: vk::Format) -> Result<ColorTarget> {
+        let stored = self.stored(format)?;
+        let texel = stored.format.texel.filter(|_| stored.renderable()).ok_or_else(|| {
+            Error::unsupported(format!("VK_FORMAT_{format:?} cannot be a colour attachment"))
+        })?;
+        let writable = wgpu::ColorWrites::from_bits_truncate((!stored.format.missing_channels()).into());
+        Ok(ColorTarget {
+            format: stored.texture,
+            shader: Target { scalar: texel.scalar(), narrow_to: stored.narrow_to() },
+            writable,
+            has_alpha: writable.contains(wgpu::ColorWrites::ALPHA),
+            blendable: stored.blendable(),
+        })
+    }
+}
+
+impl Stored {
+    pub fn renderable(&self) -> bool {
+        self.usages.contains(TextureUsages::RENDER_ATTACHMENT)
+    }
+
+    pub fn blendable(&self) -> bool {
+        self.renderable() && self.flags.contains(Flags::BLENDABLE)
+    }
+
+    pub fn filterable(&self) -> bool {
+        self.flags.contains(Flags::FILTERABLE)
+    }
+
+    pub fn multisampled(&self) -> bool {
+        self.renderable() && self.flags.contains(Flags::MULTISAMPLE_X4)
+    }
+
+    pub fn resolvable(&self) -> bool {
+        self.flags.contains(Flags::MULTISAMPLE_RESOLVE)
+    }
+
+    /// The Vulkan format's layout, if the texture can hold values that it cannot.
+    pub fn narrow_to(&self) -> Option<TexelFormat> {
+        let (texel, wide) = (self.format.texel?, self.wide?);
+        let mut channels = texel.channels.iter().zip(wide.channels).filter(|(own, _)| own.bits > 0);
+        channels.any(|(own, wide)| own.bits != wide.bits).then_some(texel)
+    }
+
+    /// The channels that the texture has and the Vulkan format lacks. Their contents mean nothing.
+    pub fn extra_channels(&self) -> u8 {
+        let held = if self.format.is_color() { self.texture.components() } else { 0 };
+        self.format.missing_channels() & ((1 << held) - 1)
+    }
+
+    /// Whether the two textures hold the same Vulkan bits in the same way, and differ at most in sRGB.
+    pub fn same_bits(&self, other: &Stored) -> bool {
+        let widening = |stored: &Stored| {
+            let texel = stored.wide.and(stored.format.texel)?;
+            let numeric = if texel.numeric == Numeric::Srgb { Numeric::Unorm } else { texel.numeric };
+            Some(TexelFormat { numeric, ..texel })
+        };
+        self.texture.remove_srgb_suffix() == other.texture.remove_srgb_suffix()
+            && widening(self) == widening(other)
+    }
+
+    /// The bytes that one block of an aspect takes when WebGPU copies it.
+    pub fn block_bytes(&self, aspect: vk::ImageAspectFlags) -> u32 {
+        self.wide.map_or_else(|| self.format.block_bytes(aspect), |wide| wide.bytes.into())
+    }
+}

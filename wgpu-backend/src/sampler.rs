@@ -1,0 +1,133 @@
+//! Samplers. Shaders add what a WebGPU sampler lacks: borders, LOD bias and unnormalized coordinates.
+
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, SamplerState, SamplerType};
+
+use crate::device::Device;
+use crate::error::{Error, Result};
+
+/// No texture has more levels, and WebGPU refuses a clamp that is not finite.
+const MAX_LOD: f32 = 32.0;
+
+/// `VkSamplerCreateInfo`.
+#[derive(Clone, Copy, Debug)]
+pub struct SamplerDescription {
+    pub mag_filter: vk::Filter,
+    pub min_filter: vk::Filter,
+    pub mipmap_mode: vk::SamplerMipmapMode,
+    pub address_modes: [vk::SamplerAddressMode; 3],
+    pub lod_bias: f32,
+    /// `None` where anisotropy is not enabled.
+    pub max_anisotropy: Option<f32>,
+    /// `None` where comparison is not enabled.
+    pub compare: Option<vk::CompareOp>,
+    pub min_lod: f32,
+    pub max_lod: f32,
+    pub border_color: vk::BorderColor,
+    pub unnormalized_coordinates: bool,
+}
+
+pub struct Sampler {
+    pub id: u64,
+    pub state: SamplerState,
+    anisotropy: u16,
+    gpu: wgpu::Device,
+    /// By [`SamplerType`]. Which are needed shows only when a shader uses the sampler.
+    bindings: [OnceLock<wgpu::Sampler>; 3],
+}
+
+impl Sampler {
+    pub fn new(device: &Arc<Device>, description: &SamplerDescription) -> Result<Arc<Self>> {
+        let [u, v, w] = description.address_modes.map(address_mode);
+        let address = [u?, v?, w?];
+        // Samplers that behave alike must compare equal, or each would get a pipeline variant.
+        let border = match description.border_color {
+            _ if !address.contains(&AddressMode::Border) => BorderColor::TransparentBlack,
+            vk::BorderColor::FLOAT_OPAQUE_BLACK | vk::BorderColor::INT_OPAQUE_BLACK => BorderColor::OpaqueBlack,
+            vk::BorderColor::FLOAT_OPAQUE_WHITE | vk::BorderColor::INT_OPAQUE_WHITE => BorderColor::OpaqueWhite,
+            _ => BorderColor::TransparentBlack,
+        };
+        let min_lod = description.min_lod.max(0.0).clamp(0.0, MAX_LOD);
+        let state = SamplerState {
+            mag_linear: description.mag_filter == vk::Filter::LINEAR,
+            min_linear: description.min_filter == vk::Filter::LINEAR,
+            mip_linear: description.mipmap_mode == vk::SamplerMipmapMode::LINEAR,
+            address,
+            lod_bias: description.lod_bias.to_bits(),
+            min_lod: min_lod.to_bits(),
+            max_lod: description.max_lod.max(min_lod).min(MAX_LOD).to_bits(),
+            compare: description.compare.map(compare_op).transpose()?,
+            border,
+            unnormalized: description.unnormalized_coordinates,
+        };
+        Ok(Arc::new(Self {
+            id: device.next_id(),
+            state,
+            anisotropy: description.max_anisotropy.map_or(1, |samples| (samples as u16).clamp(1, 16)),
+            gpu: device.gpu.clone(),
+            bindings: Default::default(),
+        }))
+    }
+
+    pub(crate) fn binding(&self, ty: SamplerType) -> wgpu::Sampler {
+        self.bindings[ty as usize].get_or_init(|| self.create(ty)).clone()
+    }
+
+    fn create(&self, ty: SamplerType) -> wgpu::Sampler {
+        let state = &self.state;
+        let linear = [state.mag_linear, state.min_linear, state.mip_linear]
+            .map(|linear| linear && ty != SamplerType::NonFiltering);
+        let filter = |linear| if linear { wgpu::FilterMode::Linear } else { wgpu::FilterMode::Nearest };
+        let [address_mode_u, address_mode_v, address_mode_w] = state.address.map(|mode| match mode {
+            AddressMode::Repeat => wgpu::AddressMode::Repeat,
+            AddressMode::Mirror => wgpu::AddressMode::MirrorRepeat,
+            AddressMode::Clamp | AddressMode::Border | AddressMode::MirrorOnce => wgpu::AddressMode::ClampToEdge,
+        });
+        self.gpu.create_sampler(&wgpu::SamplerDescriptor {
+            label: None,
+            address_mode_u,
+            address_mode_v,
+            address_mode_w,
+            mag_filter: filter(linear[0]),
+            min_filter: filter(linear[1]),
+            mipmap_filter: if linear[2] { wgpu::MipmapFilterMode::Linear } else { wgpu::MipmapFilterMode::Nearest },
+            lod_min_clamp: f32::from_bits(state.min_lod),
+            lod_max_clamp: f32::from_bits(state.max_lod),
+            compare: (ty == SamplerType::Comparison)
+                .then(|| COMPARISONS[state.compare.unwrap_or(CompareOp::Always) as usize].1),
+            // WebGPU allows anisotropy with linear filters only; Vulkan leaves its degree to the driver.
+            anisotropy_clamp: if linear == [true; 3] { self.anisotropy } else { 1 },
+            border_color: None,
+        })
+    }
+}
+
+/// In the order of `VkCompareOp`, which is that of [`CompareOp`] too.
+const COMPARISONS: [(CompareOp, wgpu::CompareFunction); 8] = [
+    (CompareOp::Never, wgpu::CompareFunction::Never),
+    (CompareOp::Less, wgpu::CompareFunction::Less),
+    (CompareOp::Equal, wgpu::CompareFunction::Equal),
+    (CompareOp::LessOrEqual, wgpu::CompareFunction::LessEqual),
+    (CompareOp::Greater, wgpu::CompareFunction::Greater),
+    (CompareOp::NotEqual, wgpu::CompareFunction::NotEqual),
+    (CompareOp::GreaterOrEqual, wgpu::CompareFunction::GreaterEqual),
+    (CompareOp::Always, wgpu::CompareFunction::Always),
+];
+
+fn compare_op(op: vk::CompareOp) -> Result<CompareOp> {
+    let known = COMPARISONS.get(op.as_raw() as usize);
+    known.map(|&(op, _)| op).ok_or_else(|| Error::unsupported(format!("{op:?} is not a VkCompareOp")))
+}
+
+fn address_mode(mode: vk::SamplerAddressMode) -> Result<AddressMode> {
+    Ok(match mode {
+        vk::SamplerAddressMode::REPEAT => AddressMode::Repeat,
+        vk::SamplerAddressMode::MIRRORED_REPEAT => AddressMode::Mirror,
+        vk::SamplerAddressMode::CLAMP_TO_EDGE => AddressMode::Clamp,
+        vk::SamplerAddressMode::CLAMP_TO_BORDER => AddressMode::Border,
+        vk::SamplerAddressMode::MIRROR_CLAMP_TO_EDGE => AddressMode::MirrorOnce,
+        _ => return Err(Error::unsupported(format!("{mode:?} is not a VkSamplerAddressMode"))),
+    })
+}
