@@ -1,0 +1,51 @@
+//! Collects what the driver and the layers report through `VK_EXT_debug_utils`.
+
+use std::ffi::c_void;
+use std::mem;
+use std::sync::Mutex;
+
+use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+
+static ERRORS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// The error messages so far, each as `name: text`. Any that a test does not take fail it.
+pub fn take_errors() -> Vec<String> {
+    mem::take(&mut ERRORS.lock().unwrap())
+}
+
+/// The warnings so far, performance warnings included. They fail no test.
+pub fn take_warnings() -> Vec<String> {
+    mem::take(&mut WARNINGS.lock().unwrap())
+}
+
+pub(crate) fn assert_no_errors() {
+    let errors = take_errors();
+    assert!(errors.is_empty(), "{} errors were reported, the first being: {}", errors.len(), errors[0]);
+}
+
+pub(crate) fn messenger_info() -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
+    vk::DebugUtilsMessengerCreateInfoEXT::default()
+        .message_severity(Severity::ERROR | Severity::WARNING)
+        .message_type(Kind::GENERAL | Kind::VALIDATION | Kind::PERFORMANCE)
+        .pfn_user_callback(Some(collect))
+}
+
+unsafe extern "system" fn collect(
+    severity: Severity,
+    _kind: Kind,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    _user_data: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: Vulkan passes valid callback data, whose strings are null or terminated.
+    let parts = unsafe { [(*data).message_id_name_as_c_str(), (*data).message_as_c_str()] };
+    let message = parts.map(|part| part.unwrap_or_default().to_string_lossy()).join(": ");
+    if severity == Severity::ERROR {
+        // Printed at once, in case a crash follows.
+        eprintln!("error: {message}");
+        ERRORS.lock().unwrap().push(message);
+    } else {
+        WARNINGS.lock().unwrap().push(message);
+    }
+    vk::FALSE
+}

@@ -1,0 +1,77 @@
+//! Runs a test natively, through the Vulkan loader.
+//!
+//! The loader and the driver read their settings from the environment, and a driver may crash or hang.
+//! So each libtest test starts its own executable again, and the work happens in that child.
+
+use std::ffi::OsStr;
+use std::process::{self, Command};
+use std::sync::LazyLock;
+use std::time::Duration;
+use std::{env, thread};
+
+pub use vkwgpu_drivers::Driver;
+
+use crate::messages;
+
+const IN_CHILD: &str = "VULKAN_TEST_CHILD";
+/// Printed by a child that reached the end, since libtest also succeeds when no test matches.
+const FINISHED: &str = "the Vulkan test finished";
+const TIME_LIMIT: Duration = Duration::from_secs(300);
+
+pub fn entry() -> ash::Entry {
+    // SAFETY: the system's Vulkan loader is sound to load, and this keeps it loaded.
+    static ENTRY: LazyLock<ash::Entry> =
+        LazyLock::new(|| unsafe { ash::Entry::load() }.expect("no Vulkan loader"));
+    ENTRY.clone()
+}
+
+/// A command whose only Vulkan driver is `driver`.
+pub fn command_on(driver: Driver, program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    // Cargo leaves a test's executable and the workspace's libraries in one folder.
+    let executable = env::current_exe().unwrap();
+    driver.select(&mut command, executable.parent().unwrap()).unwrap_or_else(|error| panic!("{error}"));
+    command
+}
+
+/// Runs `test`, whose libtest test is at `path`, on a driver. `settings` holds `name=value` words.
+pub fn run(driver: Driver, path: &str, settings: &str, test: fn()) {
+    if env::var_os(IN_CHILD).is_some() {
+        return run_here(test);
+    }
+
+    let (_crate, name) = path.split_once("::").unwrap();
+    let mut child = command_on(driver, env::current_exe().unwrap());
+    child.args(["--exact", name, "--nocapture", "--quiet"]).env(IN_CHILD, "1");
+    if driver.is_reference() {
+        child.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
+        child.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
+    }
+    for setting in settings.split_whitespace() {
+        let (name, value) = setting.split_once('=').expect("a setting is name=value");
+        child.env(format!("VKWGPU_{}", name.to_uppercase()), value);
+    }
+
+    let output = child.output().unwrap();
+    let printed = String::from_utf8_lossy(&output.stdout);
+    eprint!("{}", String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success() && printed.contains(FINISHED), "on {driver:?}: {}", output.status);
+}
+
+fn run_here(test: fn()) {
+    thread::spawn(|| {
+        thread::sleep(TIME_LIMIT);
+        eprintln!("the test hangs: it has not finished after {TIME_LIMIT:?}");
+        process::abort();
+    });
+    // The loader ignores a missing layer that the environment asks for.
+    if let Ok(wanted) = env::var("VK_INSTANCE_LAYERS") {
+        let layers = crate::valid!(entry().enumerate_instance_layer_properties()).unwrap();
+        let found =
+            layers.iter().any(|layer| layer.layer_name_as_c_str().unwrap().to_string_lossy() == wanted);
+        assert!(found, "{wanted} is missing; `cargo xtask setup` installs it");
+    }
+    test();
+    messages::assert_no_errors();
+    println!("{FINISHED}");
+}

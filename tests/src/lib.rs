@@ -1,0 +1,7 @@
+//! Vulkan programs that check the driver, one file for each area. `docs/testing.md` is the guide.
+//!
+//! Natively these are libtest tests. On wasm they are the exports of a module that the browser runs.
+
+#![cfg(any(test, target_arch = "wasm32"))]
+
+mod smoke;
