@@ -1,5 +1,7 @@
 //! The command line. The comments are the text of `--help`.
 
+use std::path::PathBuf;
+
 xflags::xflags! {
     /// Sets up, tests, measures and packages vkwgpu.
     cmd xtask {
@@ -12,6 +14,42 @@ xflags::xflags! {
             repeated filter: String
             /// Runs them only there: web, native, reference or browser. May be repeated.
             repeated --on target: String
+        }
+
+        /// Runs cases of Khronos' conformance suite, and compares the results with SwiftShader's.
+        cmd cts {
+            /// A group, a case or a pattern: api.smoke, 'draw.*.indexed_draw.*'.
+            repeated group: String
+            /// The suite's deqp-vk program. Default: $DEQP_VK.
+            optional --deqp path: PathBuf
+            /// The driver: web (default), native, swiftshader or lavapipe.
+            optional --on driver: String
+            /// At most this many cases of each subgroup of a named group.
+            optional --cap count: usize
+            /// At most this many cases of each named group, spread evenly over its subgroups.
+            optional --sample count: usize
+            /// Chooses the sample. Default: 1.
+            optional --seed number: u64
+            /// Takes the cases from this file, one a line. Named groups narrow it.
+            optional --list file: PathBuf
+            /// Takes the cases that failed in the last run.
+            optional --rerun
+            /// Runs SwiftShader only on the cases that we do not pass. Cover is then an upper bound.
+            optional --quick
+            /// Prints a row for each subgroup.
+            optional --subgroups
+            /// Shows all output, and keeps the suite's log, with images and shaders, as log.qpa.
+            optional -v, --verbose
+            /// Has the driver write each shader's WGSL to this folder.
+            optional --dump folder: PathBuf
+            /// The folder for results.tsv and failures.txt. Default: target/cts.
+            optional --out folder: PathBuf
+            /// Processes to run at once. Default: 1.
+            optional -j, --jobs count: usize
+            /// Seconds after which a case counts as a hang. Default: 120.
+            optional --timeout seconds: u64
+            /// Uses the optimised build of the driver.
+            optional --release
         }
     }
 }

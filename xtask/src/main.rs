@@ -1,6 +1,7 @@
 //! The project's development commands, run as `cargo xtask COMMAND`.
 
 mod cargo;
+mod cts;
 mod flags;
 mod setup;
 mod test;
@@ -12,5 +13,6 @@ fn main() -> anyhow::Result<()> {
         XtaskCmd::Setup(_) => setup::install(setup::ALL),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),
         XtaskCmd::Test(flags) => test::run_some(&flags),
+        XtaskCmd::Cts(flags) => cts::run(&flags),
     }
 }
