@@ -1,0 +1,99 @@
+//! What the backend may use of an adapter, and what it therefore reports to Vulkan applications.
+//!
+//! The rest of the backend asks this value, never which platform it is on.
+
+mod properties;
+mod table;
+
+use std::ffi::CStr;
+
+use wgpu::{DownlevelFlags, Features};
+
+pub use properties::Properties;
+pub use table::{API_VERSION, Extension, FEATURES, instance_extensions};
+
+use crate::instance::Standing;
+use crate::settings::Profile;
+use crate::{format, platform};
+
+/// The optional features that the web profile keeps, since nearly every browser has them.
+const WEB_FEATURES: Features = Features::CORE_FEATURES_AND_LIMITS
+    .union(Features::TEXTURE_COMPRESSION_BC)
+    .union(Features::TEXTURE_COMPRESSION_ETC2)
+    .union(Features::TEXTURE_COMPRESSION_ASTC)
+    .union(Features::DEPTH32FLOAT_STENCIL8)
+    .union(Features::DEPTH_CLIP_CONTROL)
+    .union(Features::INDIRECT_FIRST_INSTANCE)
+    .union(Features::TIMESTAMP_QUERY);
+
+/// Beyond WebGPU's. Others are left off because asking for them costs time or robustness.
+const NATIVE_FEATURES: Features = Features::TEXTURE_FORMAT_16BIT_NORM
+    .union(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
+    .union(Features::TIMESTAMP_QUERY_INSIDE_ENCODERS)
+    .union(Features::TIMESTAMP_QUERY_INSIDE_PASSES)
+    .union(Features::TEXTURE_BINDING_ARRAY)
+    .union(Features::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING)
+    .union(Features::PARTIALLY_BOUND_BINDING_ARRAY)
+    .union(Features::POLYGON_MODE_LINE);
+
+/// Core Vulkan cannot be emulated without these.
+const ESSENTIAL: DownlevelFlags = DownlevelFlags::COMPUTE_SHADERS
+    .union(DownlevelFlags::INDIRECT_EXECUTION)
+    .union(DownlevelFlags::BASE_VERTEX)
+    .union(DownlevelFlags::VERTEX_STORAGE)
+    .union(DownlevelFlags::FRAGMENT_STORAGE);
+
+pub struct Capabilities {
+    /// Exactly what a device is asked for.
+    pub(crate) features: Features,
+    /// Exactly what a device is asked for.
+    pub(crate) limits: wgpu::Limits,
+    pub(crate) downlevel: DownlevelFlags,
+    /// A fence that guards no read-back signals at submit.
+    pub(crate) early_fences: bool,
+    pub formats: format::Support,
+    pub properties: Properties,
+}
+
+impl Capabilities {
+    /// The error completes a sentence about the adapter.
+    pub(crate) fn new(adapter: &wgpu::Adapter, profile: Profile, standing: Standing) -> Result<Self, String> {
+        let downlevel = adapter.get_downlevel_capabilities().flags;
+        if !downlevel.contains(ESSENTIAL) {
+            return Err(format!("lacks {:?}", ESSENTIAL - downlevel));
+        }
+        let (mut features, limits) = match profile {
+            Profile::Web => (WEB_FEATURES, wgpu::Limits::defaults().or_worse_values_from(&adapter.limits())),
+            Profile::Native => (Features::all_webgpu_mask() | NATIVE_FEATURES, adapter.limits()),
+        };
+        features &= adapter.features();
+        if limits.max_immediate_size == 0 {
+            features -= Features::IMMEDIATES;
+        }
+        Ok(Self {
+            properties: Properties::new(&adapter.get_info(), features, &limits, profile, standing),
+            formats: format::Support::new(adapter, features),
+            early_fences: platform::EARLY_FENCES,
+            features,
+            limits,
+            downlevel,
+        })
+    }
+
+    pub fn extensions(&self) -> impl Iterator<Item = &'static Extension> {
+        table::DEVICE_EXTENSIONS.iter()
+    }
+
+    pub fn has_extension(&self, name: &CStr) -> bool {
+        self.extensions().any(|extension| extension.name == name)
+    }
+
+    /// Whether a feature is reported, by its name in the specification.
+    pub fn has_feature(&self, name: &str) -> bool {
+        FEATURES.iter().any(|feature| {
+            feature.name == name
+                && self.features.contains(feature.needs)
+                && self.downlevel.contains(feature.downlevel)
+        })
+    }
+}

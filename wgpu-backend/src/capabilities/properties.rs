@@ -1,0 +1,256 @@
+//! The limits and other properties that are reported. Members that are left out are zero.
+
+use ash::vk;
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::API_VERSION;
+use crate::instance::Standing;
+use crate::memory::MEMORY_TYPES;
+use crate::settings::Profile;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// WebGPU's default, and the most that Vulkan allows. A program tuned on one adapter then runs on all.
+const DESCRIPTOR_ALIGNMENT: u64 = 256;
+
+/// Buffers past WebGPU's bindings share windows, so this does not depend on the adapter.
+const BUFFERS_PER_STAGE: u32 = 64;
+
+/// A layout's unused descriptors cost nothing. What shaders use is bounded by the limits for a stage.
+const DESCRIPTORS_PER_LAYOUT: u32 = 1024;
+
+/// WebGPU does not say how much memory there is.
+const HEAP_SIZE: u64 = if usize::BITS == 32 { 2 << 30 } else { 4 << 30 };
+
+pub struct Properties {
+    pub core: vk::PhysicalDeviceProperties,
+    pub v1_1: vk::PhysicalDeviceVulkan11Properties<'static>,
+    pub v1_2: vk::PhysicalDeviceVulkan12Properties<'static>,
+    pub v1_3: vk::PhysicalDeviceVulkan13Properties<'static>,
+    pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
+    pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
+    pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
+    pub memory: vk::PhysicalDeviceMemoryProperties,
+    /// The only family, which has one queue.
+    pub queue_family: vk::QueueFamilyProperties,
+}
+
+impl Properties {
+    pub(super) fn new(
+        adapter: &wgpu::AdapterInfo,
+        features: wgpu::Features,
+        gpu: &wgpu::Limits,
+        profile: Profile,
+        standing: Standing,
+    ) -> Self {
+        let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
+        let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
+        let profile = format!("{profile:?}").to_lowercase();
+        let uuid = |text: String| xxh3_128(text.as_bytes()).to_le_bytes();
+        let number = |text: &str| text.parse().unwrap_or(0);
+        Self {
+            core: vk::PhysicalDeviceProperties {
+                api_version: API_VERSION,
+                driver_version: vk::make_api_version(
+                    0,
+                    number(env!("CARGO_PKG_VERSION_MAJOR")),
+                    number(env!("CARGO_PKG_VERSION_MINOR")),
+                    number(env!("CARGO_PKG_VERSION_PATCH")),
+                ),
+                vendor_id: adapter.vendor,
+                // Distinct from the native device's, behind which the loader then sorts ours.
+                device_id: adapter.device | 1 << 30,
+                device_type: device_type(adapter.device_type, standing),
+                device_name: c_string(&format!("vkwgpu ({name})")),
+                pipeline_cache_uuid: uuid(format!("vkwgpu {VERSION} pipeline cache")),
+                limits: limits(gpu, timestamps),
+                sparse_properties: Default::default(),
+            },
+            v1_1: vk::PhysicalDeviceVulkan11Properties {
+                device_uuid: uuid(format!("vkwgpu {name} {} {}", adapter.device, adapter.device_pci_bus_id)),
+                driver_uuid: uuid(format!("vkwgpu {VERSION}")),
+                subgroup_size: 1,
+                subgroup_supported_stages: vk::ShaderStageFlags::COMPUTE,
+                subgroup_supported_operations: vk::SubgroupFeatureFlags::BASIC,
+                point_clipping_behavior: vk::PointClippingBehavior::USER_CLIP_PLANES_ONLY,
+                max_multiview_view_count: 8,
+                max_multiview_instance_index: u32::MAX,
+                max_per_set_descriptors: DESCRIPTORS_PER_LAYOUT * 64,
+                max_memory_allocation_size: HEAP_SIZE / 2,
+                ..Default::default()
+            },
+            v1_2: vk::PhysicalDeviceVulkan12Properties {
+                driver_name: c_string("vkwgpu"),
+                driver_info: c_string(&format!("{VERSION}, {profile} profile, over {}", adapter.backend)),
+                denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
+                rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
+                supported_depth_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
+                supported_stencil_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
+                independent_resolve_none: vk::TRUE,
+                independent_resolve: vk::TRUE,
+                max_timeline_semaphore_value_difference: u64::MAX,
+                framebuffer_integer_color_sample_counts: vk::SampleCountFlags::TYPE_1,
+                ..Default::default()
+            },
+            v1_3: vk::PhysicalDeviceVulkan13Properties {
+                min_subgroup_size: 1,
+                max_subgroup_size: 1,
+                max_compute_workgroup_subgroups: gpu.max_compute_invocations_per_workgroup,
+                max_inline_uniform_block_size: 4096,
+                max_per_stage_descriptor_inline_uniform_blocks: 4,
+                max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 4,
+                max_descriptor_set_inline_uniform_blocks: 8,
+                max_descriptor_set_update_after_bind_inline_uniform_blocks: 8,
+                max_inline_uniform_total_size: 8 * 4096,
+                storage_texel_buffer_offset_alignment_bytes: DESCRIPTOR_ALIGNMENT,
+                uniform_texel_buffer_offset_alignment_bytes: DESCRIPTOR_ALIGNMENT,
+                max_buffer_size: gpu.max_buffer_size,
+                ..Default::default()
+            },
+            push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR::default()
+                .max_push_descriptors(32),
+            robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
+                .robust_storage_buffer_access_size_alignment(4)
+                .robust_uniform_buffer_access_size_alignment(DESCRIPTOR_ALIGNMENT),
+            maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR::default()
+                .max_combined_image_sampler_descriptor_count(1),
+            memory: memory(),
+            queue_family: vk::QueueFamilyProperties {
+                queue_flags: vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER,
+                queue_count: 1,
+                timestamp_valid_bits: if timestamps { 64 } else { 0 },
+                min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
+            },
+        }
+    }
+}
+
+fn device_type(adapter: wgpu::DeviceType, standing: Standing) -> vk::PhysicalDeviceType {
+    match adapter {
+        wgpu::DeviceType::Cpu => vk::PhysicalDeviceType::CPU,
+        // Programs and the loader prefer discrete and integrated GPUs, and so keep to a native driver.
+        _ if standing == Standing::Registered => vk::PhysicalDeviceType::VIRTUAL_GPU,
+        wgpu::DeviceType::DiscreteGpu => vk::PhysicalDeviceType::DISCRETE_GPU,
+        wgpu::DeviceType::VirtualGpu => vk::PhysicalDeviceType::VIRTUAL_GPU,
+        // Browsers and GL do not say, and many programs refuse a device of no known type.
+        wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::Other => vk::PhysicalDeviceType::INTEGRATED_GPU,
+    }
+}
+
+fn memory() -> vk::PhysicalDeviceMemoryProperties {
+    let types: Vec<_> =
+        MEMORY_TYPES.iter().map(|&property_flags| vk::MemoryType { property_flags, heap_index: 0 }).collect();
+    let heap = vk::MemoryHeap { size: HEAP_SIZE, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
+    vk::PhysicalDeviceMemoryProperties::default().memory_types(&types).memory_heaps(&[heap])
+}
+
+fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
+    let narrow = |size: u64| size.min(1 << 31) as u32;
+    let extent = gpu.max_texture_dimension_2d;
+    let samples = vk::SampleCountFlags::TYPE_1 | vk::SampleCountFlags::TYPE_4;
+    let varyings = gpu.max_inter_stage_shader_variables.min(32) * 4;
+    vk::PhysicalDeviceLimits {
+        // One-dimensional images are two-dimensional textures.
+        max_image_dimension1_d: extent,
+        max_image_dimension2_d: extent,
+        max_image_dimension3_d: gpu.max_texture_dimension_3d,
+        max_image_dimension_cube: extent,
+        max_image_array_layers: gpu.max_texture_array_layers,
+        // Texel buffers are storage buffers, and a texel has up to 16 bytes.
+        max_texel_buffer_elements: narrow(gpu.max_storage_buffer_binding_size) / 16,
+        max_uniform_buffer_range: narrow(gpu.max_uniform_buffer_binding_size).min(1 << 16),
+        max_storage_buffer_range: narrow(gpu.max_storage_buffer_binding_size),
+        max_push_constants_size: 256,
+        max_memory_allocation_count: 1 << 20,
+        max_sampler_allocation_count: 4000,
+        buffer_image_granularity: 1,
+        max_bound_descriptor_sets: 8,
+        max_per_stage_descriptor_samplers: 16,
+        max_per_stage_descriptor_uniform_buffers: BUFFERS_PER_STAGE,
+        max_per_stage_descriptor_storage_buffers: BUFFERS_PER_STAGE,
+        max_per_stage_descriptor_sampled_images: gpu.max_sampled_textures_per_shader_stage.clamp(16, 128),
+        max_per_stage_descriptor_storage_images: 8,
+        max_per_stage_descriptor_input_attachments: 8,
+        max_per_stage_resources: 256,
+        max_descriptor_set_samplers: DESCRIPTORS_PER_LAYOUT,
+        max_descriptor_set_uniform_buffers: DESCRIPTORS_PER_LAYOUT,
+        max_descriptor_set_uniform_buffers_dynamic: 8,
+        max_descriptor_set_storage_buffers: DESCRIPTORS_PER_LAYOUT,
+        max_descriptor_set_storage_buffers_dynamic: 4,
+        max_descriptor_set_sampled_images: DESCRIPTORS_PER_LAYOUT,
+        max_descriptor_set_storage_images: DESCRIPTORS_PER_LAYOUT,
+        max_descriptor_set_input_attachments: 8,
+        max_vertex_input_attributes: 16,
+        max_vertex_input_bindings: 16,
+        max_vertex_input_attribute_offset: 2047,
+        max_vertex_input_binding_stride: 2048,
+        max_vertex_output_components: varyings,
+        max_fragment_input_components: varyings,
+        max_fragment_output_attachments: gpu.max_color_attachments,
+        max_fragment_combined_output_resources: gpu.max_color_attachments + 8,
+        max_compute_shared_memory_size: gpu.max_compute_workgroup_storage_size,
+        max_compute_work_group_count: [gpu.max_compute_workgroups_per_dimension; 3],
+        max_compute_work_group_invocations: gpu.max_compute_invocations_per_workgroup,
+        max_compute_work_group_size: [
+            gpu.max_compute_workgroup_size_x,
+            gpu.max_compute_workgroup_size_y,
+            gpu.max_compute_workgroup_size_z,
+        ],
+        // WebGPU does not give its precision, so these are the least that Vulkan allows.
+        sub_pixel_precision_bits: 4,
+        sub_texel_precision_bits: 4,
+        mipmap_precision_bits: 4,
+        max_draw_indexed_index_value: u32::MAX,
+        max_draw_indirect_count: u32::MAX,
+        max_sampler_lod_bias: 15.0,
+        max_sampler_anisotropy: 16.0,
+        max_viewports: 1,
+        max_viewport_dimensions: [extent; 2],
+        viewport_bounds_range: [-2.0 * extent as f32, 2.0 * extent as f32 - 1.0],
+        min_memory_map_alignment: 64,
+        min_texel_buffer_offset_alignment: DESCRIPTOR_ALIGNMENT,
+        min_uniform_buffer_offset_alignment: DESCRIPTOR_ALIGNMENT,
+        min_storage_buffer_offset_alignment: DESCRIPTOR_ALIGNMENT,
+        min_texel_offset: -8,
+        max_texel_offset: 7,
+        min_texel_gather_offset: -8,
+        max_texel_gather_offset: 7,
+        min_interpolation_offset: -0.5,
+        max_interpolation_offset: 0.4375,
+        sub_pixel_interpolation_offset_bits: 4,
+        max_framebuffer_width: extent,
+        max_framebuffer_height: extent,
+        max_framebuffer_layers: gpu.max_texture_array_layers,
+        framebuffer_color_sample_counts: samples,
+        framebuffer_depth_sample_counts: samples,
+        framebuffer_stencil_sample_counts: samples,
+        framebuffer_no_attachments_sample_counts: samples,
+        max_color_attachments: gpu.max_color_attachments,
+        sampled_image_color_sample_counts: samples,
+        sampled_image_integer_sample_counts: vk::SampleCountFlags::TYPE_1,
+        sampled_image_depth_sample_counts: samples,
+        sampled_image_stencil_sample_counts: samples,
+        storage_image_sample_counts: vk::SampleCountFlags::TYPE_1,
+        max_sample_mask_words: 1,
+        timestamp_compute_and_graphics: timestamps.into(),
+        timestamp_period: 1.0,
+        max_clip_distances: 8,
+        max_cull_distances: 8,
+        max_combined_clip_and_cull_distances: 8,
+        discrete_queue_priorities: 2,
+        point_size_range: [1.0, 256.0],
+        line_width_range: [1.0, 1.0],
+        point_size_granularity: 0.125,
+        standard_sample_locations: vk::TRUE,
+        optimal_buffer_copy_offset_alignment: 16,
+        optimal_buffer_copy_row_pitch_alignment: wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into(),
+        non_coherent_atom_size: 64,
+        ..Default::default()
+    }
+}
+
+/// Cut short where it does not fit.
+fn c_string<const N: usize>(text: &str) -> [std::ffi::c_char; N] {
+    let text = &text.as_bytes()[..text.floor_char_boundary(N - 1)];
+    std::array::from_fn(|index| text.get(index).map_or(0, |&byte| byte as _))
+}

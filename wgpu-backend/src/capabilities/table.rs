@@ -1,0 +1,193 @@
+//! The version, extensions and features that are reported. A row belongs here only once it works in the
+//! web profile. docs/support.md is generated from these rows.
+
+use std::ffi::CStr;
+
+use ash::{ext, khr, vk};
+use wgpu::{DownlevelFlags, Features};
+
+use crate::platform;
+
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 2, vk::HEADER_VERSION);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Extension {
+    pub name: &'static CStr,
+    pub version: u32,
+}
+
+macro_rules! extensions {
+    ($($vendor:ident::$name:ident,)*) => {
+        &[$(Extension { name: $vendor::$name::NAME, version: $vendor::$name::SPEC_VERSION },)*]
+    };
+}
+
+pub(super) const INSTANCE_EXTENSIONS: &[Extension] = extensions![
+    ext::debug_report,
+    ext::debug_utils,
+    ext::headless_surface,
+    khr::device_group_creation,
+    khr::external_fence_capabilities,
+    khr::external_memory_capabilities,
+    khr::external_semaphore_capabilities,
+    khr::get_physical_device_properties2,
+    khr::get_surface_capabilities2,
+    khr::surface,
+];
+
+/// Each platform reports its own of these.
+pub(super) const PLATFORM_EXTENSIONS: &[Extension] = extensions![
+    ext::metal_surface,
+    khr::display,
+    khr::portability_enumeration,
+    khr::wayland_surface,
+    khr::win32_surface,
+    khr::xcb_surface,
+    khr::xlib_surface,
+];
+
+pub fn instance_extensions() -> impl Iterator<Item = &'static Extension> {
+    let here =
+        PLATFORM_EXTENSIONS.iter().filter(|extension| platform::SURFACE_EXTENSIONS.contains(&extension.name));
+    INSTANCE_EXTENSIONS.iter().chain(here)
+}
+
+pub(super) const DEVICE_EXTENSIONS: &[Extension] = extensions![
+    // Promoted to Vulkan 1.1.
+    khr::_16bit_storage,
+    khr::bind_memory2,
+    khr::dedicated_allocation,
+    khr::descriptor_update_template,
+    khr::device_group,
+    khr::external_fence,
+    khr::external_memory,
+    khr::external_semaphore,
+    khr::get_memory_requirements2,
+    khr::maintenance1,
+    khr::maintenance2,
+    khr::maintenance3,
+    khr::multiview,
+    khr::relaxed_block_layout,
+    khr::shader_draw_parameters,
+    khr::storage_buffer_storage_class,
+    // Promoted to Vulkan 1.2.
+    ext::host_query_reset,
+    ext::scalar_block_layout,
+    ext::separate_stencil_usage,
+    khr::_8bit_storage,
+    khr::create_renderpass2,
+    khr::depth_stencil_resolve,
+    khr::driver_properties,
+    khr::image_format_list,
+    khr::imageless_framebuffer,
+    khr::sampler_mirror_clamp_to_edge,
+    khr::separate_depth_stencil_layouts,
+    khr::shader_float_controls,
+    khr::shader_subgroup_extended_types,
+    khr::spirv_1_4,
+    khr::timeline_semaphore,
+    khr::uniform_buffer_standard_layout,
+    // Promoted to Vulkan 1.3.
+    ext::extended_dynamic_state,
+    ext::inline_uniform_block,
+    ext::pipeline_creation_feedback,
+    ext::private_data,
+    ext::shader_demote_to_helper_invocation,
+    ext::tooling_info,
+    khr::copy_commands2,
+    khr::dynamic_rendering,
+    khr::format_feature_flags2,
+    khr::maintenance4,
+    khr::shader_non_semantic_info,
+    khr::shader_terminate_invocation,
+    khr::synchronization2,
+    // Others.
+    ext::memory_budget,
+    ext::robustness2,
+    khr::maintenance6,
+    khr::push_descriptor,
+    khr::swapchain,
+    khr::swapchain_mutable_format,
+];
+
+/// A member of one of Vulkan's feature structures.
+pub struct Feature {
+    pub name: &'static str,
+    pub(super) needs: Features,
+    pub(super) downlevel: DownlevelFlags,
+}
+
+const fn always(name: &'static str) -> Feature {
+    Feature { name, needs: Features::empty(), downlevel: DownlevelFlags::empty() }
+}
+
+/// With an optional feature of WebGPU.
+const fn with(name: &'static str, needs: Features) -> Feature {
+    Feature { needs, ..always(name) }
+}
+
+/// With something that all of WebGPU has, but that GL may lack.
+const fn core(name: &'static str, downlevel: DownlevelFlags) -> Feature {
+    Feature { downlevel, ..always(name) }
+}
+
+pub const FEATURES: &[Feature] = &[
+    // Vulkan 1.0.
+    always("robustBufferAccess"),
+    core("fullDrawIndexUint32", DownlevelFlags::FULL_DRAW_INDEX_UINT32),
+    core("imageCubeArray", DownlevelFlags::CUBE_ARRAY_TEXTURES),
+    core("independentBlend", DownlevelFlags::INDEPENDENT_BLEND),
+    core("sampleRateShading", DownlevelFlags::MULTISAMPLED_SHADING),
+    always("multiDrawIndirect"),
+    with("drawIndirectFirstInstance", Features::INDIRECT_FIRST_INSTANCE),
+    with("depthClamp", Features::DEPTH_CLIP_CONTROL),
+    core("depthBiasClamp", DownlevelFlags::DEPTH_BIAS_CLAMP),
+    always("fillModeNonSolid"),
+    always("largePoints"),
+    always("alphaToOne"),
+    core("samplerAnisotropy", DownlevelFlags::ANISOTROPIC_FILTERING),
+    with("textureCompressionETC2", Features::TEXTURE_COMPRESSION_ETC2),
+    with("textureCompressionASTC_LDR", Features::TEXTURE_COMPRESSION_ASTC),
+    with("textureCompressionBC", Features::TEXTURE_COMPRESSION_BC),
+    core("fragmentStoresAndAtomics", DownlevelFlags::FRAGMENT_WRITABLE_STORAGE),
+    always("shaderStorageImageExtendedFormats"),
+    always("shaderStorageImageReadWithoutFormat"),
+    always("shaderStorageImageWriteWithoutFormat"),
+    always("shaderUniformBufferArrayDynamicIndexing"),
+    always("shaderSampledImageArrayDynamicIndexing"),
+    always("shaderStorageBufferArrayDynamicIndexing"),
+    always("shaderStorageImageArrayDynamicIndexing"),
+    always("shaderClipDistance"),
+    always("shaderCullDistance"),
+    // Vulkan 1.1.
+    always("storageBuffer16BitAccess"),
+    always("uniformAndStorageBuffer16BitAccess"),
+    always("storagePushConstant16"),
+    always("multiview"),
+    always("shaderDrawParameters"),
+    // Vulkan 1.2.
+    always("samplerMirrorClampToEdge"),
+    always("storageBuffer8BitAccess"),
+    always("uniformAndStorageBuffer8BitAccess"),
+    always("storagePushConstant8"),
+    always("scalarBlockLayout"),
+    always("imagelessFramebuffer"),
+    always("uniformBufferStandardLayout"),
+    always("shaderSubgroupExtendedTypes"),
+    always("separateDepthStencilLayouts"),
+    always("hostQueryReset"),
+    always("timelineSemaphore"),
+    always("subgroupBroadcastDynamicId"),
+    // Vulkan 1.3.
+    always("inlineUniformBlock"),
+    always("privateData"),
+    always("shaderDemoteToHelperInvocation"),
+    always("shaderTerminateInvocation"),
+    always("synchronization2"),
+    always("dynamicRendering"),
+    always("maintenance4"),
+    // Extensions.
+    always("extendedDynamicState"),
+    always("maintenance6"),
+    always("nullDescriptor"),
+];

@@ -1,0 +1,30 @@
+//! All that differs between operating systems and the browser: settings, the log, adapters, waiting
+//! and windows.
+//!
+//! `native` and `web` each give the items that are named below.
+
+#[cfg_attr(target_arch = "wasm32", path = "web.rs")]
+#[cfg_attr(not(target_arch = "wasm32"), path = "native/mod.rs")]
+mod host;
+
+use std::ffi::c_void;
+use std::ptr::NonNull;
+
+pub use host::{Window, callback};
+pub(crate) use host::{
+    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances, log, now, paths,
+    poll, setting, wait_for_gpu,
+};
+
+/// An application's window, as Vulkan's surface extensions name it.
+#[derive(Clone, Debug)]
+pub enum WindowHandle {
+    Xcb { connection: NonNull<c_void>, window: u32 },
+    Xlib { display: NonNull<c_void>, window: u32 },
+    Wayland { display: NonNull<c_void>, surface: NonNull<c_void> },
+    Win32 { instance: isize, window: isize },
+    Metal { layer: NonNull<c_void> },
+    /// The canvas that a CSS selector names. Without one, the page's default canvas, which is also the
+    /// display of `VK_KHR_display`.
+    Canvas { selector: Option<String> },
+}

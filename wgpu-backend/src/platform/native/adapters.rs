@@ -1,0 +1,55 @@
+//! The choice of wgpu's backend.
+
+use crate::settings::{Backend, Settings};
+
+/// Vulkan is missing on Windows and macOS, where wgpu could reach it only through the loader that is
+/// calling us.
+const PREFERRED: &[Backend] = cfg_select! {
+    windows => &[Backend::Dx12, Backend::Gl],
+    target_vendor = "apple" => &[Backend::Metal],
+    _ => &[Backend::Vulkan, Backend::Gl],
+};
+
+pub(crate) const NO_ADAPTER_ADVICE: &str = cfg_select! {
+    windows => "Install a graphics driver with Direct3D 12.",
+    target_vendor = "apple" => "This machine offers no Metal device.",
+    _ => "Install your GPU's Vulkan driver, or a software one: `apt install mesa-vulkan-drivers` on Debian \
+          and Ubuntu, `dnf install mesa-vulkan-drivers` on Fedora, `pacman -S vulkan-swrast` on Arch.",
+};
+
+/// The wgpu instances of each backend in turn, best first. A backend is loaded only when its turn comes.
+pub(crate) fn instances(
+    settings: &Settings,
+    flags: wgpu::InstanceFlags,
+) -> impl Iterator<Item = Vec<wgpu::Instance>> {
+    let backends = if settings.backend.is_some() { settings.backend.as_slice() } else { PREFERRED };
+    backends.iter().map(move |backend| {
+        let backends = match backend {
+            #[cfg(all(unix, not(target_vendor = "apple")))]
+            Backend::Vulkan => return super::drivers::instances(&settings.drivers, flags),
+            #[cfg(any(windows, target_vendor = "apple"))]
+            Backend::Vulkan => return Vec::new(),
+            Backend::Metal => wgpu::Backends::METAL,
+            Backend::Dx12 => wgpu::Backends::DX12,
+            Backend::Gl => wgpu::Backends::GL,
+            Backend::Noop => wgpu::Backends::NOOP,
+        };
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        descriptor.backends = backends;
+        descriptor.flags = flags;
+        // DXC where dxcompiler.dll is found, and otherwise FXC, which every Windows has.
+        descriptor.backend_options.dx12.shader_compiler =
+            wgpu::Dx12Compiler::from_env().unwrap_or(wgpu::Dx12Compiler::Auto);
+        descriptor.backend_options.noop = wgpu::NoopBackendOptions {
+            // Its own limits are unbounded, and wgpu sizes tables by them.
+            limits: Some(wgpu::Limits::defaults()),
+            ..wgpu::NoopBackendOptions::enabled()
+        };
+        vec![wgpu::Instance::new(descriptor)]
+    })
+}
+
+/// Adapters that have not yet made a device, in the same order each time.
+pub(crate) fn adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
+    super::block_on(instance.enumerate_adapters(wgpu::Backends::all()))
+}
