@@ -18,6 +18,21 @@ pub struct Options {
     pub descriptor_counts: BTreeMap<(u32, u32), u32>,
     /// The descriptors whose traits are not the default ones.
     pub traits: BTreeMap<DescriptorId, Traits>,
+    /// `robustImageAccess` is enabled: a texel outside an image reads as zero, not as some other texel.
+    pub robust_images: bool,
+}
+
+impl Options {
+    pub fn new(entry_point: impl Into<String>, stage: StageOptions) -> Self {
+        Self {
+            entry_point: entry_point.into(),
+            stage,
+            specialization: BTreeMap::new(),
+            descriptor_counts: BTreeMap::new(),
+            traits: BTreeMap::new(),
+            robust_images: false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -27,6 +27,10 @@ pub struct Translation {
     pub writes_sample_mask: bool,
     pub workgroup_size: [u32; 3],
     pub workgroup_bytes: u32,
+    /// The shader follows device addresses, into the window [`Source::HEAP`].
+    pub uses_addresses: bool,
+    /// One for each of the bindings, without its numbers.
+    pub(crate) declarations: Vec<String>,
     pub(crate) body: String,
 }
 
@@ -62,6 +66,11 @@ pub enum Source {
     VertexBuffer(u32),
     /// The 32-bit indices of an expanded draw.
     Indices,
+}
+
+impl Source {
+    /// The window in which the low word of a device address is a byte offset.
+    pub const HEAP: Self = Self::Window(u8::MAX);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -147,6 +156,29 @@ pub enum DriverValue {
 pub struct Varying {
     pub location: u32,
     pub scalar: Scalar,
+    pub(crate) components: u32,
+    /// WebGPU wants both stages to agree on this, where Vulkan heeds the fragment stage alone.
+    pub(crate) interpolation: Interpolation,
+    pub(crate) content: Content,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Interpolation {
+    pub flat: bool,
+    pub linear: bool,
+    pub centroid: bool,
+    pub sample: bool,
+}
+
+/// What a varying carries. The numbers count groups of four distances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Content {
+    Location,
+    ClipDistances(u32),
+    CullDistances(u32),
+    /// One at a vertex whose cull distance is not negative, and zero at the others.
+    Unculled(u32),
+    PointCoord,
 }
 
 /// The numbers that the binding plan gave a translation.

@@ -1,0 +1,66 @@
+//! The capabilities that can be translated, and the Vulkan feature behind each of the others.
+
+use spirv::Capability::{self, *};
+use spirv::Op;
+
+use super::Module;
+use crate::error::{Result, unsupported};
+
+#[rustfmt::skip]
+const TRANSLATED: &[Capability] = &[
+    Matrix, Shader, DerivativeControl, SampleRateShading, InterpolationFunction, ClipDistance, CullDistance,
+    DrawParameters, MultiView, DeviceGroup, DemoteToHelperInvocation, GroupNonUniform,
+    VulkanMemoryModel, VulkanMemoryModelDeviceScope, PhysicalStorageBufferAddresses,
+    // Numbers.
+    Int8, Int16, Int64, Float16, DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
+    StorageBuffer8BitAccess, UniformAndStorageBuffer8BitAccess, StoragePushConstant8, StorageBuffer16BitAccess,
+    UniformAndStorageBuffer16BitAccess, StoragePushConstant16, StorageInputOutput16,
+    // Images.
+    Sampled1D, Image1D, SampledBuffer, ImageBuffer, SampledCubeArray, ImageCubeArray, InputAttachment, ImageQuery,
+    ImageGatherExtended, StorageImageExtendedFormats, StorageImageReadWithoutFormat, StorageImageWriteWithoutFormat,
+    // Arrays of descriptors.
+    RuntimeDescriptorArray, ShaderNonUniform,
+    UniformBufferArrayDynamicIndexing, UniformBufferArrayNonUniformIndexing,
+    StorageBufferArrayDynamicIndexing, StorageBufferArrayNonUniformIndexing,
+    SampledImageArrayDynamicIndexing, SampledImageArrayNonUniformIndexing,
+    StorageImageArrayDynamicIndexing, StorageImageArrayNonUniformIndexing,
+    InputAttachmentArrayDynamicIndexing, InputAttachmentArrayNonUniformIndexing,
+    UniformTexelBufferArrayDynamicIndexing, UniformTexelBufferArrayNonUniformIndexing,
+    StorageTexelBufferArrayDynamicIndexing, StorageTexelBufferArrayNonUniformIndexing,
+];
+
+fn feature(capability: Capability) -> Option<&'static str> {
+    Some(match capability {
+        Geometry | GeometryPointSize => "geometryShader",
+        Tessellation | TessellationPointSize => "tessellationShader",
+        Float64 => "shaderFloat64",
+        Int64Atomics => "shaderBufferInt64Atomics",
+        SparseResidency => "shaderResourceResidency",
+        MinLod => "shaderResourceMinLod",
+        MultiViewport => "multiViewport",
+        ShaderLayer | ShaderViewportIndex | ShaderViewportIndexLayerEXT => "shaderOutputLayer",
+        StorageImageMultisample | ImageMSArray => "shaderStorageImageMultisample",
+        VariablePointers | VariablePointersStorageBuffer => "variablePointers",
+        RayQueryKHR => "rayQuery",
+        RayTracingKHR => "rayTracingPipeline",
+        MeshShadingEXT => "meshShader",
+        FragmentBarycentricKHR => "fragmentShaderBarycentric",
+        FragmentShadingRateKHR => "pipelineFragmentShadingRate",
+        _ => return None,
+    })
+}
+
+impl Module {
+    pub(crate) fn check_capabilities(&self) -> Result<()> {
+        for inst in self.preamble().filter(|inst| inst.op == Op::Capability) {
+            let number = inst.word(0)?;
+            let Some(capability) = Capability::from_u32(number) else { unsupported!("capability {number}") };
+            match feature(capability) {
+                _ if TRANSLATED.contains(&capability) => {}
+                Some(feature) => unsupported!("capability {capability:?}, of the feature {feature}"),
+                None => unsupported!("capability {capability:?}"),
+            }
+        }
+        Ok(())
+    }
+}
