@@ -4,4 +4,5 @@
 
 #![cfg(any(test, target_arch = "wasm32"))]
 
+mod examples;
 mod smoke;

@@ -8,6 +8,12 @@ xflags::xflags! {
         /// Installs the system packages that the other commands need.
         cmd setup {}
 
+        /// Shows a spinning scene through the driver: in a window or, without a display, as a PNG.
+        cmd demo {
+            /// Writes one frame to this file, and opens no window.
+            optional --png file: PathBuf
+        }
+
         /// Without arguments: set-up, rustfmt, clippy and every test. With any: only those Vulkan tests.
         cmd test {
             /// Runs the tests whose name contains this, such as `memory::`.

@@ -2,14 +2,28 @@
 
 mod cargo;
 mod cts;
+mod demo;
 mod flags;
 mod setup;
 mod test;
 
+use std::process::ExitCode;
+
 use flags::{Xtask, XtaskCmd};
 
-fn main() -> anyhow::Result<()> {
-    match Xtask::from_env_or_exit().subcommand {
+fn main() -> ExitCode {
+    match run(Xtask::from_env_or_exit().subcommand) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: XtaskCmd) -> anyhow::Result<()> {
+    match command {
+        XtaskCmd::Demo(flags) => demo::run_scene(&flags),
         XtaskCmd::Setup(_) => setup::install(setup::ALL),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),
         XtaskCmd::Test(flags) => test::run_some(&flags),

@@ -22,6 +22,9 @@ pub const RUNTIME: Packages = Packages {
 pub const SHADERS: Packages =
     Packages { purpose: "compiling GLSL and SPIR-V assembly", names: &["glslang-tools", "spirv-tools"] };
 
+pub const WINDOWS: Packages =
+    Packages { purpose: "opening a window", names: &["libx11-6", "libx11-xcb1", "libxcursor1"] };
+
 pub const VALIDATION: Packages =
     Packages { purpose: "Khronos' validation layer", names: &["vulkan-validationlayers"] };
 
@@ -33,7 +36,7 @@ pub const PROGRAMS: Packages = Packages {
 pub const BROWSER: Packages =
     Packages { purpose: "the browser, and SwiftShader as a reference driver", names: &["chromium"] };
 
-pub const ALL: &[Packages] = &[RUNTIME, SHADERS, VALIDATION, PROGRAMS, BROWSER];
+pub const ALL: &[Packages] = &[RUNTIME, SHADERS, WINDOWS, VALIDATION, PROGRAMS, BROWSER];
 
 /// Makes sure of `groups` where apt can. Elsewhere it says what they are, and trusts that they are there.
 pub fn install(groups: &[Packages]) -> Result<()> {

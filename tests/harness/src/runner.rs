@@ -7,7 +7,7 @@ use std::ffi::OsStr;
 use std::process::{self, Command};
 use std::sync::LazyLock;
 use std::time::Duration;
-use std::{env, thread};
+use std::{env, panic, thread};
 
 pub use vkwgpu_drivers::Driver;
 
@@ -55,7 +55,11 @@ pub fn run(driver: Driver, path: &str, settings: &str, test: fn()) {
     let output = child.output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     eprint!("{}", String::from_utf8_lossy(&output.stderr));
-    assert!(output.status.success() && printed.contains(FINISHED), "on {driver:?}: {}", output.status);
+    if !(output.status.success() && printed.contains(FINISHED)) {
+        eprintln!("on {driver:?}: {}", output.status);
+        // The child has said where it failed. A panic here would add a backtrace that says nothing.
+        panic::resume_unwind(Box::new(()));
+    }
 }
 
 fn run_here(test: fn()) {

@@ -1,0 +1,31 @@
+//! Runs the compute example on vkwgpu, and prints its table.
+
+use ash::prelude::VkResult;
+use vkwgpu_examples::{Context, compute};
+
+fn main() -> VkResult<()> {
+    let entry = vkwgpu_driver::entry();
+    // SAFETY: the description is valid, and the context ends before the instance does.
+    let table = unsafe {
+        let instance = entry.create_instance(&Default::default(), None)?;
+        let table = compute::tabulate(&Context::new(&instance, &[])?);
+        instance.destroy_instance(None);
+        table?
+    };
+    for ((name, _, first), row) in compute::POLYNOMIALS.iter().zip(table) {
+        log(&format!("{name} from x = {first}: {row:?}"));
+    }
+    Ok(())
+}
+
+#[cfg(not(target_arch = "wasm32"))]
+fn log(line: &str) {
+    println!("{line}");
+}
+
+#[cfg(target_arch = "wasm32")]
+#[wasm_bindgen::prelude::wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = console)]
+    fn log(line: &str);
+}
