@@ -23,18 +23,25 @@ pub fn statuses(runner: &Runner, ours: &Outcomes, quick: bool) -> Result<Referen
     let mut known: Reference =
         fs::read_to_string(&path).unwrap_or_default().lines().filter_map(parse).collect();
 
+    let remember = |known: &mut Reference, outcomes: &Outcomes| {
+        let mut rows = String::new();
+        for (case, outcome) in outcomes {
+            // A hang may only mean that the machine was busy.
+            if known.insert(case.clone(), outcome.status).is_none() && outcome.status != Status::Hang {
+                rows += &format!("{case}\t{}\n", outcome.status.name());
+            }
+        }
+        let mut file = File::options().create(true).append(true).open(&path)?;
+        file.lock()?;
+        anyhow::Ok(file.write_all(rows.as_bytes())?)
+    };
+    if runner.driver == Driver::SwiftShader {
+        remember(&mut known, ours)?;
+    }
     let runner = Runner { driver: Driver::SwiftShader, log: None, ..runner.clone() };
     let learn = |known: &mut Reference, cases: Vec<&String>| {
         let outcomes = runner.run(cases.into_iter().filter(|case| !known.contains_key(*case)))?;
-        // A hang may only mean that the machine was busy.
-        let lasting = outcomes.iter().filter(|(_, outcome)| outcome.status != Status::Hang);
-        let rows: String =
-            lasting.map(|(case, outcome)| format!("{case}\t{}\n", outcome.status.name())).collect();
-        let mut file = File::options().create(true).append(true).open(&path)?;
-        file.lock()?;
-        file.write_all(rows.as_bytes())?;
-        known.extend(outcomes.into_iter().map(|(case, outcome)| (case, outcome.status)));
-        anyhow::Ok(())
+        remember(known, &outcomes)
     };
 
     learn(&mut known, ours.keys().filter(|case| ours[*case].status != Status::Pass).collect())?;
