@@ -13,6 +13,9 @@ pub use properties::{FormatFeatures, ImageFormatQuery};
 pub(crate) use support::Stored;
 pub use support::{ColorTarget, Support};
 
+/// The most bytes in one image.
+pub(crate) const MAX_RESOURCE_SIZE: u64 = 1 << 31;
+
 /// One row of the format table. It holds for every adapter; [`Support`] adds what depends on one.
 #[derive(Debug)]
 pub struct Format {
@@ -89,10 +92,13 @@ impl Format {
 
 /// The format of a storage texture with this bit layout, if every WebGPU device has one.
 pub fn storage_format(texel: TexelFormat) -> Option<wgpu::TextureFormat> {
-    Format::with_texel(texel)?.texture.filter(|texture| {
-        let usages = texture.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
-        texture.required_features().is_empty() && usages.contains(wgpu::TextureUsages::STORAGE_BINDING)
-    })
+    Format::with_texel(texel)?.texture.filter(|&texture| is_storage(texture))
+}
+
+/// Whether every WebGPU device has storage textures of this format.
+pub(crate) fn is_storage(texture: wgpu::TextureFormat) -> bool {
+    let usages = texture.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
+    texture.required_features().is_empty() && usages.contains(wgpu::TextureUsages::STORAGE_BINDING)
 }
 
 pub(crate) fn map_aspect(aspects: vk::ImageAspectFlags) -> wgpu::TextureAspect {

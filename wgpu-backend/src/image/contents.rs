@@ -1,0 +1,284 @@
+//! An image's replicas, and which of them hold the newest texels.
+//!
+//! Each write gives its subresources a new version, and each replica knows the versions that it holds. A
+//! linear image's bytes are always the newest, since the host may look at them, and its versions are the
+//! stamps of its memory.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+use parking_lot::Mutex;
+
+use super::description::{Layout, Subresources};
+use super::{ImageDescription, Region, Texture, TextureDescription};
+use crate::buffer::Buffer;
+use crate::device::Device;
+use crate::encoder::Encoder;
+use crate::error::{Error, Result};
+use crate::format::{Format, Stored};
+use crate::transfer::{self, Bytes, Place, Texels};
+
+/// The version of a subresource that was never written, or that a replica has never held.
+const UNDEFINED: u64 = u64::MAX;
+
+/// The place of the image's bytes among its holders. Its textures follow.
+const BYTES: usize = 0;
+
+pub(super) struct Contents {
+    pub description: ImageDescription,
+    pub layout: Layout,
+    format: &'static Format,
+    device: Arc<Device>,
+    buffer: OnceLock<Arc<Buffer>>,
+    state: Mutex<State>,
+}
+
+struct State {
+    replicas: Vec<Arc<Replica>>,
+    /// The version of each subresource in each holder.
+    held: Vec<Vec<u64>>,
+    newest: Vec<u64>,
+    writes: u64,
+}
+
+/// What tells one texture of an image from another.
+#[derive(Clone, Debug)]
+pub(super) struct Shape {
+    pub stored: Stored,
+    pub range: Subresources,
+    pub twin: bool,
+    /// The layers lie one below the other in a single layer.
+    pub stacked: bool,
+    pub dimension: Option<wgpu::TextureViewDimension>,
+}
+
+/// A texture that holds some or all of an image.
+pub(super) struct Replica {
+    pub shape: Shape,
+    pub texture: Arc<Texture>,
+    holder: usize,
+}
+
+impl Shape {
+    pub fn of(stored: Stored, range: Subresources) -> Self {
+        Self { stored, range, twin: false, stacked: false, dimension: None }
+    }
+}
+
+impl Replica {
+    /// The texels at a level and origin of the image.
+    pub fn texels(&self, stored: Stored, level: u32, [x, y, z]: [u32; 3]) -> Texels {
+        let Subresources { levels, layers } = &self.shape.range;
+        let z = z - layers.start;
+        let origin = match self.shape.stacked {
+            true => [x, y + z * (self.texture.description.extent[1] / layers.len() as u32), 0],
+            false => [x, y, z],
+        };
+        Texels { texture: self.texture.clone(), stored, level: level - levels.start, origin }
+    }
+}
+
+impl Contents {
+    pub fn new(
+        device: &Arc<Device>,
+        description: ImageDescription,
+        format: &'static Format,
+        layout: Layout,
+    ) -> Self {
+        let newest = vec![UNDEFINED; (description.levels * description.layers) as usize];
+        let state = Mutex::new(State { replicas: Vec::new(), held: vec![newest.clone()], newest, writes: 0 });
+        Self { description, layout, format, device: device.clone(), buffer: OnceLock::new(), state }
+    }
+
+    /// Gives a linear image its memory.
+    pub fn keep_in(&self, buffer: Arc<Buffer>) {
+        self.buffer.get_or_init(|| buffer);
+    }
+
+    pub fn buffer(&self) -> Result<&Arc<Buffer>> {
+        match self.buffer.get() {
+            Some(buffer) => Ok(buffer),
+            None => Buffer::internal(&self.device, self.layout.size).map(|new| self.buffer.get_or_init(|| new)),
+        }
+    }
+
+    /// The texture of this shape, which is made if there is none.
+    pub fn replica(&self, shape: &Shape) -> Result<Arc<Replica>> {
+        let srgb_views = self.description.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT)
+            && self.device.capabilities.downlevel.contains(wgpu::DownlevelFlags::VIEW_FORMATS);
+        let serves = |own: &Shape| {
+            (&own.range, own.twin, own.stacked, own.dimension)
+                == (&shape.range, shape.twin, shape.stacked, shape.dimension)
+                && own.stored.same_bits(&shape.stored)
+                && (srgb_views || own.stored.texture == shape.stored.texture)
+        };
+        let mut state = self.state.lock();
+        if let Some(replica) = state.replicas.iter().find(|replica| serves(&replica.shape)) {
+            return Ok(replica.clone());
+        }
+        let description = TextureDescription {
+            stored: shape.stored,
+            extent: self.texture_extent(shape)?,
+            volume: self.description.is_volume(),
+            levels: shape.range.levels.len() as u32,
+            samples: self.description.samples.as_raw(),
+            storage: self.description.usage.contains(vk::ImageUsageFlags::STORAGE),
+            srgb_views,
+            dimension: shape.dimension,
+        };
+        let texture = Texture::new(&self.device, description);
+        let replica = Arc::new(Replica { shape: shape.clone(), texture, holder: state.held.len() });
+        let nothing = vec![UNDEFINED; state.newest.len()];
+        state.held.push(nothing);
+        state.replicas.push(replica.clone());
+        Ok(replica)
+    }
+
+    /// Brings part of a texture up to date.
+    pub fn prepare(&self, encoder: &mut Encoder, replica: &Replica, range: &Subresources) -> Result<()> {
+        let mut state = self.state.lock();
+        if state.replicas.len() == 1 && self.buffer.get().is_none() {
+            return Ok(());
+        }
+        if self.description.is_linear() {
+            self.stamp(encoder, &mut state, BYTES, range)?;
+        }
+        self.refresh(encoder, &mut state, replica.holder, range)
+    }
+
+    /// Makes part of a texture the newest.
+    pub fn written(&self, encoder: &mut Encoder, replica: &Replica, range: &Subresources) -> Result<()> {
+        let mut state = self.state.lock();
+        if !self.description.is_linear() {
+            self.advance(&mut state, replica.holder, range);
+            return Ok(());
+        }
+        for level in range.levels.clone() {
+            self.copy(encoder, &state, [replica.holder, BYTES], level, range.layers.clone())?;
+        }
+        self.stamp(encoder, &mut state, replica.holder, range)
+    }
+
+    /// Brings part of the image's bytes up to date.
+    pub fn prepare_bytes(&self, encoder: &mut Encoder, range: &Subresources) -> Result<()> {
+        if self.description.is_linear() {
+            return Ok(());
+        }
+        self.refresh(encoder, &mut self.state.lock(), BYTES, range)
+    }
+
+    /// Makes part of the image's bytes the newest.
+    pub fn written_bytes(&self, range: &Subresources) {
+        if !self.description.is_linear() {
+            self.advance(&mut self.state.lock(), BYTES, range);
+        }
+    }
+
+    /// A region of the image's bytes, to read or to replace.
+    pub fn bytes(&self, encoder: &mut Encoder, region: &Region, write: bool) -> Result<Bytes> {
+        let level = self.layout.levels[region.level as usize];
+        let block = self.format.block_bytes(vk::ImageAspectFlags::COLOR);
+        let pitch = [block.into(), level.row_pitch, level.layer_pitch];
+        let offset = level.offset + Bytes::distance(pitch, region.origin);
+        Bytes::of(encoder, self.buffer()?, offset, pitch, region.extent, write)
+    }
+
+    pub fn destroy(&self) {
+        self.state.lock().replicas.iter().for_each(|replica| replica.texture.destroy());
+        if let Some(buffer) = self.buffer.get() {
+            buffer.destroy();
+        }
+    }
+
+    fn texture_extent(&self, shape: &Shape) -> Result<[u32; 3]> {
+        let level = shape.range.levels.start;
+        let [width, height, depth] = match shape.stored.format.is_compressed() {
+            true => self.description.level_extent(level),
+            false => self.description.blocks(self.format, level),
+        };
+        let layers = shape.range.layers.len() as u32;
+        let limit = self.device.capabilities.limits.max_texture_dimension_2d;
+        match shape.stacked {
+            true if height * layers > limit => Err(Error::unsupported(format!(
+                "a shader reads {layers} multisampled layers of height {height}, which exceed {limit} rows together"
+            ))),
+            true => Ok([width, height * layers, 1]),
+            false => Ok([width, height, if self.description.is_volume() { depth } else { layers }]),
+        }
+    }
+
+    fn index(&self, level: u32, layer: u32) -> usize {
+        (level * self.description.layers + layer) as usize
+    }
+
+    fn advance(&self, state: &mut State, holder: usize, range: &Subresources) {
+        state.writes += 1;
+        for level in range.levels.clone() {
+            let run = self.index(level, range.layers.start)..self.index(level, range.layers.end);
+            state.newest[run.clone()].fill(state.writes);
+            state.held[holder][run].fill(state.writes);
+        }
+    }
+
+    /// Takes a linear image's versions from its memory, and notes that `holder` has them.
+    fn stamp(&self, encoder: &mut Encoder, state: &mut State, holder: usize, range: &Subresources) -> Result<()> {
+        for level in range.levels.clone() {
+            for layer in range.layers.clone() {
+                let stamp = encoder.stamp(self.buffer()?, self.layout.range(level, layer..layer + 1))?;
+                let index = self.index(level, layer);
+                (state.newest[index], state.held[BYTES][index], state.held[holder][index]) = (stamp, stamp, stamp);
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies into `holder` each run of layers that another has newer.
+    fn refresh(&self, encoder: &mut Encoder, state: &mut State, holder: usize, range: &Subresources) -> Result<()> {
+        let stacked = holder != BYTES && state.replicas[holder - 1].shape.stacked;
+        for level in range.levels.clone() {
+            let source = |state: &State, layer| {
+                let index = self.index(level, layer);
+                let is_newest = |held: &Vec<u64>| held[index] == state.newest[index];
+                if is_newest(&state.held[holder]) { None } else { state.held.iter().position(is_newest) }
+            };
+            let mut start = range.layers.start;
+            while start < range.layers.end {
+                let from = source(state, start);
+                let differs = |&layer: &u32| stacked || source(state, layer) != from;
+                let end = (start + 1..range.layers.end).find(differs).unwrap_or(range.layers.end);
+                if let Some(from) = from {
+                    self.copy(encoder, state, [from, holder], level, start..end)?;
+                    let run = self.index(level, start)..self.index(level, end);
+                    state.held[holder][run.clone()].copy_from_slice(&state.newest[run]);
+                }
+                start = end;
+            }
+        }
+        Ok(())
+    }
+
+    fn copy(
+        &self,
+        encoder: &mut Encoder,
+        state: &State,
+        [from, to]: [usize; 2],
+        level: u32,
+        layers: Range<u32>,
+    ) -> Result<()> {
+        let mut extent = self.description.blocks(self.format, level);
+        if !self.description.is_volume() {
+            extent[2] = layers.len() as u32;
+        }
+        let region = Region { level, origin: [0, 0, layers.start], extent };
+        let mut place = |holder: usize| match holder {
+            BYTES => self.bytes(encoder, &region, holder == to).map(Place::Bytes),
+            _ => {
+                let replica = &state.replicas[holder - 1];
+                Ok(Place::Texels(replica.texels(replica.shape.stored, level, region.origin)))
+            }
+        };
+        let (src, dst) = (place(from)?, place(to)?);
+        transfer::copy(encoder, &src, &dst, self.format.aspects, extent)
+    }
+}

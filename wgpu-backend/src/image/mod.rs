@@ -1,0 +1,194 @@
+//! Images and their views.
+//!
+//! One `VkImage` can be used in more ways than one WebGPU texture: in other formats, as bytes in mapped
+//! memory, as a storage image of any format, or read while it is written. So an image has several
+//! *replicas*, each made on first use, and its [`contents`] record which of them hold each subresource's
+//! newest texels. Most images only ever have one.
+
+mod contents;
+mod description;
+mod texture;
+mod view;
+
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+use parking_lot::Mutex;
+
+use crate::buffer::Buffer;
+use crate::device::Device;
+use crate::encoder::Encoder;
+use crate::error::Result;
+use crate::format::Stored;
+use crate::memory::Memory;
+use crate::transfer::{Place, Texels};
+
+use contents::{Contents, Shape};
+pub use description::ImageDescription;
+use description::Layout;
+pub(crate) use description::Subresources;
+pub(crate) use texture::{Texture, TextureDescription, ViewRange};
+pub(crate) use view::{BufferForm, Form};
+pub use view::{ImageView, ViewDescription};
+
+pub struct Image {
+    pub id: u64,
+    pub description: ImageDescription,
+    pub(crate) stored: Stored,
+    device: Arc<Device>,
+    layout: Layout,
+    /// Settled at binding, when it shows whether another image has the same texels.
+    contents: OnceLock<Arc<Contents>>,
+}
+
+/// The contents of the images in one memory that were made with `VK_IMAGE_CREATE_ALIAS_BIT`, by offset.
+#[derive(Default)]
+pub(crate) struct Aliases(Mutex<Vec<(u64, Arc<Contents>)>>);
+
+/// A box of texels within one level. For a 2D image, z counts layers.
+pub(crate) struct Region {
+    pub level: u32,
+    /// In blocks.
+    pub origin: [u32; 3],
+    /// In blocks.
+    pub extent: [u32; 3],
+}
+
+impl Image {
+    pub fn new(device: &Arc<Device>, description: ImageDescription) -> Result<Arc<Self>> {
+        let stored = device.capabilities.formats.stored(description.format)?;
+        let layout = description.checked_layout(&device.capabilities.limits)?;
+        let (id, device) = (device.next_id(), device.clone());
+        Ok(Arc::new(Self { id, description, stored, device, layout, contents: OnceLock::new() }))
+    }
+
+    pub fn memory_requirements(&self) -> vk::MemoryRequirements {
+        crate::memory::requirements(self.layout.size)
+    }
+
+    pub fn subresource_layout(&self, subresource: vk::ImageSubresource) -> vk::SubresourceLayout {
+        self.layout.subresource(subresource.mip_level, subresource.array_layer)
+    }
+
+    pub fn bind(&self, memory: &Arc<Memory>, offset: u64) -> Result<()> {
+        if self.description.is_linear() {
+            let usage = vk::BufferUsageFlags::STORAGE_BUFFER;
+            let buffer = Buffer::new(&self.device, self.layout.size, usage)?;
+            buffer.bind(memory, offset)?;
+            self.contents().keep_in(buffer);
+            return Ok(());
+        }
+        if self.description.flags.contains(vk::ImageCreateFlags::ALIAS) {
+            let mut aliases = memory.aliases.0.lock();
+            match aliases.iter().find(|(at, other)| *at == offset && other.description == self.description) {
+                Some((_, shared)) => self.share(shared),
+                None => aliases.push((offset, self.contents().clone())),
+            }
+        }
+        // This is the last call that can report a lack of memory.
+        self.device.checked(|| self.contents().replica(&self.shape()))?.map(drop)
+    }
+
+    /// Binds the image to the texels of `other`, which was made with the same parameters.
+    pub fn alias(&self, other: &Image) {
+        self.share(other.contents());
+    }
+
+    /// Frees the textures, unless an alias has them too. Views and sets may hold on to the rest.
+    pub fn destroy(&self) {
+        if let Some(contents) = self.contents.get().filter(|contents| Arc::strong_count(contents) == 1) {
+            contents.destroy();
+        }
+    }
+
+    /// The texture of an image with one layer, up to date.
+    pub(crate) fn texture(&self, encoder: &mut Encoder) -> Result<wgpu::Texture> {
+        let region = Region { level: 0, origin: [0; 3], extent: self.description.blocks(self.stored.format, 0) };
+        Ok(self.texels(encoder, &region)?.copy_info(self.stored.format.aspects).texture.clone())
+    }
+
+    /// The region in the image's texture, up to date.
+    pub(crate) fn texels(&self, encoder: &mut Encoder, region: &Region) -> Result<Texels> {
+        let replica = self.contents().replica(&self.shape())?;
+        self.contents().prepare(encoder, &replica, &self.subresources(region))?;
+        Ok(replica.texels(self.stored, region.level, region.origin))
+    }
+
+    /// Lets `write` change the region in the image's texture.
+    pub(crate) fn write_texels(
+        &self,
+        encoder: &mut Encoder,
+        region: &Region,
+        write: impl FnOnce(&mut Encoder, Texels) -> Result<()>,
+    ) -> Result<()> {
+        let texels = self.texels(encoder, region)?;
+        write(encoder, texels)?;
+        self.contents().written(encoder, &*self.contents().replica(&self.shape())?, &self.subresources(region))
+    }
+
+    /// Where to copy the region from. Copies alone never give a linear image a texture.
+    pub(crate) fn place(&self, encoder: &mut Encoder, region: &Region) -> Result<Place> {
+        if self.description.is_linear() {
+            return self.contents().bytes(encoder, region, false).map(Place::Bytes);
+        }
+        self.texels(encoder, region).map(Place::Texels)
+    }
+
+    /// Lets `write` replace the region, wherever it is best copied to.
+    pub(crate) fn write_place(
+        &self,
+        encoder: &mut Encoder,
+        region: &Region,
+        write: impl FnOnce(&mut Encoder, Place) -> Result<()>,
+    ) -> Result<()> {
+        if self.description.is_linear() {
+            let bytes = self.contents().bytes(encoder, region, true)?;
+            return write(encoder, Place::Bytes(bytes));
+        }
+        self.write_texels(encoder, region, |encoder, texels| write(encoder, Place::Texels(texels)))
+    }
+
+    /// The region that a transfer command names in texels. Its depth is that of `extent` in a 3D image.
+    pub(crate) fn region(
+        &self,
+        subresource: vk::ImageSubresourceLayers,
+        offset: vk::Offset3D,
+        extent: vk::Extent3D,
+    ) -> Region {
+        let [width, height] = self.stored.format.block();
+        let first = subresource.base_array_layer;
+        let (z, depth) = match self.description.is_volume() {
+            true => (offset.z as u32, extent.depth),
+            false => (first, subresource.layer_count.min(self.description.layers.saturating_sub(first))),
+        };
+        Region {
+            level: subresource.mip_level,
+            origin: [offset.x as u32 / width, offset.y as u32 / height, z],
+            extent: [extent.width.div_ceil(width), extent.height.div_ceil(height), depth],
+        }
+    }
+
+    fn subresources(&self, region: &Region) -> Subresources {
+        let z = region.origin[2];
+        let layers = if self.description.is_volume() { 0..1 } else { z..z + region.extent[2] };
+        Subresources { levels: region.level..region.level + 1, layers }
+    }
+
+    fn shape(&self) -> Shape {
+        Shape::of(self.stored, self.description.subresources())
+    }
+
+    fn contents(&self) -> &Arc<Contents> {
+        let create = || Contents::new(&self.device, self.description, self.stored.format, self.layout.clone());
+        self.contents.get_or_init(|| Arc::new(create()))
+    }
+
+    fn share(&self, contents: &Arc<Contents>) {
+        self.contents.get_or_init(|| contents.clone());
+    }
+}
+
+/// Whether any layers of a texture can be bound, in any dimension. OpenGL cannot do that.
+pub(crate) fn binds_any_view(device: &Device) -> bool {
+    device.capabilities.downlevel.contains(wgpu::DownlevelFlags::ARBITRARY_BINDING_VIEW_DIMENSIONS)
+}

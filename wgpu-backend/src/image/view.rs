@@ -1,0 +1,331 @@
+//! Image views, and the forms in which passes use them.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use vkwgpu_shader::{BindingType, Dimension, ImageClass, ImageTraits, Scalar, Swizzle, TexelFormat};
+use wgpu::{TextureUsages, TextureViewDimension};
+
+use super::contents::{Replica, Shape};
+use super::{Image, Subresources, Texture, TextureDescription, ViewRange};
+use crate::buffer::Buffer;
+use crate::device::Device;
+use crate::encoder::Encoder;
+use crate::error::{Error, Result};
+use crate::format::{self, Stored};
+use crate::transfer::{self, Place, Texels};
+
+/// `VkImageViewCreateInfo`.
+#[derive(Clone, Copy, Debug)]
+pub struct ViewDescription {
+    pub view_type: vk::ImageViewType,
+    pub format: vk::Format,
+    pub components: vk::ComponentMapping,
+    pub range: vk::ImageSubresourceRange,
+}
+
+/// Which replica of an image a pass uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Form {
+    /// The texture in the view's format.
+    Texture,
+    /// A second one, to read while the first is written.
+    Twin,
+    /// Bytes in the view's format, for storage images that WebGPU does not allow.
+    Buffer,
+    /// The top left of an attachment that is larger than the pass's others.
+    Cropped([u32; 2]),
+}
+
+/// Where a view's texels are in [`Form::Buffer`].
+pub(crate) struct BufferForm {
+    pub buffer: Arc<Buffer>,
+    pub range: Range<u64>,
+    pub row_pitch: u32,
+    pub layer_pitch: u32,
+}
+
+pub struct ImageView {
+    pub id: u64,
+    pub image: Arc<Image>,
+    pub format: vk::Format,
+    /// In a 2D view of a 3D image, the layers are slices.
+    pub range: vk::ImageSubresourceRange,
+    pub(crate) stored: Stored,
+    view_type: vk::ImageViewType,
+    traits: ImageTraits,
+    /// The texture and its twin.
+    replicas: [OnceLock<Arc<Replica>>; 2],
+    cropped: Mutex<FxHashMap<[u32; 2], Arc<Texture>>>,
+    views: Mutex<FxHashMap<(Form, Use), wgpu::TextureView>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Use {
+    Binding(TextureUsages, Dimension),
+    Attachment(u32),
+}
+
+impl ImageView {
+    pub fn new(device: &Arc<Device>, image: Arc<Image>, description: ViewDescription) -> Result<Arc<Self>> {
+        let ViewDescription { view_type, format, components, range } = description;
+        let stored = device.capabilities.formats.stored(format)?;
+        let slices = image.description.is_volume() && view_type != vk::ImageViewType::TYPE_3D;
+        let range = image.description.resolve(range, slices);
+        if range.level_count == 0 || range.layer_count == 0 {
+            return Err(Error::unsupported(format!("{:?} lies outside the image", description.range)));
+        }
+        Ok(Arc::new(Self {
+            id: device.next_id(),
+            traits: traits(&stored, range.aspect_mask, components),
+            replicas: Default::default(),
+            cropped: Default::default(),
+            views: Default::default(),
+            image,
+            format,
+            range,
+            stored,
+            view_type,
+        }))
+    }
+
+    /// The first level's width, height, and depth or layer count.
+    pub fn extent(&self) -> [u32; 3] {
+        let (image, level) = (&self.image.description, self.range.base_mip_level);
+        let [width, height, depth] = match self.stored.format.is_compressed() {
+            true => image.level_extent(level),
+            false => image.blocks(self.image.stored.format, level),
+        };
+        [width, height, if self.view_type == vk::ImageViewType::TYPE_3D { depth } else { self.range.layer_count }]
+    }
+
+    pub fn samples(&self) -> u32 {
+        self.image.description.samples.as_raw()
+    }
+
+    pub fn traits(&self) -> ImageTraits {
+        self.traits
+    }
+
+    pub fn texel(&self) -> Option<TexelFormat> {
+        self.stored.format.texel
+    }
+
+    /// Whether a shader can write to [`Form::Texture`].
+    pub(crate) fn has_storage_texture(&self) -> bool {
+        self.stored.wide.is_none() && format::is_storage(self.stored.texture)
+    }
+
+    /// Whether the two share a subresource. To WebGPU, all slices of a 3D level are one.
+    pub(crate) fn overlaps(&self, other: &ImageView) -> bool {
+        Arc::ptr_eq(self.image.contents(), other.image.contents())
+            && self.subresources().overlaps(&other.subresources())
+    }
+
+    /// Brings a form up to date, before a pass uses it.
+    pub(crate) fn prepare(&self, encoder: &mut Encoder, form: Form) -> Result<()> {
+        let (contents, range) = (self.image.contents(), self.subresources());
+        match form {
+            Form::Buffer => contents.prepare_bytes(encoder, &range),
+            Form::Cropped(size) => {
+                self.prepare(encoder, Form::Texture)?;
+                self.copy(encoder, Form::Texture, form, size)
+            }
+            Form::Texture | Form::Twin => {
+                if self.is_stacked() {
+                    contents.prepare(encoder, &*self.stack()?, &range)?;
+                }
+                contents.prepare(encoder, self.replica(form)?, &range)
+            }
+        }
+    }
+
+    /// Makes a form the newest, after a pass wrote to it.
+    pub(crate) fn written(&self, encoder: &mut Encoder, form: Form) -> Result<()> {
+        let (contents, mut range) = (self.image.contents(), self.subresources());
+        // Attachments and storage images reach their first level only.
+        range.levels.end = range.levels.start + 1;
+        match form {
+            Form::Buffer => {
+                contents.written_bytes(&range);
+                Ok(())
+            }
+            Form::Cropped(size) => {
+                self.copy(encoder, form, Form::Texture, size)?;
+                self.written(encoder, Form::Texture)
+            }
+            Form::Texture | Form::Twin => contents.written(encoder, self.replica(form)?, &range),
+        }
+    }
+
+    /// What to bind for a texture or storage texture binding.
+    pub(crate) fn binding(&self, form: Form, ty: BindingType) -> Result<wgpu::TextureView> {
+        let (usage, dimension, level_count) = match ty {
+            BindingType::Texture { dimension, .. } => {
+                (TextureUsages::TEXTURE_BINDING, dimension, self.range.level_count)
+            }
+            BindingType::StorageTexture { dimension, .. } => (TextureUsages::STORAGE_BINDING, dimension, 1),
+            _ => return Err(Error::unsupported(format!("an image view cannot be bound as {ty:?}"))),
+        };
+        self.view(form, Use::Binding(usage, dimension), || {
+            let first = match self.is_stacked() {
+                true => self.stack()?.texels(self.stored, 0, [0, 0, self.range.base_array_layer]),
+                false => self.texels(form, 0)?,
+            };
+            let (dimension, layer_count) = match dimension {
+                Dimension::D2 => (TextureViewDimension::D2, 1),
+                Dimension::D2Array => (TextureViewDimension::D2Array, self.range.layer_count),
+                Dimension::Cube => (TextureViewDimension::Cube, 6),
+                Dimension::CubeArray => (TextureViewDimension::CubeArray, self.range.layer_count),
+                Dimension::D3 => (TextureViewDimension::D3, 1),
+            };
+            let range = ViewRange {
+                dimension,
+                aspects: self.range.aspect_mask,
+                levels: first.level..first.level + level_count,
+                layers: first.origin[2]..first.origin[2] + layer_count,
+            };
+            Ok(first.texture.view(&self.stored, usage, range))
+        })
+    }
+
+    /// One of the view's layers with all its aspects, and its slice if the texture is 3D.
+    pub(crate) fn attachment(&self, form: Form, layer: u32) -> Result<(wgpu::TextureView, Option<u32>)> {
+        let texels = self.texels(form, layer)?;
+        Ok((self.view(form, Use::Attachment(layer), || Ok(texels.attachment()))?, texels.slice()))
+    }
+
+    pub(crate) fn buffer_form(&self) -> Result<BufferForm> {
+        let (contents, level) = (self.image.contents(), self.range.base_mip_level);
+        let pitches = contents.layout.levels[level as usize];
+        Ok(BufferForm {
+            buffer: contents.buffer()?.clone(),
+            range: contents.layout.range(level, self.subresources().layers),
+            row_pitch: pitches.row_pitch as u32,
+            layer_pitch: pitches.layer_pitch as u32,
+        })
+    }
+
+    /// The start and extent of the part of a rectangle that lies in the view's texture, up to date.
+    pub(crate) fn area(&self, encoder: &mut Encoder, area: vk::Rect2D, layers: Range<u32>) -> Result<(Texels, [u32; 3])> {
+        self.prepare(encoder, Form::Texture)?;
+        let start = [area.offset.x.max(0) as u32, area.offset.y.max(0) as u32, layers.start];
+        let (size, limit) = ([area.extent.width, area.extent.height, layers.len() as u32], self.extent());
+        let extent = std::array::from_fn(|axis| size[axis].min(limit[axis].saturating_sub(start[axis])));
+        Ok((self.texels(Form::Texture, 0)?.shifted(start), extent))
+    }
+
+    /// The top left of one of the view's layers, in a form that is a texture.
+    fn texels(&self, form: Form, layer: u32) -> Result<Texels> {
+        let Form::Cropped([width, height]) = form else {
+            let origin = [0, 0, self.range.base_array_layer + layer];
+            return Ok(self.replica(form)?.texels(self.stored, self.range.base_mip_level, origin));
+        };
+        let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
+        let create = || Texture::new(&self.image.device, TextureDescription { samples: self.samples(), ..plain });
+        let texture = self.cropped.lock().entry([width, height]).or_insert_with(create).clone();
+        Ok(Texels { texture, stored: self.stored, level: 0, origin: [0, 0, layer] })
+    }
+
+    fn view(
+        &self,
+        form: Form,
+        usage: Use,
+        create: impl FnOnce() -> Result<wgpu::TextureView>,
+    ) -> Result<wgpu::TextureView> {
+        let mut views = self.views.lock();
+        match views.get(&(form, usage)) {
+            Some(view) => Ok(view.clone()),
+            None => Ok(views.entry((form, usage)).or_insert(create()?).clone()),
+        }
+    }
+
+    fn copy(&self, encoder: &mut Encoder, from: Form, to: Form, [width, height]: [u32; 2]) -> Result<()> {
+        let (src, dst) = (Place::Texels(self.texels(from, 0)?), Place::Texels(self.texels(to, 0)?));
+        transfer::copy(encoder, &src, &dst, self.stored.format.aspects, [width, height, self.extent()[2]])
+    }
+
+    fn subresources(&self) -> Subresources {
+        let vk::ImageSubresourceRange { base_mip_level: level, base_array_layer: layer, .. } = self.range;
+        Subresources {
+            levels: level..level + self.range.level_count,
+            layers: if self.image.description.is_volume() { 0..1 } else { layer..layer + self.range.layer_count },
+        }
+    }
+
+    fn replica(&self, form: Form) -> Result<&Replica> {
+        let twin = form == Form::Twin;
+        let slot = &self.replicas[usize::from(twin)];
+        if let Some(replica) = slot.get() {
+            return Ok(replica);
+        }
+        let replica = self.image.contents().replica(&Shape { twin, ..self.shape() })?;
+        Ok(slot.get_or_init(|| replica))
+    }
+
+    fn shape(&self) -> Shape {
+        let (image, mut range) = (&self.image.description, self.subresources());
+        // Blocks as texels: their count does not halve from level to level as a texture's size does.
+        if self.image.stored.format.is_compressed() && !self.stored.format.is_compressed() {
+            return Shape::of(self.stored, range);
+        }
+        let whole = Shape::of(self.stored, image.subresources());
+        if super::binds_any_view(&self.image.device) || !self.is_read_by_shaders() || self.samples() > 1 {
+            return whole;
+        }
+        // OpenGL binds all layers of a texture, in the one dimension that it was made for.
+        let dimension = match self.view_type {
+            vk::ImageViewType::CUBE => TextureViewDimension::Cube,
+            vk::ImageViewType::CUBE_ARRAY => TextureViewDimension::CubeArray,
+            _ if image.is_volume() => return whole,
+            vk::ImageViewType::TYPE_1D | vk::ImageViewType::TYPE_2D if image.layers == 1 => return whole,
+            vk::ImageViewType::TYPE_1D | vk::ImageViewType::TYPE_2D => TextureViewDimension::D2,
+            _ if image.layers > 1 && range.layers == whole.range.layers => return whole,
+            _ => TextureViewDimension::D2Array,
+        };
+        range.levels = 0..image.levels;
+        Shape { dimension: Some(dimension), ..Shape::of(self.stored, range) }
+    }
+
+    fn is_read_by_shaders(&self) -> bool {
+        use vk::ImageUsageFlags as Usage;
+        self.image.description.usage.intersects(Usage::SAMPLED | Usage::STORAGE | Usage::INPUT_ATTACHMENT)
+    }
+
+    /// WebGPU has no multisampled arrays, so shaders find such a view's layers one below the other.
+    fn is_stacked(&self) -> bool {
+        self.samples() > 1 && self.range.layer_count > 1 && self.is_read_by_shaders()
+    }
+
+    fn stack(&self) -> Result<Arc<Replica>> {
+        self.image.contents().replica(&Shape { stacked: true, ..Shape::of(self.stored, self.subresources()) })
+    }
+}
+
+fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::ComponentMapping) -> ImageTraits {
+    const IDENTITY: [Swizzle; 4] = [Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A];
+    const ABSENT: [Swizzle; 4] = [Swizzle::Zero, Swizzle::Zero, Swizzle::Zero, Swizzle::One];
+
+    let channel = |index: usize| if stored.extra_channels() >> index & 1 == 1 { ABSENT } else { IDENTITY }[index];
+    let components = [components.r, components.g, components.b, components.a];
+    let swizzle = std::array::from_fn(|index| match components[index] {
+        vk::ComponentSwizzle::ZERO => Swizzle::Zero,
+        vk::ComponentSwizzle::ONE => Swizzle::One,
+        vk::ComponentSwizzle::R => channel(0),
+        vk::ComponentSwizzle::G => channel(1),
+        vk::ComponentSwizzle::B => channel(2),
+        vk::ComponentSwizzle::A => channel(3),
+        _ => channel(index),
+    });
+    let class = match aspects {
+        vk::ImageAspectFlags::STENCIL => ImageClass::Stencil,
+        _ if !stored.format.is_color() => ImageClass::Depth,
+        _ if stored.format.scalar(aspects) == Scalar::Float && !stored.filterable() => ImageClass::Unfilterable,
+        _ => ImageClass::Plain,
+    };
+    let missing_channels = stored.format.missing_channels();
+    ImageTraits { class, swizzle: (swizzle != IDENTITY).then_some(swizzle), missing_channels }
+}

@@ -1,0 +1,183 @@
+//! Copies the bits of a box of texels, between any two places.
+
+use ash::vk::{self, ImageAspectFlags as Aspects};
+use vkwgpu_shader::{Channel, Numeric, TexelFormat};
+use wgpu::TextureFormat;
+
+use super::draw::{self, Input};
+use super::place::{Bytes, Place, Texels, pieces};
+use super::program::Read;
+use super::rows::{self, FEW_ROWS, each_row};
+use super::widening::Conversion;
+use crate::encoder::Encoder;
+use crate::error::Result;
+use crate::format::each_aspect;
+use crate::image::TextureDescription;
+
+/// How Vulkan puts 24 bits of depth in a buffer.
+const DEPTH24: TexelFormat = {
+    let none = Channel { offset: 0, bits: 0 };
+    TexelFormat { bytes: 4, numeric: Numeric::Unorm, channels: [Channel { offset: 0, bits: 24 }, none, none, none] }
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    ToTexture,
+    ToBuffer,
+}
+
+/// Bytes are in the Vulkan format, and hold one aspect.
+pub(crate) fn copy(encoder: &mut Encoder, src: &Place, dst: &Place, aspects: Aspects, extent: [u32; 3]) -> Result<()> {
+    match (src, dst) {
+        _ if extent.contains(&0) => Ok(()),
+        (Place::Bytes(src), Place::Bytes(dst)) => rows::copy(encoder, src, dst, extent, None),
+        (Place::Bytes(src), Place::Texels(dst)) => upload(encoder, src, dst, aspects, extent),
+        (Place::Texels(src), Place::Bytes(dst)) => download(encoder, src, dst, aspects, extent),
+        (Place::Texels(src), Place::Texels(dst)) => between_textures(encoder, src, dst, aspects, extent),
+    }
+}
+
+pub(super) fn between_textures(
+    encoder: &mut Encoder,
+    src: &Texels,
+    dst: &Texels,
+    aspects: Aspects,
+    extent: [u32; 3],
+) -> Result<()> {
+    // WebGPU copies depth, stencil and samples only as whole subresources.
+    let copies_parts = aspects == Aspects::COLOR && src.samples() == 1;
+    let whole = src.covers(extent) && dst.covers(extent) && aspects == src.stored.format.aspects;
+    if src.stored.same_bits(&dst.stored) && (copies_parts || whole) {
+        if src.meets(dst, extent[2]) {
+            let between = src.similar(encoder.device, extent);
+            copy_directly(encoder, src, &between, extent);
+            copy_directly(encoder, &between, dst, extent);
+        } else {
+            copy_directly(encoder, src, dst, extent);
+        }
+    } else if copies_parts {
+        let block = src.stored.format.block_bytes(aspects);
+        for (offset, extent) in scratch_pieces(encoder, block, extent) {
+            let between = Bytes::scratch(encoder, block, extent)?;
+            download(encoder, &src.shifted(offset), &between, aspects, extent)?;
+            upload(encoder, &between, &dst.shifted(offset), aspects, extent)?;
+        }
+    } else {
+        let input = Input::unscaled(src, if src.samples() > 1 { Read::EachSample } else { Read::Nearest });
+        let recode = src.stored.format.texel.zip(dst.stored.format.texel).filter(|(from, to)| from != to);
+        each_aspect(aspects).try_for_each(|aspect| draw::draw(encoder, &input, recode, dst, aspect, extent))?;
+    }
+    Ok(())
+}
+
+pub(super) fn copy_directly(encoder: &mut Encoder, src: &Texels, dst: &Texels, [width, height, depth]: [u32; 3]) {
+    let aspects = src.stored.format.aspects;
+    let (textures, depth) = if src.samples() > 1 { (depth, 1) } else { (1, depth) };
+    for z in 0..textures {
+        let (src, dst) = (src.shifted([0, 0, z]), dst.shifted([0, 0, z]));
+        let size = src.copy_size([width, height, depth]);
+        encoder.gpu().copy_texture_to_texture(src.copy_info(aspects), dst.copy_info(aspects), size);
+    }
+}
+
+fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
+    let writable = aspect != Aspects::DEPTH || dst.stored.texture == TextureFormat::Depth16Unorm;
+    if aspect != Aspects::COLOR && !(writable && dst.covers(extent)) {
+        let device = encoder.device.clone();
+        for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent)) {
+            draw::draw(encoder, &Input::Bytes(src.shifted(offset)), None, &dst.shifted(offset), aspect, extent)?;
+        }
+        return Ok(());
+    }
+    let widening = Conversion::widening(&dst.stored);
+    if widening.is_none() && cross_directly(encoder, Direction::ToTexture, src, dst, aspect, extent) {
+        return Ok(());
+    }
+    let block = dst.stored.block_bytes(aspect);
+    for (offset, extent) in scratch_pieces(encoder, block, extent) {
+        let between = Bytes::scratch(encoder, block, extent)?;
+        rows::copy(encoder, &src.shifted(offset), &between, extent, widening)?;
+        cross(encoder, Direction::ToTexture, &between, &dst.shifted(offset), aspect, extent);
+    }
+    Ok(())
+}
+
+fn download(encoder: &mut Encoder, src: &Texels, dst: &Bytes, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
+    let hidden = matches!(src.stored.texture, TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8);
+    if hidden && aspect == Aspects::DEPTH {
+        let words = encoder.device.capabilities.formats.stored(vk::Format::R32_UINT)?;
+        let between = Texels::temporary(encoder.device, TextureDescription::plain(words, extent));
+        let recode = Some(DEPTH24).zip(words.format.texel);
+        draw::draw(encoder, &Input::unscaled(src, Read::Nearest), recode, &between, Aspects::COLOR, extent)?;
+        return download(encoder, &between, dst, Aspects::COLOR, extent);
+    }
+    // Depth and stencil leave a texture as whole layers, from which the box is then taken.
+    let [x, y, z] = src.origin;
+    let (outer, outer_extent, inset) = match (aspect, src.level_extent()) {
+        (Aspects::COLOR, _) => (src.clone(), extent, [0; 3]),
+        (_, [width, height, _]) => (Texels { origin: [0, 0, z], ..src.clone() }, [width, height, extent[2]], [x, y, 0]),
+    };
+    let narrowing = Conversion::narrowing(&src.stored);
+    let plain = narrowing.is_none() && outer_extent == extent;
+    if plain && cross_directly(encoder, Direction::ToBuffer, dst, src, aspect, extent) {
+        return Ok(());
+    }
+    let block = src.stored.block_bytes(aspect);
+    for (offset, piece) in scratch_pieces(encoder, block, outer_extent) {
+        let between = Bytes::scratch(encoder, block, piece)?;
+        cross(encoder, Direction::ToBuffer, &between, &outer.shifted(offset), aspect, piece);
+        let wanted = std::array::from_fn(|axis| piece[axis].min(extent[axis]));
+        rows::copy(encoder, &between.shifted(inset), &dst.shifted(offset), wanted, narrowing)?;
+    }
+    Ok(())
+}
+
+fn scratch_pieces(encoder: &Encoder, block: u32, extent: [u32; 3]) -> Vec<([u32; 3], [u32; 3])> {
+    let limit = encoder.device.capabilities.limits.max_buffer_size;
+    pieces(extent, |_, extent| Bytes::span(Bytes::aligned_pitch(block, extent), extent) <= limit)
+}
+
+/// Whether WebGPU's own copy could do it, and did.
+fn cross_directly(
+    encoder: &mut Encoder,
+    direction: Direction,
+    bytes: &Bytes,
+    texels: &Texels,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> bool {
+    let [block, row_pitch, layer_pitch] = bytes.pitch;
+    if !bytes.offset.is_multiple_of(if aspect == Aspects::COLOR { block } else { 4 }) {
+        return false;
+    }
+    let rows = extent[1] * extent[2];
+    let aligned = row_pitch.is_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into())
+        && layer_pitch.is_multiple_of(row_pitch)
+        && row_pitch < 1 << 31;
+    if aligned || rows == 1 {
+        cross(encoder, direction, bytes, texels, aspect, extent);
+    } else if aspect == Aspects::COLOR && rows <= FEW_ROWS {
+        for row in each_row(extent) {
+            cross(encoder, direction, &bytes.shifted(row), &texels.shifted(row), aspect, [extent[0], 1, 1]);
+        }
+    } else {
+        return false;
+    }
+    true
+}
+
+/// One WebGPU copy between a buffer and a texture.
+fn cross(encoder: &mut Encoder, direction: Direction, bytes: &Bytes, texels: &Texels, aspect: Aspects, extent: [u32; 3]) {
+    let [_, row_pitch, layer_pitch] = bytes.pitch;
+    let layout = wgpu::TexelCopyBufferLayout {
+        offset: bytes.offset,
+        bytes_per_row: (extent[1] * extent[2] > 1).then_some(row_pitch as u32),
+        rows_per_image: (extent[2] > 1).then(|| (layer_pitch / row_pitch) as u32),
+    };
+    let buffer = wgpu::TexelCopyBufferInfo { buffer: &bytes.buffer, layout };
+    let (texture, size) = (texels.copy_info(aspect), texels.copy_size(extent));
+    match direction {
+        Direction::ToTexture => encoder.gpu().copy_buffer_to_texture(buffer, texture, size),
+        Direction::ToBuffer => encoder.gpu().copy_texture_to_buffer(texture, buffer, size),
+    }
+}

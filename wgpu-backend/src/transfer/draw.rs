@@ -1,0 +1,190 @@
+//! Fills a box of a texture by drawing, from a constant, a buffer or another texture.
+
+use ash::vk::{self, ImageAspectFlags as Aspects};
+use vkwgpu_shader::{Scalar, TexelFormat};
+use wgpu::{LoadOp, Operations, StoreOp, TextureFormat};
+
+use super::copy::{between_textures, copy_directly};
+use super::pipelines::bind_group;
+use super::place::{Bytes, Texels};
+use super::program::{Program, Read, Write};
+use crate::encoder::Encoder;
+use crate::error::Result;
+use crate::image::{TextureDescription, binds_any_view};
+
+pub(super) enum Input {
+    /// The bits of four numbers of the target's type.
+    Constant([u32; 4]),
+    /// Depth or stencil, as Vulkan lays it out.
+    Bytes(Bytes),
+    /// The target's box starts at `texels`, and moves `scale` through them with each of its pixels.
+    Texels { texels: Texels, read: Read, scale: [f32; 3] },
+}
+
+/// What a pass does with each aspect first. `None` keeps what is there.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Clears {
+    pub color: Option<wgpu::Color>,
+    pub depth: Option<f32>,
+    pub stencil: Option<u32>,
+}
+
+impl Input {
+    pub fn unscaled(texels: &Texels, read: Read) -> Self {
+        Self::Texels { texels: texels.clone(), read, scale: [1.0; 3] }
+    }
+}
+
+/// Writes values to one aspect of `dst`. They are converted as numbers, unless `recode` says otherwise.
+pub(super) fn draw(
+    encoder: &mut Encoder,
+    input: &Input,
+    recode: Option<(TexelFormat, TexelFormat)>,
+    dst: &Texels,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> Result<()> {
+    if !dst.stored.renderable() {
+        return draw_as_bits(encoder, input, dst, extent);
+    }
+    let program = program(input, recode, dst, aspect);
+    let device = encoder.device.clone();
+    let mut source = None;
+    for z in 0..extent[2] {
+        let target = dst.shifted([0, 0, z]);
+        let (mut origin, mut step, mut value) = ([0.0, 0.0, 0.5, 0.0], [1.0; 2], [0; 4]);
+        let layer;
+        let resource = match input {
+            Input::Constant(constant) => {
+                value = *constant;
+                None
+            }
+            Input::Bytes(bytes) => {
+                layer = bytes.shifted([0, 0, z]);
+                let (binding, start) = layer.binding(&device, [extent[0], extent[1], 1]);
+                value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, 0];
+                Some(binding)
+            }
+            Input::Texels { texels, scale, .. } => {
+                let [x, y, first] = texels.origin.map(|at| at as f32);
+                let depth = first + (z as f32 + 0.5) * scale[2];
+                (origin, step) = ([x, y, if texels.is_volume() { depth } else { 0.5 }, 0.0], [scale[0], scale[1]]);
+                source = source.filter(|_| texels.is_volume());
+                let view = source.get_or_insert_with(|| readable(encoder, texels, depth as u32, &target, aspect));
+                Some(wgpu::BindingResource::TextureView(view))
+            }
+        };
+        let corner = [target.origin[0] as f32, target.origin[1] as f32, step[0], step[1]];
+        let params = [origin.map(f32::to_bits), corner.map(f32::to_bits), value];
+        let (pipeline, layout) = device.transfers.draw(&device.gpu, program);
+        let group = bind_group(encoder, &layout, &params, resource);
+
+        let overwritten = aspect == Aspects::COLOR && target.covers(extent);
+        let clears = Clears { color: overwritten.then_some(wgpu::Color::TRANSPARENT), ..Default::default() };
+        let mut pass = begin_pass(encoder, &target, clears, None);
+        pass.set_scissor_rect(target.origin[0], target.origin[1], extent[0], extent[1]);
+        pass.set_bind_group(0, &group, &[]);
+        pass.set_pipeline(&pipeline);
+        pass.set_stencil_reference(if program.read == Read::Constant { value[0] & 0xff } else { 0 });
+        pass.draw(0..3, 0..1);
+        if aspect == Aspects::STENCIL && program.read != Read::Constant {
+            pass.set_stencil_reference(0xff);
+            for bit in 0..8 {
+                let program = Program { write: Write::StencilBits(1 << bit), ..program };
+                pass.set_pipeline(&device.transfers.draw(&device.gpu, program).0);
+                pass.draw(0..3, 0..1);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A render pass on the layer or slice at which `target` starts.
+pub(super) fn begin_pass<'a>(
+    encoder: &'a mut Encoder,
+    target: &Texels,
+    clears: Clears,
+    resolve_target: Option<&wgpu::TextureView>,
+) -> wgpu::RenderPass<'a> {
+    fn operations<T>(clear: Option<T>) -> Operations<T> {
+        Operations { load: clear.map_or(LoadOp::Load, LoadOp::Clear), store: StoreOp::Store }
+    }
+    let view = &target.attachment();
+    let has = |aspect| target.stored.format.aspects.contains(aspect);
+    let ops = operations(clears.color);
+    let color = [Some(wgpu::RenderPassColorAttachment { view, depth_slice: target.slice(), resolve_target, ops })];
+    let depth_stencil = wgpu::RenderPassDepthStencilAttachment {
+        view,
+        depth_ops: has(Aspects::DEPTH).then(|| operations(clears.depth)),
+        stencil_ops: has(Aspects::STENCIL).then(|| operations(clears.stencil)),
+    };
+    encoder.gpu().begin_render_pass(&wgpu::RenderPassDescriptor {
+        color_attachments: if has(Aspects::COLOR) { &color } else { &[] },
+        depth_stencil_attachment: (!has(Aspects::COLOR)).then_some(depth_stencil),
+        ..Default::default()
+    })
+}
+
+fn program(input: &Input, recode: Option<(TexelFormat, TexelFormat)>, dst: &Texels, aspect: Aspects) -> Program {
+    let format = dst.stored.format;
+    let (read, source) = match input {
+        Input::Constant(_) => (Read::Constant, None),
+        Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
+        Input::Bytes(_) => match dst.stored.texture {
+            TextureFormat::Depth16Unorm => (Read::Bytes(16), None),
+            TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8 => (Read::Bytes(24), None),
+            _ => (Read::Bytes(32), None),
+        },
+        Input::Texels { texels, read, .. } => (*read, Some(texels)),
+    };
+    // A target does not clamp integers, and a wide one rounds too finely.
+    let narrow = dst.stored.narrow_to().or(format.texel.filter(|texel| texel.scalar() != Scalar::Float));
+    let recode = recode.or(narrow.zip(narrow));
+    Program {
+        read,
+        scalar: recode.map_or(format.scalar(aspect), |(from, _)| from.scalar()),
+        volume: source.is_some_and(Texels::is_volume),
+        extra_channels: source.map_or(0, |texels| texels.stored.extra_channels()),
+        recode,
+        write: match aspect {
+            Aspects::DEPTH => Write::Depth,
+            Aspects::STENCIL => Write::StencilReference,
+            _ => Write::Color,
+        },
+        format: dst.stored.texture,
+        samples: dst.samples(),
+    }
+}
+
+/// A view of one layer of `src`, or of all its slices, that can be bound while drawing to `target`.
+fn readable(encoder: &mut Encoder, src: &Texels, layer: u32, target: &Texels, aspect: Aspects) -> wgpu::TextureView {
+    let [width, height, depth] = src.level_extent();
+    let layered = !src.is_volume() && src.samples() == 1 && depth > 1;
+    let mut src = Texels { origin: [0, 0, if src.is_volume() { 0 } else { layer }], ..src.clone() };
+    if src.meets(target, 1) || layered && !binds_any_view(encoder.device) {
+        let [block_width, block_height] = src.stored.format.block();
+        let depth = if src.is_volume() { depth } else { 1 };
+        let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth];
+        let detached = src.similar(encoder.device, extent);
+        copy_directly(encoder, &src, &detached, extent);
+        src = detached;
+    }
+    // Depth is also drawn to colour, on its way to a buffer.
+    let aspect = if src.stored.format.aspects.contains(aspect) { aspect } else { Aspects::DEPTH };
+    src.view(wgpu::TextureUsages::TEXTURE_BINDING, aspect)
+}
+
+/// For formats that WebGPU cannot draw to: their bits are drawn as integers, and copied.
+fn draw_as_bits(encoder: &mut Encoder, input: &Input, dst: &Texels, extent: [u32; 3]) -> Result<()> {
+    let bits = encoder.device.capabilities.formats.stored(match dst.stored.format.block_bytes(Aspects::COLOR) {
+        1 => vk::Format::R8_UINT,
+        2 => vk::Format::R16_UINT,
+        4 => vk::Format::R32_UINT,
+        8 => vk::Format::R32G32_UINT,
+        _ => vk::Format::R32G32B32A32_UINT,
+    })?;
+    let description = TextureDescription { volume: dst.is_volume(), ..TextureDescription::plain(bits, extent) };
+    let between = Texels::temporary(encoder.device, description);
+    draw(encoder, input, dst.stored.format.texel.zip(bits.format.texel), &between, Aspects::COLOR, extent)?;
+    between_textures(encoder, &between, dst, Aspects::COLOR, extent)
+}

@@ -1,0 +1,155 @@
+//! A device's internal pipelines, each made when it is first needed.
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use vkwgpu_shader::Scalar;
+use wgpu::{BindGroupLayout, BindingType, BufferBindingType, ShaderStages};
+
+use super::program::{Program, Read, Write};
+use super::rows;
+use super::widening::Conversion;
+use crate::encoder::Encoder;
+
+/// The words that each program has at binding 0.
+pub(super) type Params = [[u32; 4]; 3];
+
+#[derive(Default)]
+pub(crate) struct Pipelines {
+    rows: Mutex<FxHashMap<Option<Conversion>, (wgpu::ComputePipeline, BindGroupLayout)>>,
+    draws: Mutex<FxHashMap<Program, (wgpu::RenderPipeline, BindGroupLayout)>>,
+    /// By the bindings after the first. Programs that share a layout share bind groups.
+    layouts: Mutex<FxHashMap<Vec<BindingType>, (wgpu::PipelineLayout, BindGroupLayout)>>,
+}
+
+impl Pipelines {
+    pub(super) fn rows(
+        &self,
+        gpu: &wgpu::Device,
+        conversion: Option<Conversion>,
+    ) -> (wgpu::ComputePipeline, BindGroupLayout) {
+        let create = || {
+            let (layout, group) = self.layout(gpu, ShaderStages::COMPUTE, vec![storage(true), storage(false)]);
+            let pipeline = gpu.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some("vkwgpu row copy"),
+                layout: Some(&layout),
+                module: &module(gpu, rows::wgsl(conversion)),
+                entry_point: None,
+                compilation_options: Default::default(),
+                cache: None,
+            });
+            (pipeline, group)
+        };
+        self.rows.lock().entry(conversion).or_insert_with(create).clone()
+    }
+
+    pub(super) fn draw(&self, gpu: &wgpu::Device, program: Program) -> (wgpu::RenderPipeline, BindGroupLayout) {
+        let create = || {
+            let (layout, group) = self.layout(gpu, ShaderStages::FRAGMENT, source(&program).into_iter().collect());
+            let module = &module(gpu, program.wgsl());
+            let color = [Some(program.format.into())];
+            let pipeline = gpu.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+                label: Some("vkwgpu transfer draw"),
+                layout: Some(&layout),
+                vertex: wgpu::VertexState {
+                    module,
+                    entry_point: None,
+                    compilation_options: Default::default(),
+                    buffers: &[],
+                },
+                primitive: Default::default(),
+                depth_stencil: (program.write != Write::Color).then(|| depth_stencil(&program)),
+                multisample: wgpu::MultisampleState { count: program.samples, ..Default::default() },
+                fragment: Some(wgpu::FragmentState {
+                    module,
+                    entry_point: None,
+                    compilation_options: Default::default(),
+                    targets: if program.write == Write::Color { &color } else { &[] },
+                }),
+                multiview_mask: None,
+                cache: None,
+            });
+            (pipeline, group)
+        };
+        self.draws.lock().entry(program).or_insert_with(create).clone()
+    }
+
+    fn layout(
+        &self,
+        gpu: &wgpu::Device,
+        visibility: ShaderStages,
+        bindings: Vec<BindingType>,
+    ) -> (wgpu::PipelineLayout, BindGroupLayout) {
+        let create = |bindings: &Vec<BindingType>| {
+            let types = [buffer(BufferBindingType::Uniform)].into_iter().chain(bindings.iter().copied());
+            let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+            let entries = &(0..).zip(types).map(entry).collect::<Vec<_>>();
+            let group = gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+            let layout = wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&group)], ..Default::default() };
+            (gpu.create_pipeline_layout(&layout), group)
+        };
+        self.layouts.lock().entry(bindings).or_insert_with_key(create).clone()
+    }
+}
+
+pub(super) fn bind_group<'a>(
+    encoder: &mut Encoder,
+    layout: &BindGroupLayout,
+    params: &Params,
+    resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
+) -> wgpu::BindGroup {
+    let params = encoder.upload(bytemuck::bytes_of(params));
+    let size = wgpu::BufferSize::new(size_of::<Params>() as u64);
+    let params = wgpu::BufferBinding { buffer: &params.buffer, offset: params.offset, size };
+    let mut entries = vec![wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(params) }];
+    for (binding, resource) in (1..).zip(resources) {
+        entries.push(wgpu::BindGroupEntry { binding, resource });
+    }
+    encoder.device.gpu.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+}
+
+fn module(gpu: &wgpu::Device, wgsl: String) -> wgpu::ShaderModule {
+    gpu.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(wgsl.into()) })
+}
+
+fn buffer(ty: BufferBindingType) -> BindingType {
+    BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None }
+}
+
+fn storage(read_only: bool) -> BindingType {
+    buffer(BufferBindingType::Storage { read_only })
+}
+
+fn source(program: &Program) -> Option<BindingType> {
+    match program.read {
+        Read::Constant => None,
+        Read::Bytes(_) => Some(storage(true)),
+        _ => Some(BindingType::Texture {
+            sample_type: match program.scalar {
+                Scalar::Float => wgpu::TextureSampleType::Float { filterable: false },
+                Scalar::Sint => wgpu::TextureSampleType::Sint,
+                Scalar::Uint => wgpu::TextureSampleType::Uint,
+            },
+            view_dimension: if program.volume { wgpu::TextureViewDimension::D3 } else { wgpu::TextureViewDimension::D2 },
+            multisampled: program.is_multisampled(),
+        }),
+    }
+}
+
+fn depth_stencil(program: &Program) -> wgpu::DepthStencilState {
+    let replace = |write_mask| {
+        let face = wgpu::StencilFaceState { pass_op: wgpu::StencilOperation::Replace, ..Default::default() };
+        wgpu::StencilState { front: face, back: face, read_mask: 0xff, write_mask }
+    };
+    let has_depth = program.format.has_depth_aspect();
+    wgpu::DepthStencilState {
+        format: program.format,
+        depth_write_enabled: has_depth.then_some(program.write == Write::Depth),
+        depth_compare: has_depth.then_some(wgpu::CompareFunction::Always),
+        stencil: match program.write {
+            Write::StencilReference => replace(0xff),
+            Write::StencilBits(bits) => replace(bits.into()),
+            Write::Color | Write::Depth => Default::default(),
+        },
+        bias: Default::default(),
+    }
+}

@@ -1,0 +1,66 @@
+//! Resolves of multisampled images and attachments.
+
+use std::ops::Range;
+
+use ash::vk::{self, ImageAspectFlags as Aspects, ResolveModeFlags as Mode};
+use vkwgpu_shader::Scalar;
+
+use super::draw::{self, Clears, Input};
+use super::place::Texels;
+use super::program::Read;
+use crate::encoder::Encoder;
+use crate::error::Result;
+use crate::format::each_aspect;
+use crate::image::{Form, Image, ImageView, Region};
+
+pub(super) fn resolve_image(encoder: &mut Encoder, src: &Image, dst: &Image, region: &vk::ImageResolve) -> Result<()> {
+    let from = src.region(region.src_subresource, region.src_offset, region.extent);
+    let to = Region { extent: from.extent, ..dst.region(region.dst_subresource, region.dst_offset, region.extent) };
+    let src = src.texels(encoder, &from)?;
+    dst.write_texels(encoder, &to, |encoder, dst| resolve(encoder, &src, &dst, Aspects::COLOR, Mode::AVERAGE, to.extent))
+}
+
+/// Resolves a rectangle in some layers of an attachment. Integers are never averaged.
+pub(crate) fn resolve_view(
+    encoder: &mut Encoder,
+    src: &ImageView,
+    dst: &ImageView,
+    aspects: Aspects,
+    mode: Mode,
+    area: vk::Rect2D,
+    layers: Range<u32>,
+) -> Result<()> {
+    let (from, from_extent) = src.area(encoder, area, layers.clone())?;
+    let (to, to_extent) = dst.area(encoder, area, layers)?;
+    let extent = std::array::from_fn(|axis| from_extent[axis].min(to_extent[axis]));
+    if extent.contains(&0) {
+        return Ok(());
+    }
+    for aspect in each_aspect(aspects & src.stored.format.aspects & dst.stored.format.aspects) {
+        resolve(encoder, &from, &to, aspect, mode, extent)?;
+    }
+    dst.written(encoder, Form::Texture)
+}
+
+fn resolve(encoder: &mut Encoder, src: &Texels, dst: &Texels, aspect: Aspects, mode: Mode, extent: [u32; 3]) -> Result<()> {
+    let read = match mode {
+        Mode::AVERAGE if src.stored.format.scalar(aspect) == Scalar::Float => Read::Average,
+        Mode::MIN => Read::Min,
+        Mode::MAX => Read::Max,
+        _ => Read::SampleZero,
+    };
+    let direct = (aspect, read) == (Aspects::COLOR, Read::Average)
+        && src.stored.resolvable()
+        && dst.stored.narrow_to().is_none()
+        && src.covers(extent)
+        && dst.covers(extent)
+        && !dst.is_volume();
+    if !direct {
+        return draw::draw(encoder, &Input::unscaled(src, read), None, dst, aspect, extent);
+    }
+    for z in 0..extent[2] {
+        let target = dst.shifted([0, 0, z]).attachment();
+        draw::begin_pass(encoder, &src.shifted([0, 0, z]), Clears::default(), Some(&target));
+    }
+    Ok(())
+}
