@@ -45,8 +45,12 @@ impl Sampler {
         // Samplers that behave alike must compare equal, or each would get a pipeline variant.
         let border = match description.border_color {
             _ if !address.contains(&AddressMode::Border) => BorderColor::TransparentBlack,
-            vk::BorderColor::FLOAT_OPAQUE_BLACK | vk::BorderColor::INT_OPAQUE_BLACK => BorderColor::OpaqueBlack,
-            vk::BorderColor::FLOAT_OPAQUE_WHITE | vk::BorderColor::INT_OPAQUE_WHITE => BorderColor::OpaqueWhite,
+            vk::BorderColor::FLOAT_OPAQUE_BLACK | vk::BorderColor::INT_OPAQUE_BLACK => {
+                BorderColor::OpaqueBlack
+            }
+            vk::BorderColor::FLOAT_OPAQUE_WHITE | vk::BorderColor::INT_OPAQUE_WHITE => {
+                BorderColor::OpaqueWhite
+            }
             _ => BorderColor::TransparentBlack,
         };
         let min_lod = description.min_lod.max(0.0).clamp(0.0, MAX_LOD);
@@ -83,7 +87,9 @@ impl Sampler {
         let [address_mode_u, address_mode_v, address_mode_w] = state.address.map(|mode| match mode {
             AddressMode::Repeat => wgpu::AddressMode::Repeat,
             AddressMode::Mirror => wgpu::AddressMode::MirrorRepeat,
-            AddressMode::Clamp | AddressMode::Border | AddressMode::MirrorOnce => wgpu::AddressMode::ClampToEdge,
+            AddressMode::Clamp | AddressMode::Border | AddressMode::MirrorOnce => {
+                wgpu::AddressMode::ClampToEdge
+            }
         });
         self.gpu.create_sampler(&wgpu::SamplerDescriptor {
             label: None,
@@ -92,7 +98,11 @@ impl Sampler {
             address_mode_w,
             mag_filter: filter(linear[0]),
             min_filter: filter(linear[1]),
-            mipmap_filter: if linear[2] { wgpu::MipmapFilterMode::Linear } else { wgpu::MipmapFilterMode::Nearest },
+            mipmap_filter: if linear[2] {
+                wgpu::MipmapFilterMode::Linear
+            } else {
+                wgpu::MipmapFilterMode::Nearest
+            },
             lod_min_clamp: f32::from_bits(state.min_lod),
             lod_max_clamp: f32::from_bits(state.max_lod),
             compare: (ty == SamplerType::Comparison)

@@ -65,7 +65,9 @@ impl Format {
         match (self.texel, self.texture) {
             (Some(texel), _) => texel.bytes.into(),
             // WebGPU gives 24-bit depth no size; Vulkan pads it to a word.
-            (None, texture) => texture.and_then(|it| it.block_copy_size(Some(map_aspect(aspect)))).unwrap_or(4),
+            (None, texture) => {
+                texture.and_then(|it| it.block_copy_size(Some(map_aspect(aspect)))).unwrap_or(4)
+            }
         }
     }
 

@@ -127,7 +127,8 @@ impl Support {
 
 fn image_features(stored: &Stored) -> Feature {
     let format = stored.format;
-    let mut features = Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::BLIT_SRC;
+    let mut features =
+        Feature::SAMPLED_IMAGE | Feature::TRANSFER_SRC | Feature::TRANSFER_DST | Feature::BLIT_SRC;
     let mut add = |condition: bool, feature| {
         if condition {
             features |= feature;

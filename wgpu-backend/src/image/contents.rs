@@ -99,7 +99,9 @@ impl Contents {
     pub fn buffer(&self) -> Result<&Arc<Buffer>> {
         match self.buffer.get() {
             Some(buffer) => Ok(buffer),
-            None => Buffer::internal(&self.device, self.layout.size).map(|new| self.buffer.get_or_init(|| new)),
+            None => {
+                Buffer::internal(&self.device, self.layout.size).map(|new| self.buffer.get_or_init(|| new))
+            }
         }
     }
 
@@ -222,19 +224,32 @@ impl Contents {
     }
 
     /// Takes a linear image's versions from its memory, and notes that `holder` has them.
-    fn stamp(&self, encoder: &mut Encoder, state: &mut State, holder: usize, range: &Subresources) -> Result<()> {
+    fn stamp(
+        &self,
+        encoder: &mut Encoder,
+        state: &mut State,
+        holder: usize,
+        range: &Subresources,
+    ) -> Result<()> {
         for level in range.levels.clone() {
             for layer in range.layers.clone() {
                 let stamp = encoder.stamp(self.buffer()?, self.layout.range(level, layer..layer + 1))?;
                 let index = self.index(level, layer);
-                (state.newest[index], state.held[BYTES][index], state.held[holder][index]) = (stamp, stamp, stamp);
+                (state.newest[index], state.held[BYTES][index], state.held[holder][index]) =
+                    (stamp, stamp, stamp);
             }
         }
         Ok(())
     }
 
     /// Copies into `holder` each run of layers that another has newer.
-    fn refresh(&self, encoder: &mut Encoder, state: &mut State, holder: usize, range: &Subresources) -> Result<()> {
+    fn refresh(
+        &self,
+        encoder: &mut Encoder,
+        state: &mut State,
+        holder: usize,
+        range: &Subresources,
+    ) -> Result<()> {
         let stacked = holder != BYTES && state.replicas[holder - 1].shape.stacked;
         for level in range.levels.clone() {
             let source = |state: &State, layer| {

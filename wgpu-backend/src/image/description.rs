@@ -82,7 +82,11 @@ impl ImageDescription {
     }
 
     /// `range` without `VK_REMAINING_*`. With `slices`, its layers are the slices of a 3D image.
-    pub(crate) fn resolve(&self, range: vk::ImageSubresourceRange, slices: bool) -> vk::ImageSubresourceRange {
+    pub(crate) fn resolve(
+        &self,
+        range: vk::ImageSubresourceRange,
+        slices: bool,
+    ) -> vk::ImageSubresourceRange {
         let layers = if slices { self.level_extent(range.base_mip_level)[2] } else { self.layers };
         vk::ImageSubresourceRange {
             level_count: range.level_count.min(self.levels.saturating_sub(range.base_mip_level)),
@@ -125,7 +129,8 @@ impl ImageDescription {
             let align = |size: u64| size.checked_next_multiple_of(LAYER_ALIGNMENT).unwrap_or(u64::MAX);
             let rows = row_pitch.saturating_mul(height);
             let layer_pitch = if self.is_volume() { rows } else { align(rows) };
-            let level = Level { offset: end, row_pitch, layer_pitch, size: layer_pitch.saturating_mul(depth) };
+            let level =
+                Level { offset: end, row_pitch, layer_pitch, size: layer_pitch.saturating_mul(depth) };
             end = align(end.saturating_add(level.size));
             level
         });

@@ -103,7 +103,8 @@ impl Image {
 
     /// The texture of an image with one layer, up to date.
     pub(crate) fn texture(&self, encoder: &mut Encoder) -> Result<wgpu::Texture> {
-        let region = Region { level: 0, origin: [0; 3], extent: self.description.blocks(self.stored.format, 0) };
+        let region =
+            Region { level: 0, origin: [0; 3], extent: self.description.blocks(self.stored.format, 0) };
         Ok(self.texels(encoder, &region)?.copy_info(self.stored.format.aspects).texture.clone())
     }
 
@@ -123,7 +124,11 @@ impl Image {
     ) -> Result<()> {
         let texels = self.texels(encoder, region)?;
         write(encoder, texels)?;
-        self.contents().written(encoder, &*self.contents().replica(&self.shape())?, &self.subresources(region))
+        self.contents().written(
+            encoder,
+            &*self.contents().replica(&self.shape())?,
+            &self.subresources(region),
+        )
     }
 
     /// Where to copy the region from. Copies alone never give a linear image a texture.
@@ -179,7 +184,8 @@ impl Image {
     }
 
     fn contents(&self) -> &Arc<Contents> {
-        let create = || Contents::new(&self.device, self.description, self.stored.format, self.layout.clone());
+        let create =
+            || Contents::new(&self.device, self.description, self.stored.format, self.layout.clone());
         self.contents.get_or_init(|| Arc::new(create()))
     }
 

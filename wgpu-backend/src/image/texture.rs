@@ -121,20 +121,23 @@ fn whole_blocks(device: &Device, description: &TextureDescription) -> (u32, [u32
     let [width, height, depth] = description.extent;
     let block = description.stored.format.block();
     let limits = &device.capabilities.limits;
-    let limit = if description.volume { limits.max_texture_dimension_3d } else { limits.max_texture_dimension_2d };
+    let limit =
+        if description.volume { limits.max_texture_dimension_3d } else { limits.max_texture_dimension_2d };
     let size = |hidden: u32| {
         let depth = if description.volume { depth << hidden } else { depth };
         [(width << hidden).next_multiple_of(block[0]), (height << hidden).next_multiple_of(block[1]), depth]
     };
     let exact = (0..).map(|hidden| (hidden, size(hidden)));
     let mut exact = exact.take_while(|(_, size)| size.iter().all(|&side| side <= limit));
-    exact.find(|(hidden, size)| [size[0] >> hidden, size[1] >> hidden] == [width, height]).unwrap_or_else(|| {
-        if size(0) != description.extent {
-            device.slow_path(
+    exact.find(|(hidden, size)| [size[0] >> hidden, size[1] >> hidden] == [width, height]).unwrap_or_else(
+        || {
+            if size(0) != description.extent {
+                device.slow_path(
                 "a large compressed image is padded to whole blocks, which shifts what is sampled from it by \
                  up to a block: make its size a multiple of the block's",
             );
-        }
-        (0, size(0))
-    })
+            }
+            (0, size(0))
+        },
+    )
 }

@@ -99,7 +99,11 @@ impl ImageView {
             true => image.level_extent(level),
             false => image.blocks(self.image.stored.format, level),
         };
-        [width, height, if self.view_type == vk::ImageViewType::TYPE_3D { depth } else { self.range.layer_count }]
+        [
+            width,
+            height,
+            if self.view_type == vk::ImageViewType::TYPE_3D { depth } else { self.range.layer_count },
+        ]
     }
 
     pub fn samples(&self) -> u32 {
@@ -210,7 +214,12 @@ impl ImageView {
     }
 
     /// The start and extent of the part of a rectangle that lies in the view's texture, up to date.
-    pub(crate) fn area(&self, encoder: &mut Encoder, area: vk::Rect2D, layers: Range<u32>) -> Result<(Texels, [u32; 3])> {
+    pub(crate) fn area(
+        &self,
+        encoder: &mut Encoder,
+        area: vk::Rect2D,
+        layers: Range<u32>,
+    ) -> Result<(Texels, [u32; 3])> {
         self.prepare(encoder, Form::Texture)?;
         let start = [area.offset.x.max(0) as u32, area.offset.y.max(0) as u32, layers.start];
         let (size, limit) = ([area.extent.width, area.extent.height, layers.len() as u32], self.extent());
@@ -225,7 +234,8 @@ impl ImageView {
             return Ok(self.replica(form)?.texels(self.stored, self.range.base_mip_level, origin));
         };
         let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
-        let create = || Texture::new(&self.image.device, TextureDescription { samples: self.samples(), ..plain });
+        let create =
+            || Texture::new(&self.image.device, TextureDescription { samples: self.samples(), ..plain });
         let texture = self.cropped.lock().entry([width, height]).or_insert_with(create).clone();
         Ok(Texels { texture, stored: self.stored, level: 0, origin: [0, 0, layer] })
     }
@@ -252,7 +262,11 @@ impl ImageView {
         let vk::ImageSubresourceRange { base_mip_level: level, base_array_layer: layer, .. } = self.range;
         Subresources {
             levels: level..level + self.range.level_count,
-            layers: if self.image.description.is_volume() { 0..1 } else { layer..layer + self.range.layer_count },
+            layers: if self.image.description.is_volume() {
+                0..1
+            } else {
+                layer..layer + self.range.layer_count
+            },
         }
     }
 
@@ -309,7 +323,8 @@ fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::Compon
     const IDENTITY: [Swizzle; 4] = [Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A];
     const ABSENT: [Swizzle; 4] = [Swizzle::Zero, Swizzle::Zero, Swizzle::Zero, Swizzle::One];
 
-    let channel = |index: usize| if stored.extra_channels() >> index & 1 == 1 { ABSENT } else { IDENTITY }[index];
+    let channel =
+        |index: usize| if stored.extra_channels() >> index & 1 == 1 { ABSENT } else { IDENTITY }[index];
     let components = [components.r, components.g, components.b, components.a];
     let swizzle = std::array::from_fn(|index| match components[index] {
         vk::ComponentSwizzle::ZERO => Swizzle::Zero,
@@ -323,7 +338,9 @@ fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::Compon
     let class = match aspects {
         vk::ImageAspectFlags::STENCIL => ImageClass::Stencil,
         _ if !stored.format.is_color() => ImageClass::Depth,
-        _ if stored.format.scalar(aspects) == Scalar::Float && !stored.filterable() => ImageClass::Unfilterable,
+        _ if stored.format.scalar(aspects) == Scalar::Float && !stored.filterable() => {
+            ImageClass::Unfilterable
+        }
         _ => ImageClass::Plain,
     };
     let missing_channels = stored.format.missing_channels();

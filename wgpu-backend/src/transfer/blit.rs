@@ -38,7 +38,8 @@ pub(super) fn blit(
         }
         let read = if filter == vk::Filter::LINEAR { Read::Linear } else { Read::Nearest };
         let input = Input::Texels { texels, read, scale };
-        each_aspect(aspects).try_for_each(|aspect| draw::draw(encoder, &input, None, &dst, aspect, written.extent))
+        each_aspect(aspects)
+            .try_for_each(|aspect| draw::draw(encoder, &input, None, &dst, aspect, written.extent))
     })
 }
 

@@ -30,7 +30,9 @@ pub(super) fn clear_image(
                 extent[2] = range.layer_count;
             }
             let region = Region { level, origin: [0, 0, range.base_array_layer], extent };
-            image.write_texels(encoder, &region, |encoder, dst| clear(encoder, &dst, range.aspect_mask, value, extent))?;
+            image.write_texels(encoder, &region, |encoder, dst| {
+                clear(encoder, &dst, range.aspect_mask, value, extent)
+            })?;
         }
     }
     Ok(())
@@ -61,7 +63,11 @@ pub(crate) fn clear_view(
 }
 
 /// The colour for a load operation, if that would give exactly what Vulkan's clear does.
-pub(crate) fn clear_color(device: &Device, format: vk::Format, value: vk::ClearColorValue) -> Option<wgpu::Color> {
+pub(crate) fn clear_color(
+    device: &Device,
+    format: vk::Format,
+    value: vk::ClearColorValue,
+) -> Option<wgpu::Color> {
     load_color(&device.capabilities.formats.stored(format).ok()?, color_bits(value))
 }
 
@@ -76,7 +82,13 @@ pub(super) fn depth_stencil_bits(value: vk::ClearDepthStencilValue) -> Value {
     [depth.to_bits(), value.stencil & 0xff, 0, 0]
 }
 
-fn clear(encoder: &mut Encoder, dst: &Texels, aspects: Aspects, value: Value, extent: [u32; 3]) -> Result<()> {
+fn clear(
+    encoder: &mut Encoder,
+    dst: &Texels,
+    aspects: Aspects,
+    value: Value,
+    extent: [u32; 3],
+) -> Result<()> {
     let aspects = aspects & dst.stored.format.aspects;
     let clears = Clears {
         color: load_color(&dst.stored, value),

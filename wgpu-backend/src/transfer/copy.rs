@@ -17,7 +17,11 @@ use crate::image::TextureDescription;
 /// How Vulkan puts 24 bits of depth in a buffer.
 const DEPTH24: TexelFormat = {
     let none = Channel { offset: 0, bits: 0 };
-    TexelFormat { bytes: 4, numeric: Numeric::Unorm, channels: [Channel { offset: 0, bits: 24 }, none, none, none] }
+    TexelFormat {
+        bytes: 4,
+        numeric: Numeric::Unorm,
+        channels: [Channel { offset: 0, bits: 24 }, none, none, none],
+    }
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +31,13 @@ enum Direction {
 }
 
 /// Bytes are in the Vulkan format, and hold one aspect.
-pub(crate) fn copy(encoder: &mut Encoder, src: &Place, dst: &Place, aspects: Aspects, extent: [u32; 3]) -> Result<()> {
+pub(crate) fn copy(
+    encoder: &mut Encoder,
+    src: &Place,
+    dst: &Place,
+    aspects: Aspects,
+    extent: [u32; 3],
+) -> Result<()> {
     match (src, dst) {
         _ if extent.contains(&0) => Ok(()),
         (Place::Bytes(src), Place::Bytes(dst)) => rows::copy(encoder, src, dst, extent, None),
@@ -65,12 +75,18 @@ pub(super) fn between_textures(
     } else {
         let input = Input::unscaled(src, if src.samples() > 1 { Read::EachSample } else { Read::Nearest });
         let recode = src.stored.format.texel.zip(dst.stored.format.texel).filter(|(from, to)| from != to);
-        each_aspect(aspects).try_for_each(|aspect| draw::draw(encoder, &input, recode, dst, aspect, extent))?;
+        each_aspect(aspects)
+            .try_for_each(|aspect| draw::draw(encoder, &input, recode, dst, aspect, extent))?;
     }
     Ok(())
 }
 
-pub(super) fn copy_directly(encoder: &mut Encoder, src: &Texels, dst: &Texels, [width, height, depth]: [u32; 3]) {
+pub(super) fn copy_directly(
+    encoder: &mut Encoder,
+    src: &Texels,
+    dst: &Texels,
+    [width, height, depth]: [u32; 3],
+) {
     let aspects = src.stored.format.aspects;
     let (textures, depth) = if src.samples() > 1 { (depth, 1) } else { (1, depth) };
     for z in 0..textures {
@@ -84,8 +100,16 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
     let writable = aspect != Aspects::DEPTH || dst.stored.texture == TextureFormat::Depth16Unorm;
     if aspect != Aspects::COLOR && !(writable && dst.covers(extent)) {
         let device = encoder.device.clone();
-        for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent)) {
-            draw::draw(encoder, &Input::Bytes(src.shifted(offset)), None, &dst.shifted(offset), aspect, extent)?;
+        for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent))
+        {
+            draw::draw(
+                encoder,
+                &Input::Bytes(src.shifted(offset)),
+                None,
+                &dst.shifted(offset),
+                aspect,
+                extent,
+            )?;
         }
         return Ok(());
     }
@@ -102,8 +126,15 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
     Ok(())
 }
 
-fn download(encoder: &mut Encoder, src: &Texels, dst: &Bytes, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
-    let hidden = matches!(src.stored.texture, TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8);
+fn download(
+    encoder: &mut Encoder,
+    src: &Texels,
+    dst: &Bytes,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> Result<()> {
+    let hidden =
+        matches!(src.stored.texture, TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8);
     if hidden && aspect == Aspects::DEPTH {
         let words = encoder.device.capabilities.formats.stored(vk::Format::R32_UINT)?;
         let between = Texels::temporary(encoder.device, TextureDescription::plain(words, extent));
@@ -115,7 +146,9 @@ fn download(encoder: &mut Encoder, src: &Texels, dst: &Bytes, aspect: Aspects, e
     let [x, y, z] = src.origin;
     let (outer, outer_extent, inset) = match (aspect, src.level_extent()) {
         (Aspects::COLOR, _) => (src.clone(), extent, [0; 3]),
-        (_, [width, height, _]) => (Texels { origin: [0, 0, z], ..src.clone() }, [width, height, extent[2]], [x, y, 0]),
+        (_, [width, height, _]) => {
+            (Texels { origin: [0, 0, z], ..src.clone() }, [width, height, extent[2]], [x, y, 0])
+        }
     };
     let narrowing = Conversion::narrowing(&src.stored);
     let plain = narrowing.is_none() && outer_extent == extent;
@@ -167,7 +200,14 @@ fn cross_directly(
 }
 
 /// One WebGPU copy between a buffer and a texture.
-fn cross(encoder: &mut Encoder, direction: Direction, bytes: &Bytes, texels: &Texels, aspect: Aspects, extent: [u32; 3]) {
+fn cross(
+    encoder: &mut Encoder,
+    direction: Direction,
+    bytes: &Bytes,
+    texels: &Texels,
+    aspect: Aspects,
+    extent: [u32; 3],
+) {
     let [_, row_pitch, layer_pitch] = bytes.pitch;
     let layout = wgpu::TexelCopyBufferLayout {
         offset: bytes.offset,

@@ -68,9 +68,11 @@ pub(super) fn draw(
             Input::Texels { texels, scale, .. } => {
                 let [x, y, first] = texels.origin.map(|at| at as f32);
                 let depth = first + (z as f32 + 0.5) * scale[2];
-                (origin, step) = ([x, y, if texels.is_volume() { depth } else { 0.5 }, 0.0], [scale[0], scale[1]]);
+                (origin, step) =
+                    ([x, y, if texels.is_volume() { depth } else { 0.5 }, 0.0], [scale[0], scale[1]]);
                 source = source.filter(|_| texels.is_volume());
-                let view = source.get_or_insert_with(|| readable(encoder, texels, depth as u32, &target, aspect));
+                let view =
+                    source.get_or_insert_with(|| readable(encoder, texels, depth as u32, &target, aspect));
                 Some(wgpu::BindingResource::TextureView(view))
             }
         };
@@ -112,7 +114,8 @@ pub(super) fn begin_pass<'a>(
     let view = &target.attachment();
     let has = |aspect| target.stored.format.aspects.contains(aspect);
     let ops = operations(clears.color);
-    let color = [Some(wgpu::RenderPassColorAttachment { view, depth_slice: target.slice(), resolve_target, ops })];
+    let color =
+        [Some(wgpu::RenderPassColorAttachment { view, depth_slice: target.slice(), resolve_target, ops })];
     let depth_stencil = wgpu::RenderPassDepthStencilAttachment {
         view,
         depth_ops: has(Aspects::DEPTH).then(|| operations(clears.depth)),
@@ -125,7 +128,12 @@ pub(super) fn begin_pass<'a>(
     })
 }
 
-fn program(input: &Input, recode: Option<(TexelFormat, TexelFormat)>, dst: &Texels, aspect: Aspects) -> Program {
+fn program(
+    input: &Input,
+    recode: Option<(TexelFormat, TexelFormat)>,
+    dst: &Texels,
+    aspect: Aspects,
+) -> Program {
     let format = dst.stored.format;
     let (read, source) = match input {
         Input::Constant(_) => (Read::Constant, None),
@@ -157,7 +165,13 @@ fn program(input: &Input, recode: Option<(TexelFormat, TexelFormat)>, dst: &Texe
 }
 
 /// A view of one layer of `src`, or of all its slices, that can be bound while drawing to `target`.
-fn readable(encoder: &mut Encoder, src: &Texels, layer: u32, target: &Texels, aspect: Aspects) -> wgpu::TextureView {
+fn readable(
+    encoder: &mut Encoder,
+    src: &Texels,
+    layer: u32,
+    target: &Texels,
+    aspect: Aspects,
+) -> wgpu::TextureView {
     let [width, height, depth] = src.level_extent();
     let layered = !src.is_volume() && src.samples() == 1 && depth > 1;
     let mut src = Texels { origin: [0, 0, if src.is_volume() { 0 } else { layer }], ..src.clone() };
@@ -176,14 +190,16 @@ fn readable(encoder: &mut Encoder, src: &Texels, layer: u32, target: &Texels, as
 
 /// For formats that WebGPU cannot draw to: their bits are drawn as integers, and copied.
 fn draw_as_bits(encoder: &mut Encoder, input: &Input, dst: &Texels, extent: [u32; 3]) -> Result<()> {
-    let bits = encoder.device.capabilities.formats.stored(match dst.stored.format.block_bytes(Aspects::COLOR) {
-        1 => vk::Format::R8_UINT,
-        2 => vk::Format::R16_UINT,
-        4 => vk::Format::R32_UINT,
-        8 => vk::Format::R32G32_UINT,
-        _ => vk::Format::R32G32B32A32_UINT,
-    })?;
-    let description = TextureDescription { volume: dst.is_volume(), ..TextureDescription::plain(bits, extent) };
+    let bits =
+        encoder.device.capabilities.formats.stored(match dst.stored.format.block_bytes(Aspects::COLOR) {
+            1 => vk::Format::R8_UINT,
+            2 => vk::Format::R16_UINT,
+            4 => vk::Format::R32_UINT,
+            8 => vk::Format::R32G32_UINT,
+            _ => vk::Format::R32G32B32A32_UINT,
+        })?;
+    let description =
+        TextureDescription { volume: dst.is_volume(), ..TextureDescription::plain(bits, extent) };
     let between = Texels::temporary(encoder.device, description);
     draw(encoder, input, dst.stored.format.texel.zip(bits.format.texel), &between, Aspects::COLOR, extent)?;
     between_textures(encoder, &between, dst, Aspects::COLOR, extent)

@@ -32,15 +32,53 @@ pub(crate) use resolve::resolve_view;
 
 /// A transfer command, with the values that Vulkan gave it: `VK_WHOLE_SIZE` and `VK_REMAINING_*` too.
 pub enum Transfer {
-    CopyBuffer { src: Arc<Buffer>, dst: Arc<Buffer>, regions: Vec<vk::BufferCopy> },
-    CopyImage { src: Arc<Image>, dst: Arc<Image>, regions: Vec<vk::ImageCopy> },
-    CopyBufferToImage { src: Arc<Buffer>, dst: Arc<Image>, regions: Vec<vk::BufferImageCopy> },
-    CopyImageToBuffer { src: Arc<Image>, dst: Arc<Buffer>, regions: Vec<vk::BufferImageCopy> },
-    Blit { src: Arc<Image>, dst: Arc<Image>, regions: Vec<vk::ImageBlit>, filter: vk::Filter },
-    Resolve { src: Arc<Image>, dst: Arc<Image>, regions: Vec<vk::ImageResolve> },
-    Fill { dst: Arc<Buffer>, offset: u64, size: u64, data: u32 },
-    Update { dst: Arc<Buffer>, offset: u64, data: Vec<u8> },
-    ClearColor { image: Arc<Image>, value: vk::ClearColorValue, ranges: Vec<vk::ImageSubresourceRange> },
+    CopyBuffer {
+        src: Arc<Buffer>,
+        dst: Arc<Buffer>,
+        regions: Vec<vk::BufferCopy>,
+    },
+    CopyImage {
+        src: Arc<Image>,
+        dst: Arc<Image>,
+        regions: Vec<vk::ImageCopy>,
+    },
+    CopyBufferToImage {
+        src: Arc<Buffer>,
+        dst: Arc<Image>,
+        regions: Vec<vk::BufferImageCopy>,
+    },
+    CopyImageToBuffer {
+        src: Arc<Image>,
+        dst: Arc<Buffer>,
+        regions: Vec<vk::BufferImageCopy>,
+    },
+    Blit {
+        src: Arc<Image>,
+        dst: Arc<Image>,
+        regions: Vec<vk::ImageBlit>,
+        filter: vk::Filter,
+    },
+    Resolve {
+        src: Arc<Image>,
+        dst: Arc<Image>,
+        regions: Vec<vk::ImageResolve>,
+    },
+    Fill {
+        dst: Arc<Buffer>,
+        offset: u64,
+        size: u64,
+        data: u32,
+    },
+    Update {
+        dst: Arc<Buffer>,
+        offset: u64,
+        data: Vec<u8>,
+    },
+    ClearColor {
+        image: Arc<Image>,
+        value: vk::ClearColorValue,
+        ranges: Vec<vk::ImageSubresourceRange>,
+    },
     ClearDepthStencil {
         image: Arc<Image>,
         value: vk::ClearDepthStencilValue,

@@ -28,7 +28,8 @@ impl Pipelines {
         conversion: Option<Conversion>,
     ) -> (wgpu::ComputePipeline, BindGroupLayout) {
         let create = || {
-            let (layout, group) = self.layout(gpu, ShaderStages::COMPUTE, vec![storage(true), storage(false)]);
+            let (layout, group) =
+                self.layout(gpu, ShaderStages::COMPUTE, vec![storage(true), storage(false)]);
             let pipeline = gpu.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some("vkwgpu row copy"),
                 layout: Some(&layout),
@@ -42,9 +43,14 @@ impl Pipelines {
         self.rows.lock().entry(conversion).or_insert_with(create).clone()
     }
 
-    pub(super) fn draw(&self, gpu: &wgpu::Device, program: Program) -> (wgpu::RenderPipeline, BindGroupLayout) {
+    pub(super) fn draw(
+        &self,
+        gpu: &wgpu::Device,
+        program: Program,
+    ) -> (wgpu::RenderPipeline, BindGroupLayout) {
         let create = || {
-            let (layout, group) = self.layout(gpu, ShaderStages::FRAGMENT, source(&program).into_iter().collect());
+            let (layout, group) =
+                self.layout(gpu, ShaderStages::FRAGMENT, source(&program).into_iter().collect());
             let module = &module(gpu, program.wgsl());
             let color = [Some(program.format.into())];
             let pipeline = gpu.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -83,8 +89,10 @@ impl Pipelines {
             let types = [buffer(BufferBindingType::Uniform)].into_iter().chain(bindings.iter().copied());
             let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
             let entries = &(0..).zip(types).map(entry).collect::<Vec<_>>();
-            let group = gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
-            let layout = wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&group)], ..Default::default() };
+            let group =
+                gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+            let layout =
+                wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&group)], ..Default::default() };
             (gpu.create_pipeline_layout(&layout), group)
         };
         self.layouts.lock().entry(bindings).or_insert_with_key(create).clone()
@@ -100,15 +108,23 @@ pub(super) fn bind_group<'a>(
     let params = encoder.upload(bytemuck::bytes_of(params));
     let size = wgpu::BufferSize::new(size_of::<Params>() as u64);
     let params = wgpu::BufferBinding { buffer: &params.buffer, offset: params.offset, size };
-    let mut entries = vec![wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(params) }];
+    let mut entries =
+        vec![wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(params) }];
     for (binding, resource) in (1..).zip(resources) {
         entries.push(wgpu::BindGroupEntry { binding, resource });
     }
-    encoder.device.gpu.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+    encoder.device.gpu.create_bind_group(&wgpu::BindGroupDescriptor {
+        label: None,
+        layout,
+        entries: &entries,
+    })
 }
 
 fn module(gpu: &wgpu::Device, wgsl: String) -> wgpu::ShaderModule {
-    gpu.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(wgsl.into()) })
+    gpu.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: None,
+        source: wgpu::ShaderSource::Wgsl(wgsl.into()),
+    })
 }
 
 fn buffer(ty: BufferBindingType) -> BindingType {
@@ -129,7 +145,11 @@ fn source(program: &Program) -> Option<BindingType> {
                 Scalar::Sint => wgpu::TextureSampleType::Sint,
                 Scalar::Uint => wgpu::TextureSampleType::Uint,
             },
-            view_dimension: if program.volume { wgpu::TextureViewDimension::D3 } else { wgpu::TextureViewDimension::D2 },
+            view_dimension: if program.volume {
+                wgpu::TextureViewDimension::D3
+            } else {
+                wgpu::TextureViewDimension::D2
+            },
             multisampled: program.is_multisampled(),
         }),
     }

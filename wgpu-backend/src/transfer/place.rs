@@ -68,7 +68,8 @@ impl Bytes {
     }
 
     pub(super) fn aligned_pitch(block: u32, [width, height, _]: [u32; 3]) -> [u64; 3] {
-        let row = (u64::from(block) * u64::from(width)).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into());
+        let row =
+            (u64::from(block) * u64::from(width)).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into());
         [block.into(), row, row * u64::from(height)]
     }
 
@@ -106,7 +107,8 @@ impl Bytes {
 
     fn binding_range(&self, device: &Device, extent: [u32; 3]) -> Range<u64> {
         let alignment = u64::from(device.capabilities.limits.min_storage_buffer_offset_alignment);
-        self.offset / alignment * alignment..(self.offset + Self::span(self.pitch, extent)).next_multiple_of(4)
+        self.offset / alignment * alignment
+            ..(self.offset + Self::span(self.pitch, extent)).next_multiple_of(4)
     }
 }
 
@@ -120,7 +122,10 @@ impl Texels {
     /// The start of a new texture like this one, with room for `extent` blocks.
     pub(super) fn similar(&self, device: &Device, extent: [u32; 3]) -> Self {
         let plain = TextureDescription::plain(self.stored, self.in_texels(extent));
-        Self::temporary(device, TextureDescription { volume: self.is_volume(), samples: self.samples(), ..plain })
+        Self::temporary(
+            device,
+            TextureDescription { volume: self.is_volume(), samples: self.samples(), ..plain },
+        )
     }
 
     pub fn shifted(&self, by: [u32; 3]) -> Self {
@@ -186,7 +191,10 @@ impl Texels {
 }
 
 /// Cuts `extent` into boxes that `fit`, each with its offset. The outermost axis is cut first.
-pub(super) fn pieces(extent: [u32; 3], fit: impl Fn([u32; 3], [u32; 3]) -> bool) -> Vec<([u32; 3], [u32; 3])> {
+pub(super) fn pieces(
+    extent: [u32; 3],
+    fit: impl Fn([u32; 3], [u32; 3]) -> bool,
+) -> Vec<([u32; 3], [u32; 3])> {
     let (mut done, mut pending) = (Vec::new(), vec![([0; 3], extent)]);
     while let Some((offset, extent)) = pending.pop() {
         match extent.iter().rposition(|&size| size > 1).filter(|_| !fit(offset, extent)) {

@@ -70,7 +70,8 @@ impl Program {
         let mut text = format!("alias Value = vec4<{}>;\n{COMMON}\n{}", self.scalar.wgsl(), self.source());
         text += &format!("fn read(at: vec3<f32>, index: u32) -> Value {{\n  {}\n}}\n", self.read_body());
 
-        let extra = [0, 1, 2, 3].map(|channel| (self.extra_channels >> channel & 1 == 1).to_string()).join(", ");
+        let extra =
+            [0, 1, 2, 3].map(|channel| (self.extra_channels >> channel & 1 == 1).to_string()).join(", ");
         let mut value = format!("select(read(at, index), Value(0, 0, 0, 1), vec4({extra}))");
         let mut scalar = self.scalar;
         if let Some((from, to)) = self.recode {
@@ -81,7 +82,9 @@ impl Program {
             Write::Color => (format!("-> @location(0) vec4<{}>", scalar.wgsl()), "return value;".into()),
             Write::Depth => ("-> @builtin(frag_depth) f32".into(), "return value.x;".into()),
             Write::StencilReference => Default::default(),
-            Write::StencilBits(bits) => (String::new(), format!("if (value.x & {bits}u) == 0u {{ discard; }}")),
+            Write::StencilBits(bits) => {
+                (String::new(), format!("if (value.x & {bits}u) == 0u {{ discard; }}"))
+            }
         };
         let (input, first) = match self.read {
             Read::EachSample => (", @builtin(sample_index) index: u32", ""),
@@ -155,7 +158,9 @@ fn load(at: vec3<f32>, index: u32) -> Value {{
   return sum;",
                 if self.volume { 8 } else { 4 }
             ),
-            Read::Average => "return (load(at, 0u) + load(at, 1u) + (load(at, 2u) + load(at, 3u))) / 4.0;".into(),
+            Read::Average => {
+                "return (load(at, 0u) + load(at, 1u) + (load(at, 2u) + load(at, 3u))) / 4.0;".into()
+            }
             Read::Min => format!("return {};", samples("min")),
             Read::Max => format!("return {};", samples("max")),
         }

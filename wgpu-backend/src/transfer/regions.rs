@@ -16,7 +16,12 @@ const LONGEST_RUN: u64 = 1 << 30;
 /// A fill uploads so many bytes at most, and repeats them.
 const PATTERN_BYTES: u64 = 1 << 14;
 
-pub(super) fn copy_buffer(encoder: &mut Encoder, src: &Buffer, dst: &Buffer, region: &vk::BufferCopy) -> Result<()> {
+pub(super) fn copy_buffer(
+    encoder: &mut Encoder,
+    src: &Buffer,
+    dst: &Buffer,
+    region: &vk::BufferCopy,
+) -> Result<()> {
     for done in (0..region.size).step_by(LONGEST_RUN as usize) {
         let (pitch, extent) = ([1, 0, 0], [(region.size - done).min(LONGEST_RUN) as u32, 1, 1]);
         let src = Bytes::of(encoder, src, region.src_offset + done, pitch, extent, false)?;
@@ -26,10 +31,18 @@ pub(super) fn copy_buffer(encoder: &mut Encoder, src: &Buffer, dst: &Buffer, reg
     Ok(())
 }
 
-pub(super) fn copy_image(encoder: &mut Encoder, src: &Image, dst: &Image, region: &vk::ImageCopy) -> Result<()> {
+pub(super) fn copy_image(
+    encoder: &mut Encoder,
+    src: &Image,
+    dst: &Image,
+    region: &vk::ImageCopy,
+) -> Result<()> {
     let from = src.region(region.src_subresource, region.src_offset, region.extent);
     // The extent is in the source's texels; the two have as many blocks.
-    let to = Region { extent: from.extent, ..dst.region(region.dst_subresource, region.dst_offset, region.extent) };
+    let to = Region {
+        extent: from.extent,
+        ..dst.region(region.dst_subresource, region.dst_offset, region.extent)
+    };
     let src = src.place(encoder, &from)?;
     let aspects = region.src_subresource.aspect_mask;
     dst.write_place(encoder, &to, |encoder, dst| copy(encoder, &src, &dst, aspects, to.extent))
@@ -63,7 +76,8 @@ fn sides(image: &Image, copy: &vk::BufferImageCopy) -> (Region, [u64; 3], vk::Im
     let (format, aspect) = (image.stored.format, copy.image_subresource.aspect_mask);
     let block = u64::from(format.block_bytes(aspect));
     let [block_width, block_height] = format.block();
-    let row_pitch = block * u64::from(copy.buffer_row_length.max(copy.image_extent.width).div_ceil(block_width));
+    let row_pitch =
+        block * u64::from(copy.buffer_row_length.max(copy.image_extent.width).div_ceil(block_width));
     let rows = u64::from(copy.buffer_image_height.max(copy.image_extent.height).div_ceil(block_height));
     let region = image.region(copy.image_subresource, copy.image_offset, copy.image_extent);
     (region, [block, row_pitch, row_pitch * rows], aspect)

@@ -13,11 +13,21 @@ use crate::error::Result;
 use crate::format::each_aspect;
 use crate::image::{Form, Image, ImageView, Region};
 
-pub(super) fn resolve_image(encoder: &mut Encoder, src: &Image, dst: &Image, region: &vk::ImageResolve) -> Result<()> {
+pub(super) fn resolve_image(
+    encoder: &mut Encoder,
+    src: &Image,
+    dst: &Image,
+    region: &vk::ImageResolve,
+) -> Result<()> {
     let from = src.region(region.src_subresource, region.src_offset, region.extent);
-    let to = Region { extent: from.extent, ..dst.region(region.dst_subresource, region.dst_offset, region.extent) };
+    let to = Region {
+        extent: from.extent,
+        ..dst.region(region.dst_subresource, region.dst_offset, region.extent)
+    };
     let src = src.texels(encoder, &from)?;
-    dst.write_texels(encoder, &to, |encoder, dst| resolve(encoder, &src, &dst, Aspects::COLOR, Mode::AVERAGE, to.extent))
+    dst.write_texels(encoder, &to, |encoder, dst| {
+        resolve(encoder, &src, &dst, Aspects::COLOR, Mode::AVERAGE, to.extent)
+    })
 }
 
 /// Resolves a rectangle in some layers of an attachment. Integers are never averaged.
@@ -42,7 +52,14 @@ pub(crate) fn resolve_view(
     dst.written(encoder, Form::Texture)
 }
 
-fn resolve(encoder: &mut Encoder, src: &Texels, dst: &Texels, aspect: Aspects, mode: Mode, extent: [u32; 3]) -> Result<()> {
+fn resolve(
+    encoder: &mut Encoder,
+    src: &Texels,
+    dst: &Texels,
+    aspect: Aspects,
+    mode: Mode,
+    extent: [u32; 3],
+) -> Result<()> {
     let read = match mode {
         Mode::AVERAGE if src.stored.format.scalar(aspect) == Scalar::Float => Read::Average,
         Mode::MIN => Read::Min,

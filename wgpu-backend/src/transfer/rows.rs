@@ -47,16 +47,25 @@ fn copy_directly(encoder: &mut Encoder, src: &Bytes, dst: &Bytes, extent: [u32; 
         true => ([1; 3], Bytes::span(src.pitch, extent)),
         false => (extent, src.pitch[0] * u64::from(extent[0])),
     };
-    let starts = each_row(rows).map(|row| [src, dst].map(|side| side.offset + Bytes::distance(side.pitch, row)));
+    let starts =
+        each_row(rows).map(|row| [src, dst].map(|side| side.offset + Bytes::distance(side.pitch, row)));
     let aligned = |value: u64| value.is_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT);
     let direct = rows[1] * rows[2] <= FEW_ROWS && aligned(size) && starts.clone().flatten().all(aligned);
     if direct {
-        starts.for_each(|[from, to]| encoder.gpu().copy_buffer_to_buffer(&src.buffer, from, &dst.buffer, to, size));
+        starts.for_each(|[from, to]| {
+            encoder.gpu().copy_buffer_to_buffer(&src.buffer, from, &dst.buffer, to, size)
+        });
     }
     direct
 }
 
-fn dispatch(encoder: &mut Encoder, src: &Bytes, dst: &Bytes, extent: [u32; 3], conversion: Option<Conversion>) {
+fn dispatch(
+    encoder: &mut Encoder,
+    src: &Bytes,
+    dst: &Bytes,
+    extent: [u32; 3],
+    conversion: Option<Conversion>,
+) {
     let device = encoder.device.clone();
     let [src_unit, dst_unit] = units(conversion);
     let row_bytes = extent[0] * dst.pitch[0] as u32;

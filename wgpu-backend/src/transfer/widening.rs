@@ -24,7 +24,12 @@ impl Conversion {
         let mut words = ["0u"; 4].map(String::from);
         for (from, to) in self.from.channels.into_iter().zip(self.to.channels) {
             if from.bits > 0 && to.bits > 0 {
-                let bits = format!("extractBits(words[{}], {}u, {}u)", from.offset / 32, from.offset % 32, from.bits);
+                let bits = format!(
+                    "extractBits(words[{}], {}u, {}u)",
+                    from.offset / 32,
+                    from.offset % 32,
+                    from.bits
+                );
                 let converted = self.channel(bits, from.bits, to.bits);
                 words[usize::from(to.offset / 32)] += &format!(" | ({converted} << {}u)", to.offset % 32);
             }
