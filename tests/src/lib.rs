@@ -4,5 +4,8 @@
 
 #![cfg(any(test, target_arch = "wasm32"))]
 
+mod blit;
 mod examples;
+mod image;
 mod smoke;
+mod transfer;
