@@ -79,7 +79,7 @@ pub(super) fn draw(
         let corner = [target.origin[0] as f32, target.origin[1] as f32, step[0], step[1]];
         let params = [origin.map(f32::to_bits), corner.map(f32::to_bits), value];
         let (pipeline, layout) = device.transfers.draw(&device.gpu, program);
-        let group = bind_group(encoder, &layout, &params, resource);
+        let group = bind_group(encoder, &layout, &params, resource)?;
 
         let overwritten = aspect == Aspects::COLOR && target.covers(extent);
         let clears = Clears { color: overwritten.then_some(wgpu::Color::TRANSPARENT), ..Default::default() };

@@ -9,6 +9,7 @@ use super::program::{Program, Read, Write};
 use super::rows;
 use super::widening::Conversion;
 use crate::encoder::Encoder;
+use crate::error::Result;
 
 /// The words that each program has at binding 0.
 pub(super) type Params = [[u32; 4]; 3];
@@ -104,8 +105,8 @@ pub(super) fn bind_group<'a>(
     layout: &BindGroupLayout,
     params: &Params,
     resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
-) -> wgpu::BindGroup {
-    let params = encoder.upload(bytemuck::bytes_of(params));
+) -> Result<wgpu::BindGroup> {
+    let params = encoder.upload(bytemuck::bytes_of(params))?;
     let size = wgpu::BufferSize::new(size_of::<Params>() as u64);
     let params = wgpu::BufferBinding { buffer: &params.buffer, offset: params.offset, size };
     let mut entries =
@@ -113,11 +114,8 @@ pub(super) fn bind_group<'a>(
     for (binding, resource) in (1..).zip(resources) {
         entries.push(wgpu::BindGroupEntry { binding, resource });
     }
-    encoder.device.gpu.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
-        layout,
-        entries: &entries,
-    })
+    let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
+    Ok(encoder.device.gpu.create_bind_group(&descriptor))
 }
 
 fn module(gpu: &wgpu::Device, wgsl: String) -> wgpu::ShaderModule {

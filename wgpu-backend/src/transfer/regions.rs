@@ -94,7 +94,7 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
         return Ok(());
     }
     let run = size.min(PATTERN_BYTES);
-    let pattern = encoder.upload(bytemuck::cast_slice(&vec![data; run as usize / 4]));
+    let pattern = encoder.upload(bytemuck::cast_slice(&vec![data; run as usize / 4]))?;
     let src = Bytes::run(pattern.buffer, pattern.offset);
     let dst = Bytes { buffer, offset, pitch: [1, run, 0] };
     let (repeats, rest) = ((size / run) as u32, (size % run) as u32);
@@ -107,6 +107,6 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
 
 pub(super) fn update(encoder: &mut Encoder, dst: &Buffer, offset: u64, data: &[u8]) -> Result<()> {
     let dst = Bytes::run(encoder.overwrite(dst, offset..offset + data.len() as u64)?, offset);
-    let src = encoder.upload(data);
+    let src = encoder.upload(data)?;
     rows::copy(encoder, &Bytes::run(src.buffer, src.offset), &dst, [data.len() as u32, 1, 1], None)
 }

@@ -31,7 +31,7 @@ pub(super) fn copy(
     let device = encoder.device.clone();
     let fit = |offset, extent| [src, dst].iter().all(|side| side.shifted(offset).can_bind(&device, extent));
     for (offset, extent) in pieces(extent, fit) {
-        dispatch(encoder, &src.shifted(offset), &dst.shifted(offset), extent, conversion);
+        dispatch(encoder, &src.shifted(offset), &dst.shifted(offset), extent, conversion)?;
     }
     Ok(())
 }
@@ -65,7 +65,7 @@ fn dispatch(
     dst: &Bytes,
     extent: [u32; 3],
     conversion: Option<Conversion>,
-) {
+) -> Result<()> {
     let device = encoder.device.clone();
     let [src_unit, dst_unit] = units(conversion);
     let row_bytes = extent[0] * dst.pitch[0] as u32;
@@ -78,7 +78,7 @@ fn dispatch(
         [count[0], count[1], count[2], row_bytes],
     ];
     let (pipeline, layout) = device.transfers.rows(&device.gpu, conversion);
-    let group = bind_group(encoder, &layout, &params, [src_binding, dst_binding]);
+    let group = bind_group(encoder, &layout, &params, [src_binding, dst_binding])?;
 
     let groups = count.iter().product::<u32>().div_ceil(WORKGROUP_SIZE);
     let down = groups.div_ceil(device.capabilities.limits.max_compute_workgroups_per_dimension);
@@ -86,6 +86,7 @@ fn dispatch(
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &group, &[]);
     pass.dispatch_workgroups(groups.div_ceil(down), down, 1);
+    Ok(())
 }
 
 /// The bytes that one invocation reads and writes.
