@@ -47,6 +47,10 @@ impl Format {
         Self::all().find(|row| row.texel == Some(texel))
     }
 
+    pub(crate) fn wider(&self) -> Option<&'static Format> {
+        Self::of(self.wider?).ok()
+    }
+
     pub(crate) fn is_color(&self) -> bool {
         self.aspects == vk::ImageAspectFlags::COLOR
     }

@@ -60,7 +60,7 @@ impl Support {
         };
         let choose = |format: &'static Format| {
             let widened = || {
-                let wider = natural(Format::of(format.wider?).ok()?)?;
+                let wider = natural(format.wider()?)?;
                 let usages = wider.usages - TextureUsages::STORAGE_BINDING;
                 Some(Stored { format, wide: wider.format.texel, usages, ..wider })
             };

@@ -171,3 +171,59 @@ fn depth_stencil(program: &Program) -> wgpu::DepthStencilState {
         bias: Default::default(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use wgpu::naga::front::wgsl::parse_str;
+    use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
+
+    use super::*;
+    use crate::format::Format;
+
+    const CLEAR: Program = Program {
+        read: Read::Constant,
+        scalar: Scalar::Float,
+        volume: false,
+        extra_channels: 0,
+        recode: None,
+        write: Write::Color,
+        format: wgpu::TextureFormat::R8Unorm,
+        samples: 1,
+    };
+
+    fn assert_valid(wgsl: &str) {
+        let module = parse_str(wgsl).unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)));
+        if let Err(error) = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module) {
+            panic!("{}", error.emit_to_string(wgsl));
+        }
+    }
+
+    #[test]
+    fn each_way_to_read_and_write_is_valid_wgsl() {
+        use Read::*;
+        for read in [Constant, Nearest, EachSample, SampleZero, Min, Max] {
+            for scalar in [Scalar::Float, Scalar::Sint, Scalar::Uint] {
+                assert_valid(&Program { read, scalar, ..CLEAR }.wgsl());
+            }
+        }
+        for read in [Linear, Average, Bytes(16), Bytes(24), Bytes(32)] {
+            assert_valid(&Program { read, write: Write::Depth, ..CLEAR }.wgsl());
+        }
+        for write in [Write::StencilReference, Write::StencilBits(4)] {
+            assert_valid(&Program { read: Bytes(8), scalar: Scalar::Uint, write, ..CLEAR }.wgsl());
+        }
+        assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());
+    }
+
+    #[test]
+    fn each_format_converts_in_valid_wgsl() {
+        for format in Format::all() {
+            let Some(texel) = format.texel else { continue };
+            assert_valid(&Program { recode: Some((texel, texel)), scalar: texel.scalar(), ..CLEAR }.wgsl());
+            if let Some(wide) = format.wider().and_then(|wider| wider.texel) {
+                assert_valid(&rows::wgsl(Some(Conversion { from: texel, to: wide })));
+                assert_valid(&rows::wgsl(Some(Conversion { from: wide, to: texel })));
+            }
+        }
+    }
+}

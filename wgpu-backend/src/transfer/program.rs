@@ -68,11 +68,11 @@ impl Program {
 
     pub fn wgsl(&self) -> String {
         let mut text = format!("alias Value = vec4<{}>;\n{COMMON}\n{}", self.scalar.wgsl(), self.source());
-        text += &format!("fn read(at: vec3<f32>, index: u32) -> Value {{\n  {}\n}}\n", self.read_body());
+        text += &format!("fn fetch(at: vec3<f32>, index: u32) -> Value {{\n  {}\n}}\n", self.read_body());
 
         let extra =
             [0, 1, 2, 3].map(|channel| (self.extra_channels >> channel & 1 == 1).to_string()).join(", ");
-        let mut value = format!("select(read(at, index), Value(0, 0, 0, 1), vec4({extra}))");
+        let mut value = format!("select(fetch(at, index), Value(0, 0, 0, 1), vec4({extra}))");
         let mut scalar = self.scalar;
         if let Some((from, to)) = self.recode {
             text += &(from.encode_wgsl("encode") + &to.decode_wgsl("decode"));
