@@ -1,5 +1,6 @@
 //! Vulkan's formats: what their bits mean, which texture holds them, and what is reported of them.
 
+mod codec;
 mod properties;
 mod support;
 mod table;
@@ -9,6 +10,7 @@ use vkwgpu_shader::{Scalar, TexelFormat};
 
 use crate::error::{Error, Result};
 
+pub(crate) use codec::Codec;
 pub use properties::{FormatFeatures, ImageFormatQuery};
 pub(crate) use support::Stored;
 pub use support::{ColorTarget, Support};

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use vkwgpu_shader::{Numeric, Target, TexelFormat};
 use wgpu::{TextureFormatFeatureFlags as Flags, TextureUsages};
 
-use super::{Format, unsupported};
+use super::{Codec, Format, unsupported};
 use crate::error::{Error, Result};
 
 /// The image formats of one adapter, under one profile's features.
@@ -22,6 +22,8 @@ pub(crate) struct Stored {
     pub texture: wgpu::TextureFormat,
     /// The texture's bit layout, where that is not the Vulkan format's.
     pub wide: Option<TexelFormat>,
+    /// The adapter lacks the compressed format, so the texture holds decoded texels and cannot be copied.
+    pub codec: Option<Codec>,
     pub usages: TextureUsages,
     flags: Flags,
 }
@@ -55,7 +57,7 @@ impl Support {
                 allowed.flags &= actual.flags;
             }
             let (usages, flags) = (allowed.allowed_usages, allowed.flags);
-            let stored = Stored { format, texture, wide: None, usages, flags };
+            let stored = Stored { format, texture, wide: None, codec: None, usages, flags };
             usages.contains(TextureUsages::TEXTURE_BINDING).then_some(stored)
         };
         let choose = |format: &'static Format| {
@@ -64,7 +66,12 @@ impl Support {
                 let usages = wider.usages - TextureUsages::STORAGE_BINDING;
                 Some(Stored { format, wide: wider.format.texel, usages, ..wider })
             };
-            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format))
+            let decoded = || {
+                let (codec, texels) = Codec::of(format.texture?)?;
+                let texels = natural(Format::of(texels).ok()?).filter(Stored::renderable)?;
+                Some(Stored { format, codec: Some(codec), ..texels })
+            };
+            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format)).or_else(decoded)
         };
         let stored = Format::all().filter_map(|format| Some((format.vk, choose(format)?))).collect();
         Self { features, stored }
@@ -108,7 +115,7 @@ impl Stored {
     }
 
     pub fn multisampled(&self) -> bool {
-        self.renderable() && self.flags.contains(Flags::MULTISAMPLE_X4)
+        self.renderable() && self.codec.is_none() && self.flags.contains(Flags::MULTISAMPLE_X4)
     }
 
     pub fn resolvable(&self) -> bool {
@@ -136,7 +143,12 @@ impl Stored {
             Some(TexelFormat { numeric, ..texel })
         };
         self.texture.remove_srgb_suffix() == other.texture.remove_srgb_suffix()
-            && widening(self) == widening(other)
+            && widening(self) == widening(other) && self.codec == other.codec
+    }
+
+    /// The width and height of a block of the texture, in texels.
+    pub fn block(&self) -> [u32; 2] {
+        self.texture.block_dimensions().into()
     }
 
     /// The bytes that one block of an aspect takes when WebGPU copies it.

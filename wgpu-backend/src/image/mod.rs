@@ -131,10 +131,11 @@ impl Image {
         )
     }
 
-    /// Where to copy the region from. Copies alone never give a linear image a texture.
+    /// Where to copy the region from. 
     pub(crate) fn place(&self, encoder: &mut Encoder, region: &Region) -> Result<Place> {
-        if self.description.is_linear() {
-            return self.contents().bytes(encoder, region, false).map(Place::Bytes);
+        if self.is_copied_as_bytes() {
+ self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+ return self.contents().bytes(encoder, region, false).map(Place::Bytes);
         }
         self.texels(encoder, region).map(Place::Texels)
     }
@@ -146,10 +147,12 @@ impl Image {
         region: &Region,
         write: impl FnOnce(&mut Encoder, Place) -> Result<()>,
     ) -> Result<()> {
-        if self.description.is_linear() {
-            let bytes = self.contents().bytes(encoder, region, true)?;
-            return write(encoder, Place::Bytes(bytes));
-        }
+        if self.is_copied_as_bytes() {
+ self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+ let bytes = self.contents().bytes(encoder, region, true)?;
+ self.contents().written_bytes(&self.subresources(region));
+ return write(encoder, Place::Bytes(bytes));
+ }
         self.write_texels(encoder, region, |encoder, texels| write(encoder, Place::Texels(texels)))
     }
 
@@ -171,6 +174,11 @@ impl Image {
             origin: [offset.x as u32 / width, offset.y as u32 / height, z],
             extent: [extent.width.div_ceil(width), extent.height.div_ceil(height), depth],
         }
+    }
+
+    /// Copies alone never give a linear image a texture, and a decoded one no longer has the bits.
+    fn is_copied_as_bytes(&self) -> bool {
+        self.description.is_linear() || self.stored.codec.is_some()
     }
 
     fn subresources(&self, region: &Region) -> Subresources {

@@ -119,7 +119,7 @@ impl Texture {
 /// would stretch the texture coordinates, so the image starts further down the chain of a larger texture.
 fn whole_blocks(device: &Device, description: &TextureDescription) -> (u32, [u32; 3]) {
     let [width, height, depth] = description.extent;
-    let block = description.stored.format.block();
+    let block = description.stored.block();
     let limits = &device.capabilities.limits;
     let limit =
         if description.volume { limits.max_texture_dimension_3d } else { limits.max_texture_dimension_2d };

@@ -11,7 +11,7 @@ use super::rows::{self, FEW_ROWS, each_row};
 use super::widening::Conversion;
 use crate::encoder::Encoder;
 use crate::error::Result;
-use crate::format::each_aspect;
+use crate::format::{Format, each_aspect};
 use crate::image::TextureDescription;
 
 /// How Vulkan puts 24 bits of depth in a buffer.
@@ -41,7 +41,8 @@ pub(crate) fn copy(
     match (src, dst) {
         _ if extent.contains(&0) => Ok(()),
         (Place::Bytes(src), Place::Bytes(dst)) => rows::copy(encoder, src, dst, extent, None),
-        (Place::Bytes(src), Place::Texels(dst)) => upload(encoder, src, dst, aspects, extent),
+        (Place::Bytes(src), Place::Texels(dst)) if dst.stored.codec.is_some() => decode(encoder, src, dst, extent[2]),
+(Place::Bytes(src), Place::Texels(dst)) => upload(encoder, src, dst, aspects, extent),
         (Place::Texels(src), Place::Bytes(dst)) => download(encoder, src, dst, aspects, extent),
         (Place::Texels(src), Place::Texels(dst)) => between_textures(encoder, src, dst, aspects, extent),
     }
@@ -124,6 +125,19 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
         cross(encoder, Direction::ToTexture, &between, &dst.shifted(offset), aspect, extent);
     }
     Ok(())
+}
+
+/// Decodes whole layers of a compressed format that the adapter lacks.
+fn decode(encoder: &mut Encoder, src: &Bytes, dst: &Texels, layers: u32) -> Result<()> {
+    encoder.device.slow_path(
+        "the adapter lacks an ETC2 or ASTC format, so it is decoded and takes more memory: prefer BC where \
+         there is a choice",
+    );
+    // The target applies the sRGB curve to what is drawn, and the decoded bits have it already.
+    let srgb = Format::of(vk::Format::R8G8B8A8_SRGB)?.texel.filter(|_| dst.stored.texture.has_srgb_suffix());
+    let recode = Format::of(vk::Format::R8G8B8A8_UNORM)?.texel.zip(srgb);
+    let [width, height, _] = dst.level_extent();
+    draw::draw(encoder, &Input::Bytes(src.clone()), recode, dst, Aspects::COLOR, [width, height, layers])
 }
 
 fn download(

@@ -15,7 +15,7 @@ use crate::image::{TextureDescription, binds_any_view};
 pub(super) enum Input {
     /// The bits of four numbers of the target's type.
     Constant([u32; 4]),
-    /// Depth or stencil, as Vulkan lays it out.
+    /// Depth, stencil or compressed blocks, as Vulkan lays them out.
     Bytes(Bytes),
     /// The target's box starts at `texels`, and moves `scale` through them with each of its pixels.
     Texels { texels: Texels, read: Read, scale: [f32; 3] },
@@ -61,8 +61,9 @@ pub(super) fn draw(
             }
             Input::Bytes(bytes) => {
                 layer = bytes.shifted([0, 0, z]);
-                let (binding, start) = layer.binding(&device, [extent[0], extent[1], 1]);
-                value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, 0];
+                let [width, height] = dst.stored.format.block();
+ let (binding, start) = layer.binding(&device, [extent[0].div_ceil(width), extent[1].div_ceil(height), 1]);
+ value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, width | height << 8];
                 Some(binding)
             }
             Input::Texels { texels, scale, .. } => {
@@ -137,7 +138,8 @@ fn program(
     let format = dst.stored.format;
     let (read, source) = match input {
         Input::Constant(_) => (Read::Constant, None),
-        Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
+        Input::Bytes(_) if let Some(codec) = dst.stored.codec => (Read::Blocks(codec), None),
+Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
         Input::Bytes(_) => match dst.stored.texture {
             TextureFormat::Depth16Unorm => (Read::Bytes(16), None),
             TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8 => (Read::Bytes(24), None),
@@ -176,7 +178,7 @@ fn readable(
     let layered = !src.is_volume() && src.samples() == 1 && depth > 1;
     let mut src = Texels { origin: [0, 0, if src.is_volume() { 0 } else { layer }], ..src.clone() };
     if src.meets(target, 1) || layered && !binds_any_view(encoder.device) {
-        let [block_width, block_height] = src.stored.format.block();
+        let [block_width, block_height] = src.stored.block();
         let depth = if src.is_volume() { depth } else { 1 };
         let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth];
         let detached = src.similar(encoder.device, extent);

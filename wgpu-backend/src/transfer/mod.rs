@@ -6,6 +6,7 @@
 mod blit;
 mod clear;
 mod copy;
+mod decode;
 mod draw;
 mod pipelines;
 mod place;

@@ -136,7 +136,7 @@ fn storage(read_only: bool) -> BindingType {
 fn source(program: &Program) -> Option<BindingType> {
     match program.read {
         Read::Constant => None,
-        Read::Bytes(_) => Some(storage(true)),
+        Read::Bytes(_) | Read::Blocks(_) => Some(storage(true)),
         _ => Some(BindingType::Texture {
             sample_type: match program.scalar {
                 Scalar::Float => wgpu::TextureSampleType::Float { filterable: false },
@@ -178,7 +178,7 @@ mod tests {
     use wgpu::naga::valid::{Capabilities, ValidationFlags, Validator};
 
     use super::*;
-    use crate::format::Format;
+    use crate::format::{Codec, Format};
 
     const CLEAR: Program = Program {
         read: Read::Constant,
@@ -212,7 +212,10 @@ mod tests {
         for write in [Write::StencilReference, Write::StencilBits(4)] {
             assert_valid(&Program { read: Bytes(8), scalar: Scalar::Uint, write, ..CLEAR }.wgsl());
         }
-        assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());
+        for codec in [Codec::Etc2Alpha, Codec::Eac { signed: true }, Codec::Astc { srgb: false }] {
+ assert_valid(&Program { read: Blocks(codec), ..CLEAR }.wgsl());
+ }
+ assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());
     }
 
     #[test]

@@ -185,7 +185,7 @@ impl Texels {
     }
 
     fn in_texels(&self, [x, y, z]: [u32; 3]) -> [u32; 3] {
-        let [width, height] = self.stored.format.block();
+        let [width, height] = self.stored.block();
         [x * width, y * height, z]
     }
 }

@@ -2,6 +2,9 @@
 
 use vkwgpu_shader::{Scalar, TexelFormat};
 
+use super::decode;
+use crate::format::Codec;
+
 /// Everything that decides an internal render pipeline.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Program {
@@ -23,6 +26,8 @@ pub(super) enum Read {
     Constant,
     /// Depth or stencil from a buffer, with so many bits that count.
     Bytes(u8),
+/// Compressed blocks from a buffer.
+Blocks(Codec),
     Nearest,
     Linear,
     EachSample,
@@ -49,7 +54,7 @@ struct Params {
   // That corner in the target, and the source's texels to each of its pixels.
   corner: vec2<f32>,
   scale: vec2<f32>,
-  // The constant, or a buffer's first byte and pitches.
+  // The constant, or a buffer's first byte, its pitches, and a byte each for a block's width and height.
   value: vec4<u32>,
 }
 
@@ -60,6 +65,8 @@ fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4<f32> {
   return vec4(vec2(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0, 0.0, 1.0);
 }
 ";
+
+const BUFFER: &str = "@group(0) @binding(1) var<storage, read> source: array<u32>;\n";
 
 impl Program {
     pub fn is_multisampled(&self) -> bool {
@@ -106,7 +113,8 @@ fn fragment(@builtin(position) position: vec4<f32>{input}) {output} {{
     fn source(&self) -> String {
         let (kind, axes) = match self.read {
             Read::Constant => return String::new(),
-            Read::Bytes(_) => return "@group(0) @binding(1) var<storage, read> source: array<u32>;\n".into(),
+            Read::Bytes(_) => return BUFFER.into(),
+Read::Blocks(codec) => return decode::wgsl(codec) + BUFFER,
             _ if self.is_multisampled() => ("multisampled_2d", "xy"),
             _ if self.volume => ("3d", "xyz"),
             _ => ("2d", "xy"),
@@ -143,7 +151,12 @@ fn load(at: vec3<f32>, index: u32) -> Value {{
   return Value({value});"
                 )
             }
-            Read::Nearest | Read::EachSample | Read::SampleZero => "return load(at, index);".into(),
+            Read::Blocks(_) => "let size = vec2(params.value.w & 0xffu, params.value.w >> 8u);
+  let first = dot(params.value.xyz, vec3(1u, vec2<u32>(at.xy) / size)) / 4u;
+  let last = first + params.value.y / 4u - 1u;
+  let words = vec4(source[first], source[first + 1u], source[last - 1u], source[last]);
+  return decode_block(words, vec2<u32>(at.xy) % size, size);".into(),
+Read::Nearest | Read::EachSample | Read::SampleZero => "return load(at, index);".into(),
             // A texel of no weight is left out, or an infinity in it would spoil its neighbours.
             Read::Linear => format!(
                 "let first = floor(at - 0.5);
