@@ -5,6 +5,7 @@
 #![cfg(any(test, target_arch = "wasm32"))]
 
 mod blit;
+mod compressed;
 mod examples;
 mod image;
 mod smoke;

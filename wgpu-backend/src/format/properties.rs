@@ -119,7 +119,8 @@ impl Support {
 
     fn allows_3d(&self, stored: &Stored) -> bool {
         let has = |feature| self.features.contains(feature);
-        !stored.texture.is_compressed() || stored.texture.is_bcn() && has(wgpu::Features::TEXTURE_COMPRESSION_BC_SLICED_3D)
+        !stored.texture.is_compressed()
+            || stored.texture.is_bcn() && has(wgpu::Features::TEXTURE_COMPRESSION_BC_SLICED_3D)
             || stored.texture.is_astc() && has(wgpu::Features::TEXTURE_COMPRESSION_ASTC_SLICED_3D)
     }
 }

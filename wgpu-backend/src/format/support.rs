@@ -71,7 +71,11 @@ impl Support {
                 let texels = natural(Format::of(texels).ok()?).filter(Stored::renderable)?;
                 Some(Stored { format, codec: Some(codec), ..texels })
             };
-            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format)).or_else(decoded)
+            natural(format)
+                .filter(Stored::renderable)
+                .or_else(widened)
+                .or_else(|| natural(format))
+                .or_else(decoded)
         };
         let stored = Format::all().filter_map(|format| Some((format.vk, choose(format)?))).collect();
         Self { features, stored }
@@ -143,7 +147,8 @@ impl Stored {
             Some(TexelFormat { numeric, ..texel })
         };
         self.texture.remove_srgb_suffix() == other.texture.remove_srgb_suffix()
-            && widening(self) == widening(other) && self.codec == other.codec
+            && widening(self) == widening(other)
+            && self.codec == other.codec
     }
 
     /// The width and height of a block of the texture, in texels.

@@ -147,10 +147,10 @@ impl Contents {
             self.stamp(encoder, &mut state, BYTES, range)?;
         }
         // Only bytes can be decoded. As they come first among the holders, they are then every other's source too.
- if replica.shape.stored.codec.is_some() {
- self.refresh(encoder, &mut state, BYTES, range)?;
- }
- self.refresh(encoder, &mut state, replica.holder, range)
+        if replica.shape.stored.codec.is_some() {
+            self.refresh(encoder, &mut state, BYTES, range)?;
+        }
+        self.refresh(encoder, &mut state, replica.holder, range)
     }
 
     /// Makes part of a texture the newest.

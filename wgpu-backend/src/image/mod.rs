@@ -131,11 +131,11 @@ impl Image {
         )
     }
 
-    /// Where to copy the region from. 
+    /// Where to copy the region from.
     pub(crate) fn place(&self, encoder: &mut Encoder, region: &Region) -> Result<Place> {
         if self.is_copied_as_bytes() {
- self.contents().prepare_bytes(encoder, &self.subresources(region))?;
- return self.contents().bytes(encoder, region, false).map(Place::Bytes);
+            self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+            return self.contents().bytes(encoder, region, false).map(Place::Bytes);
         }
         self.texels(encoder, region).map(Place::Texels)
     }
@@ -148,11 +148,11 @@ impl Image {
         write: impl FnOnce(&mut Encoder, Place) -> Result<()>,
     ) -> Result<()> {
         if self.is_copied_as_bytes() {
- self.contents().prepare_bytes(encoder, &self.subresources(region))?;
- let bytes = self.contents().bytes(encoder, region, true)?;
- self.contents().written_bytes(&self.subresources(region));
- return write(encoder, Place::Bytes(bytes));
- }
+            self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+            let bytes = self.contents().bytes(encoder, region, true)?;
+            self.contents().written_bytes(&self.subresources(region));
+            return write(encoder, Place::Bytes(bytes));
+        }
         self.write_texels(encoder, region, |encoder, texels| write(encoder, Place::Texels(texels)))
     }
 

@@ -41,8 +41,10 @@ pub(crate) fn copy(
     match (src, dst) {
         _ if extent.contains(&0) => Ok(()),
         (Place::Bytes(src), Place::Bytes(dst)) => rows::copy(encoder, src, dst, extent, None),
-        (Place::Bytes(src), Place::Texels(dst)) if dst.stored.codec.is_some() => decode(encoder, src, dst, extent[2]),
-(Place::Bytes(src), Place::Texels(dst)) => upload(encoder, src, dst, aspects, extent),
+        (Place::Bytes(src), Place::Texels(dst)) if dst.stored.codec.is_some() => {
+            decode(encoder, src, dst, extent[2])
+        }
+        (Place::Bytes(src), Place::Texels(dst)) => upload(encoder, src, dst, aspects, extent),
         (Place::Texels(src), Place::Bytes(dst)) => download(encoder, src, dst, aspects, extent),
         (Place::Texels(src), Place::Texels(dst)) => between_textures(encoder, src, dst, aspects, extent),
     }

@@ -62,8 +62,9 @@ pub(super) fn draw(
             Input::Bytes(bytes) => {
                 layer = bytes.shifted([0, 0, z]);
                 let [width, height] = dst.stored.format.block();
- let (binding, start) = layer.binding(&device, [extent[0].div_ceil(width), extent[1].div_ceil(height), 1]);
- value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, width | height << 8];
+                let (binding, start) =
+                    layer.binding(&device, [extent[0].div_ceil(width), extent[1].div_ceil(height), 1]);
+                value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, width | height << 8];
                 Some(binding)
             }
             Input::Texels { texels, scale, .. } => {
@@ -139,7 +140,7 @@ fn program(
     let (read, source) = match input {
         Input::Constant(_) => (Read::Constant, None),
         Input::Bytes(_) if let Some(codec) = dst.stored.codec => (Read::Blocks(codec), None),
-Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
+        Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
         Input::Bytes(_) => match dst.stored.texture {
             TextureFormat::Depth16Unorm => (Read::Bytes(16), None),
             TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8 => (Read::Bytes(24), None),

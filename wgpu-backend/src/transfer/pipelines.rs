@@ -213,9 +213,9 @@ mod tests {
             assert_valid(&Program { read: Bytes(8), scalar: Scalar::Uint, write, ..CLEAR }.wgsl());
         }
         for codec in [Codec::Etc2Alpha, Codec::Eac { signed: true }, Codec::Astc { srgb: false }] {
- assert_valid(&Program { read: Blocks(codec), ..CLEAR }.wgsl());
- }
- assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());
+            assert_valid(&Program { read: Blocks(codec), ..CLEAR }.wgsl());
+        }
+        assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());
     }
 
     #[test]

@@ -26,8 +26,8 @@ pub(super) enum Read {
     Constant,
     /// Depth or stencil from a buffer, with so many bits that count.
     Bytes(u8),
-/// Compressed blocks from a buffer.
-Blocks(Codec),
+    /// Compressed blocks from a buffer.
+    Blocks(Codec),
     Nearest,
     Linear,
     EachSample,
@@ -114,7 +114,7 @@ fn fragment(@builtin(position) position: vec4<f32>{input}) {output} {{
         let (kind, axes) = match self.read {
             Read::Constant => return String::new(),
             Read::Bytes(_) => return BUFFER.into(),
-Read::Blocks(codec) => return decode::wgsl(codec) + BUFFER,
+            Read::Blocks(codec) => return decode::wgsl(codec) + BUFFER,
             _ if self.is_multisampled() => ("multisampled_2d", "xy"),
             _ if self.volume => ("3d", "xyz"),
             _ => ("2d", "xy"),
@@ -155,8 +155,9 @@ fn load(at: vec3<f32>, index: u32) -> Value {{
   let first = dot(params.value.xyz, vec3(1u, vec2<u32>(at.xy) / size)) / 4u;
   let last = first + params.value.y / 4u - 1u;
   let words = vec4(source[first], source[first + 1u], source[last - 1u], source[last]);
-  return decode_block(words, vec2<u32>(at.xy) % size, size);".into(),
-Read::Nearest | Read::EachSample | Read::SampleZero => "return load(at, index);".into(),
+  return decode_block(words, vec2<u32>(at.xy) % size, size);"
+                .into(),
+            Read::Nearest | Read::EachSample | Read::SampleZero => "return load(at, index);".into(),
             // A texel of no weight is left out, or an infinity in it would spoil its neighbours.
             Read::Linear => format!(
                 "let first = floor(at - 0.5);
