@@ -32,7 +32,7 @@ xflags::xflags! {
             optional --on driver: String
             /// At most this many cases of each subgroup of a named group.
             optional --cap count: usize
-            /// At most this many cases of each named group, spread evenly over its subgroups.
+            /// At most this many cases of each named group, spread evenly over its tree.
             optional --sample count: usize
             /// Chooses the sample. Default: 1.
             optional --seed number: u64

@@ -42,24 +42,39 @@ impl Group {
         self.cases = candidates.filter(belongs).map(str::to_owned).collect();
     }
 
-    /// Keeps at most `cap` cases of each subgroup and `total` in all, taking from the subgroups in turn.
-    /// A case's place depends on its name and the seed alone, so a larger sample contains a smaller one.
+    /// Keeps at most `cap` cases of each subgroup, and `total` in all.
     fn sample(&mut self, seed: u64, cap: usize, total: usize) {
-        let mut subgroups = BTreeMap::<_, Vec<_>>::new();
-        for case in &self.cases {
-            subgroups
-                .entry(self.subgroup(case))
-                .or_default()
-                .push((xxh3_64_with_seed(case.as_bytes(), seed), case));
-        }
-        let mut ranked = Vec::new();
-        for mut cases in subgroups.into_values() {
-            cases.sort_unstable_by_key(|&(hash, _)| hash);
-            ranked.extend(cases.into_iter().take(cap).enumerate());
-        }
-        ranked.sort_unstable();
-        self.cases = ranked.into_iter().take(total).map(|(_, (_, case))| case.clone()).collect();
+        let mut cases: Vec<_> = self.cases.iter().map(String::as_str).collect();
+        cases.sort_unstable();
+        cases.dedup();
+        let mut taken = BTreeMap::<_, usize>::new();
+        let within_cap = |case: &&str| {
+            let count = taken.entry(self.subgroup(case).to_owned()).or_default();
+            *count += 1;
+            *count <= cap
+        };
+        let order = in_turn(&cases, self.stem().len() + 1, seed, total);
+        self.cases = order.into_iter().filter(within_cap).take(total).map(str::to_owned).collect();
     }
+}
+
+/// Orders sorted cases that share `prefix` bytes by taking one from each branch of their tree in turn, at
+/// every level. So a branch of many near copies cannot crowd out the others, and a larger sample contains a
+/// smaller one. No branch gives more than `most`.
+fn in_turn<'a>(cases: &[&'a str], prefix: usize, seed: u64, most: usize) -> Vec<&'a str> {
+    if cases.len() == 1 {
+        return cases.to_vec();
+    }
+    let branch = |case: &'a str| &case[..case[prefix..].find('.').map_or(case.len(), |dot| prefix + dot + 1)];
+    let mut ranked = Vec::new();
+    for members in cases.chunk_by(|a, b| branch(a) == branch(b)) {
+        let name = branch(members[0]);
+        let place = xxh3_64_with_seed(name.as_bytes(), seed);
+        let order = in_turn(members, name.len(), seed, most).into_iter().take(most);
+        ranked.extend(order.enumerate().map(|(turn, case)| ((turn, place), case)));
+    }
+    ranked.sort_unstable_by_key(|&(rank, _)| rank);
+    ranked.into_iter().map(|(_, case)| case).collect()
 }
 
 pub fn select(suite: &Suite, flags: &flags::Cts, last_failures: &Path) -> Result<Vec<Group>> {
