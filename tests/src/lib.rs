@@ -6,7 +6,9 @@
 
 mod blit;
 mod compressed;
+mod descriptors;
 mod examples;
+mod probe;
 mod image;
 mod smoke;
 mod transfer;

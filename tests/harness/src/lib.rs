@@ -27,7 +27,7 @@ pub use messages::{take_errors, take_warnings};
 pub use object::Object;
 pub use pass::Pass;
 pub use pipeline::{FULLSCREEN, GraphicsState, Pipeline};
-pub use random::Random;
+pub use random::{Random, seeds};
 pub use runner::*;
 pub use vkwgpu_macros::{glsl, spirv, vulkan_test};
 

@@ -23,18 +23,25 @@ impl Gpu {
     }
 
     pub fn pass_with(&self, load: AttachmentLoadOp, attachments: &[&Image]) -> Pass {
+        self.pass_described(attachments, |each| each.load_op(load).stencil_load_op(load))
+    }
+
+    /// A pass whose attachments are loaded and stored, after `change`.
+    pub fn pass_described(
+        &self,
+        attachments: &[&Image],
+        change: impl Fn(vk::AttachmentDescription) -> vk::AttachmentDescription,
+    ) -> Pass {
         let describe = |image: &&Image| {
             vk::AttachmentDescription::default()
                 .format(image.format)
                 .samples(image.samples)
-                .load_op(load)
                 .store_op(AttachmentStoreOp::STORE)
-                .stencil_load_op(load)
                 .stencil_store_op(AttachmentStoreOp::STORE)
                 .initial_layout(ImageLayout::GENERAL)
                 .final_layout(ImageLayout::GENERAL)
         };
-        let descriptions: Vec<_> = attachments.iter().map(describe).collect();
+        let descriptions: Vec<_> = attachments.iter().map(describe).map(change).collect();
         let references: Vec<_> = (0..attachments.len() as u32)
             .map(|attachment| vk::AttachmentReference { attachment, layout: ImageLayout::GENERAL })
             .collect();

@@ -26,3 +26,10 @@ impl Random {
         }
     }
 }
+
+/// The seeds that a random test tries: the first `count`, or the range in `TEST_SEEDS`, such as `100..5000`.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    let Ok(text) = std::env::var("TEST_SEEDS") else { return 0..count };
+    let range = text.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+    range.filter(|range| !range.is_empty()).expect("TEST_SEEDS is a range of numbers, such as 100..5000")
+}
