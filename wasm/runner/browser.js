@@ -10,6 +10,11 @@ import puppeteer from "puppeteer-core";
 /** Generous, because a software adapter on a busy machine takes seconds over one frame. */
 export const TIMEOUT_MS = 180_000;
 
+/** Lets a page without a bundler find the npm package, in the folder `vkwgpu` beside it. */
+export const IMPORT_MAP = `<script type="importmap">
+  { "imports": { "vkwgpu": "./vkwgpu/index.js", "vkwgpu/host": "./vkwgpu/host.js" } }
+</script>`;
+
 const CHROMIUM_FLAGS = [
   "--enable-unsafe-webgpu",
   "--enable-features=Vulkan",
@@ -74,6 +79,7 @@ function watchDevices() {
   /** @type {GPUDevice[]} */
   const devices = [];
   Object.assign(globalThis, { devices });
+  /** @param {GPUDeviceDescriptor} [descriptor] */
   GPUAdapter.prototype.requestDevice = async function (descriptor) {
     const device = await requestDevice.call(this, descriptor);
     device.addEventListener("uncapturederror", ({ error }) => console.error(`WebGPU error: ${error.message}`));
@@ -130,11 +136,12 @@ export class Tab {
    * @template T
    * @param {string} what
    * @param {() => T | Promise<T>} probe
+   * @param {{despiteErrors?: boolean}} options
    * @returns {Promise<NonNullable<T>>}
    */
-  async until(what, probe) {
+  async until(what, probe, { despiteErrors = false } = {}) {
     const deadline = Date.now() + TIMEOUT_MS;
-    while (this.errors.length === 0 && Date.now() < deadline) {
+    while ((despiteErrors || this.errors.length === 0) && Date.now() < deadline) {
       const value = await probe();
       if (value) {
         return value;

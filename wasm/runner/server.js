@@ -45,7 +45,9 @@ export async function serve(folder, port = 0) {
     if (file) {
       const type = TYPES[path.extname(file)] ?? "application/octet-stream";
       response.writeHead(200, { "content-type": type, "cache-control": "no-cache" });
-      createReadStream(file).on("error", () => response.destroy()).pipe(response);
+      createReadStream(file)
+        .on("error", () => response.destroy())
+        .pipe(response);
     } else if (url === "/blank") {
       response.writeHead(200, { "content-type": TYPES[".html"] }).end("<!doctype html><body>");
     } else {

@@ -12,13 +12,21 @@ xflags::xflags! {
         cmd demo {
             /// Writes one frame to this file, and opens no window.
             optional --png file: PathBuf
+            /// Builds the gallery of all examples for the browser, and serves it on loopback.
+            optional --web
+            /// The gallery's port. Default: 8080.
+            optional --port number: u16
         }
+
+        /// Writes the packages to target/dist.
+        cmd dist {}
 
         /// Without arguments: set-up, rustfmt, clippy and every test. With any: only those Vulkan tests.
         cmd test {
             /// Runs the tests whose name contains this, such as `memory::`.
             repeated filter: String
-            /// Runs them only there: web, native, reference or browser. May be repeated.
+            /// Runs them only there: web, native, reference or browser. `pages` runs the tests of the web SDK, the
+            /// npm package and the gallery instead. May be repeated.
             repeated --on target: String
         }
 

@@ -6,6 +6,7 @@ mod demo;
 mod flags;
 mod setup;
 mod test;
+mod web;
 
 use std::process::ExitCode;
 
@@ -23,6 +24,8 @@ fn main() -> ExitCode {
 
 fn run(command: XtaskCmd) -> anyhow::Result<()> {
     match command {
+        XtaskCmd::Demo(flags) if flags.web => web::demo(flags.port.unwrap_or(8080)),
+        XtaskCmd::Dist(_) => web::dist(&cargo::target_dir().join("dist")).map(drop),
         XtaskCmd::Demo(flags) => demo::run_scene(&flags),
         XtaskCmd::Setup(_) => setup::install(setup::ALL),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),

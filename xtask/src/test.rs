@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 
 use crate::cargo::{build_driver, cargo, run};
-use crate::{flags, setup};
+use crate::{flags, setup, web};
 
 /// Where a Vulkan test runs outside a browser. Each is the last part of a libtest name.
 const NATIVE_TARGETS: [&str; 3] = ["web", "native", "reference"];
@@ -15,14 +15,17 @@ pub fn run_all() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))?;
     run(&mut cargo("build --workspace"))?;
-    run(&mut cargo("test --workspace --no-fail-fast"))
+    run(&mut cargo("test --workspace --no-fail-fast"))?;
+    web::lint()?;
+    web::test_vulkan(&[])?;
+    web::test_pages(&[])
 }
 
 pub fn run_some(flags: &flags::Test) -> Result<()> {
     for target in &flags.on {
         ensure!(
-            target == "browser" || NATIVE_TARGETS.contains(&target.as_str()),
-            "--on takes web, native, reference or browser, not `{target}`"
+            target == "browser" || target == "pages" || NATIVE_TARGETS.contains(&target.as_str()),
+            "--on takes web, native, reference, browser or pages, not `{target}`"
         );
     }
     let wanted = |target: &str| flags.on.is_empty() || flags.on.iter().any(|on| on == target);
@@ -36,6 +39,12 @@ pub fn run_some(flags: &flags::Test) -> Result<()> {
             command.args(["--skip", &format!("::on_{target}")]);
         }
         run(command.args(&flags.filter))?;
+    }
+    if wanted("browser") {
+        web::test_vulkan(&flags.filter)?;
+    }
+    if flags.on.iter().any(|on| on == "pages") {
+        web::test_pages(&flags.filter)?;
     }
     Ok(())
 }

@@ -1,0 +1,23 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+/** What emcc defines while it links, and what the program that it writes defines. */
+const EMSCRIPTEN = `Browser ExitStatus GLFW HEAP32 HEAPF64 HEAPU8 LibraryManager Module UTF8ToString error exit exitJS
+  handleException mergeInto setMainLoop vkwgpuInstance wasmMemory wasmTable`;
+
+export default [
+  js.configs.recommended,
+  { languageOptions: { globals: globals.browser }, rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { files: ["runner/**", "tests/**"], languageOptions: { globals: globals.node } },
+  {
+    files: ["sdk/**"],
+    languageOptions: {
+      sourceType: "script",
+      globals: {
+        ...Object.fromEntries(EMSCRIPTEN.split(/\s+/).map((name) => [name, "readonly"])),
+        _main: "writable",
+        vkwgpu: "writable",
+      },
+    },
+  },
+];

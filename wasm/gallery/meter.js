@@ -1,0 +1,59 @@
+// Counts what reaches WebGPU, by watching the browser's own objects. So it needs nothing of the program.
+
+export const counts = { frames: 0, draws: 0, dispatches: 0, bindGroups: 0, pipelines: 0, uploaded: 0, readBack: 0 };
+
+/**
+ * Calls `watcher` with the result and the arguments of each call to a method.
+ * @param {{prototype: object}} type
+ * @param {string} method
+ * @param {(result: any, ...parameters: any[]) => unknown} watcher
+ */
+function watch({ prototype }, method, watcher) {
+  const original = Reflect.get(prototype, method);
+  /**
+   * @this {object}
+   * @param {unknown[]} parameters
+   */
+  function watched(...parameters) {
+    const result = original.apply(this, parameters);
+    watcher.call(this, result, ...parameters);
+    return result;
+  }
+  Reflect.set(prototype, method, watched);
+}
+
+/** @param {(code: string, label: string) => void} onShader */
+export function watchShaders(onShader) {
+  watch(GPUDevice, "createShaderModule", (_, { code, label }) => onShader(code, label));
+}
+
+let counting = false;
+
+/** This slows every draw a little, so it starts only when asked. */
+export function startCounting() {
+  if (counting) {
+    return;
+  }
+  counting = true;
+  watch(GPUCanvasContext, "getCurrentTexture", () => counts.frames++);
+  for (const method of ["draw", "drawIndexed", "drawIndirect", "drawIndexedIndirect"]) {
+    watch(GPURenderPassEncoder, method, () => counts.draws++);
+  }
+  for (const method of ["dispatchWorkgroups", "dispatchWorkgroupsIndirect"]) {
+    watch(GPUComputePassEncoder, method, () => counts.dispatches++);
+  }
+  watch(GPUDevice, "createBindGroup", () => counts.bindGroups++);
+  for (const method of ["createRenderPipeline", "createComputePipeline"]) {
+    watch(GPUDevice, method, () => counts.pipelines++);
+  }
+  watch(GPUQueue, "writeBuffer", (_, _buffer, _at, data, _from, size) => (counts.uploaded += size ?? data.byteLength));
+  watch(GPUQueue, "writeTexture", (_, _texture, data) => (counts.uploaded += data.byteLength));
+  watch(
+    GPUBuffer,
+    "getMappedRange",
+    /** @this {GPUBuffer} */
+    function (range) {
+      counts[this.usage & GPUBufferUsage.MAP_READ ? "readBack" : "uploaded"] += range.byteLength;
+    },
+  );
+}

@@ -1,0 +1,6 @@
+// The tests of what users get: the web SDK, the npm package and the gallery. `cargo xtask test --on pages` builds
+// those and runs this. The files share a process, and so one Chromium.
+
+import "./sdk.js";
+import "./npm.js";
+import "./gallery.js";

@@ -1,0 +1,70 @@
+//! Everything for the browser: building, packaging, serving and testing.
+
+mod gallery;
+mod node;
+mod package;
+mod rust;
+
+use anyhow::Result;
+
+use crate::cargo::run;
+use crate::setup::{self, Packages};
+
+pub use gallery::serve as demo;
+pub use package::dist;
+
+pub const NODE: Packages =
+    Packages { purpose: "the browser's test runner and the web SDK's bundler", names: &["nodejs"] };
+
+pub const C: Packages = Packages {
+    purpose: "building C and C++ programs for the web",
+    names: &["emscripten", "libvulkan-dev", "cmake", "make", "pkg-config"],
+};
+
+const CHECKS: Packages = Packages {
+    purpose: "checking the C examples natively and in a second browser",
+    names: &["g++", "libglfw3-dev", "clang-format", "firefox-esr"],
+};
+
+/// Formatting, lints and types, for the JavaScript, the C and the Rust that only a browser runs.
+pub fn lint() -> Result<()> {
+    setup::install(&[NODE, CHECKS])?;
+    run(node::tool("eslint")?.args(["--max-warnings=0", "."]))?;
+    run(&mut node::tool("tsc")?)?;
+    run(node::tool("prettier")?.args(["--check", "--log-level=warn", "."]))?;
+    run(std::process::Command::new("clang-format").args(["--dry-run", "--Werror"]).args(c_sources()?))?;
+    rust::lint()
+}
+
+fn c_sources() -> Result<Vec<std::path::PathBuf>> {
+    let mut found = Vec::new();
+    for folder in ["examples/c", "wasm/sdk", "wasm/tests"] {
+        found.extend(package::files(&crate::cargo::root().join(folder))?);
+    }
+    found
+        .retain(|file| file.extension().is_some_and(|ending| ["c", "cpp", "h"].iter().any(|c| ending == *c)));
+    Ok(found)
+}
+
+/// Runs in Chromium the Vulkan tests whose name contains one of `filters`, or all of them.
+pub fn test_vulkan(filters: &[String]) -> Result<()> {
+    setup::install(&[NODE, setup::BROWSER, setup::SHADERS])?;
+    let folder = rust::folder().join("tests");
+    rust::bindgen("page", &rust::build("vkwgpu-tests")?.join("vkwgpu_tests.wasm"), &folder)?;
+    package::bundle_modules(&folder.join("vkwgpu"), &["index", "host"])?;
+    run(node::script("runner/vulkan-tests.js")?.arg(folder).args(filters))
+}
+
+/// Tests the packages and the gallery as their users get them.
+pub fn test_pages(filters: &[String]) -> Result<()> {
+    setup::install(&[CHECKS, setup::BROWSER, setup::PROGRAMS, setup::RUNTIME, setup::VALIDATION])?;
+    let dist = crate::cargo::target_dir().join("dist");
+    let sdk = package::dist(&dist)?;
+    let mut command = node::script("--test")?;
+    command
+        .env("DIST", dist)
+        .env("GALLERY", gallery::build(&sdk)?)
+        .env("NATIVE_EXAMPLES", gallery::build_native()?);
+    command.args(filters.iter().map(|filter| format!("--test-name-pattern={filter}")));
+    run(command.args(["--test-reporter=spec", "tests/all.js"]))
+}
