@@ -1,5 +1,6 @@
 //! Instances, and the physical devices that they find: one for each wgpu adapter.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
@@ -32,6 +33,8 @@ pub struct PhysicalDevice {
     pub(crate) instance: wgpu::Instance,
     /// The adapter's place among those of `instance`.
     index: usize,
+    /// The bytes of device memory that its devices hold.
+    pub(crate) allocated: Arc<AtomicU64>,
     pub capabilities: Arc<Capabilities>,
     pub settings: Arc<Settings>,
     pub reporter: Arc<Reporter>,
@@ -60,6 +63,7 @@ impl Instance {
                             adapter,
                             instance: instance.clone(),
                             index,
+                            allocated: Arc::default(),
                             capabilities: Arc::new(capabilities),
                             settings: self.settings.clone(),
                             reporter: self.reporter.clone(),
@@ -113,6 +117,14 @@ fn rank(device_type: wgpu::DeviceType) -> u8 {
 }
 
 impl PhysicalDevice {
+    /// WebGPU says nothing of other processes, so the whole heap is the budget.
+    pub fn budget(&self) -> vk::PhysicalDeviceMemoryBudgetPropertiesEXT<'static> {
+        let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
+        budget.heap_budget[0] = self.capabilities.properties.memory.memory_heaps[0].size;
+        budget.heap_usage[0] = self.allocated.load(Ordering::Relaxed);
+        budget
+    }
+
     /// Makes a wgpu device with the capabilities' features and limits.
     pub(crate) fn open(&self) -> Result<(wgpu::Device, wgpu::Queue)> {
         let failed = |why: String| Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, why);

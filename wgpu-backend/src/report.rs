@@ -34,6 +34,8 @@ pub struct Message<'a> {
     /// The VUID, or empty.
     pub id: &'a str,
     pub text: &'a str,
+    /// For a message that the application itself submitted: all that it said.
+    pub original: Option<&'a ash::vk::DebugUtilsMessengerCallbackDataEXT<'a>>,
 }
 
 /// An application's callback, which does its own filtering.
@@ -86,10 +88,15 @@ impl Reporter {
             Level::Info => Severity::INFO,
             Level::Debug | Level::Trace => Severity::VERBOSE,
         };
+        self.deliver(&Message { severity, kind, id, text, original: None });
+    }
+
+    /// Passes a message to the messengers, and not to the log.
+    pub fn deliver(&self, message: &Message<'_>) {
         // A callback may block, so it runs outside the lock.
         let messengers = self.messengers.lock().clone();
         for messenger in messengers {
-            messenger.receive(&Message { severity, kind, id, text });
+            messenger.receive(message);
         }
     }
 }

@@ -69,7 +69,7 @@ impl Settings {
         Self::parse(platform::setting)
     }
 
-    fn parse(lookup: impl Fn(&str) -> Option<String>) -> Result<Self> {
+    pub(crate) fn parse(lookup: impl Fn(&str) -> Option<String>) -> Result<Self> {
         let source = Source(&lookup);
         Ok(Self {
             profile: source.choice("VKWGPU_PROFILE", PROFILES)?.unwrap_or(Profile::Native),

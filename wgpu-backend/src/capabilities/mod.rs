@@ -2,6 +2,8 @@
 //!
 //! The rest of the backend asks this value, never which platform it is on.
 
+#[cfg(test)]
+mod page;
 mod properties;
 mod table;
 
@@ -10,7 +12,7 @@ use std::ffi::CStr;
 use wgpu::{DownlevelFlags, Features};
 
 pub use properties::Properties;
-pub use table::{API_VERSION, Extension, FEATURES, instance_extensions};
+pub use table::{API_VERSION, DEVICE_EXTENSIONS, Extension, FEATURES, instance_extensions};
 
 use crate::instance::Standing;
 use crate::settings::Profile;
@@ -68,7 +70,7 @@ impl Capabilities {
         };
         features &= adapter.features();
         if limits.max_immediate_size == 0 {
-            features -= Features::IMMEDIATES;
+            features.remove(Features::IMMEDIATES);
         }
         Ok(Self {
             properties: Properties::new(&adapter.get_info(), features, &limits, profile, standing),
@@ -78,6 +80,14 @@ impl Capabilities {
             limits,
             downlevel,
         })
+    }
+
+    /// `None` is `VK_ERROR_FORMAT_NOT_SUPPORTED`.
+    pub fn image_properties(
+        &self,
+        query: &format::ImageFormatQuery,
+    ) -> Option<ash::vk::ImageFormatProperties> {
+        self.formats.image_properties(query, &self.limits)
     }
 
     pub fn extensions(&self) -> impl Iterator<Item = &'static Extension> {

@@ -29,6 +29,7 @@ pub struct Properties {
     pub v1_3: vk::PhysicalDeviceVulkan13Properties<'static>,
     pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
     pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
+    pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
     pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
     pub memory: vk::PhysicalDeviceMemoryProperties,
     /// The only family, which has one queue.
@@ -48,6 +49,8 @@ impl Properties {
         let profile = format!("{profile:?}").to_lowercase();
         let uuid = |text: String| xxh3_128(text.as_bytes()).to_le_bytes();
         let number = |text: &str| text.parse().unwrap_or(0);
+        let resolve_modes =
+            vk::ResolveModeFlags::SAMPLE_ZERO | vk::ResolveModeFlags::MIN | vk::ResolveModeFlags::MAX;
         Self {
             core: vk::PhysicalDeviceProperties {
                 api_version: API_VERSION,
@@ -57,12 +60,14 @@ impl Properties {
                     number(env!("CARGO_PKG_VERSION_MINOR")),
                     number(env!("CARGO_PKG_VERSION_PATCH")),
                 ),
-                vendor_id: adapter.vendor,
-                // Distinct from the native device's, behind which the loader then sorts ours.
-                device_id: adapter.device | 1 << 30,
+                // Not the adapter's: programs would take that vendor's workarounds, and pipeline cache data would
+                // not carry over between adapters.
+                vendor_id: 0,
+                // Among devices of one type, the loader puts the higher number last.
+                device_id: u32::from_be_bytes(*b"wgpu"),
                 device_type: device_type(adapter.device_type, standing),
                 device_name: c_string(&format!("vkwgpu ({name})")),
-                pipeline_cache_uuid: uuid(format!("vkwgpu {VERSION} pipeline cache")),
+                pipeline_cache_uuid: uuid("vkwgpu pipeline cache".into()),
                 limits: limits(gpu, timestamps),
                 sparse_properties: Default::default(),
             },
@@ -84,8 +89,8 @@ impl Properties {
                 driver_info: c_string(&format!("{VERSION}, {profile} profile, over {}", adapter.backend)),
                 denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
                 rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
-                supported_depth_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
-                supported_stencil_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
+                supported_depth_resolve_modes: resolve_modes | vk::ResolveModeFlags::AVERAGE,
+                supported_stencil_resolve_modes: resolve_modes,
                 independent_resolve_none: vk::TRUE,
                 independent_resolve: vk::TRUE,
                 max_timeline_semaphore_value_difference: u64::MAX,
@@ -112,6 +117,7 @@ impl Properties {
             robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
                 .robust_storage_buffer_access_size_alignment(4)
                 .robust_uniform_buffer_access_size_alignment(DESCRIPTOR_ALIGNMENT),
+            maintenance5: Default::default(),
             maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR::default()
                 .max_combined_image_sampler_descriptor_count(1),
             memory: memory(),

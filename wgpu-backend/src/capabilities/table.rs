@@ -52,7 +52,7 @@ pub fn instance_extensions() -> impl Iterator<Item = &'static Extension> {
     INSTANCE_EXTENSIONS.iter().chain(here)
 }
 
-pub(super) const DEVICE_EXTENSIONS: &[Extension] = extensions![
+pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     // Promoted to Vulkan 1.1.
     khr::_16bit_storage,
     khr::bind_memory2,
@@ -89,7 +89,9 @@ pub(super) const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::uniform_buffer_standard_layout,
     // Promoted to Vulkan 1.3.
     ext::extended_dynamic_state,
+    ext::extended_dynamic_state2,
     ext::inline_uniform_block,
+    ext::pipeline_creation_cache_control,
     ext::pipeline_creation_feedback,
     ext::private_data,
     ext::shader_demote_to_helper_invocation,
@@ -104,6 +106,7 @@ pub(super) const DEVICE_EXTENSIONS: &[Extension] = extensions![
     // Others.
     ext::memory_budget,
     ext::robustness2,
+    khr::maintenance5,
     khr::maintenance6,
     khr::push_descriptor,
     khr::swapchain,
@@ -146,8 +149,8 @@ pub const FEATURES: &[Feature] = &[
     always("largePoints"),
     always("alphaToOne"),
     core("samplerAnisotropy", DownlevelFlags::ANISOTROPIC_FILTERING),
-    with("textureCompressionETC2", Features::TEXTURE_COMPRESSION_ETC2),
-    with("textureCompressionASTC_LDR", Features::TEXTURE_COMPRESSION_ASTC),
+    always("textureCompressionETC2"),
+    always("textureCompressionASTC_LDR"),
     with("textureCompressionBC", Features::TEXTURE_COMPRESSION_BC),
     core("fragmentStoresAndAtomics", DownlevelFlags::FRAGMENT_WRITABLE_STORAGE),
     always("shaderStorageImageExtendedFormats"),
@@ -180,6 +183,7 @@ pub const FEATURES: &[Feature] = &[
     always("subgroupBroadcastDynamicId"),
     // Vulkan 1.3.
     always("inlineUniformBlock"),
+    always("pipelineCreationCacheControl"),
     always("privateData"),
     always("shaderDemoteToHelperInvocation"),
     always("shaderTerminateInvocation"),
@@ -188,6 +192,8 @@ pub const FEATURES: &[Feature] = &[
     always("maintenance4"),
     // Extensions.
     always("extendedDynamicState"),
+    always("extendedDynamicState2"),
+    always("maintenance5"),
     always("maintenance6"),
     always("nullDescriptor"),
 ];

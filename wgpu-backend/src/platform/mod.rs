@@ -10,9 +10,9 @@ mod host;
 use std::ffi::c_void;
 use std::ptr::NonNull;
 
-pub use host::{Window, callback};
+pub use host::{Window, callback, now};
 pub(crate) use host::{
-    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances, log, now, paths,
+    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances, log, paths,
     poll, setting, wait_for_gpu,
 };
 

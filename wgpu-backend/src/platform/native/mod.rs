@@ -12,7 +12,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 pub(crate) use adapters::{NO_ADAPTER_ADVICE, adapters, instances};
-pub(crate) use wait::{EARLY_FENCES, Signal, block_on, now, poll, wait_for_gpu};
+pub use wait::now;
+pub(crate) use wait::{EARLY_FENCES, Signal, block_on, poll, wait_for_gpu};
 pub(crate) use window::SURFACE_EXTENSIONS;
 pub use window::Window;
 

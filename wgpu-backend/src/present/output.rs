@@ -1,0 +1,111 @@
+//! A wgpu surface, and drawing an image into it.
+
+use ash::vk;
+use wgpu::util::TextureBlitter;
+use wgpu::{CurrentSurfaceTexture as Current, TextureFormat};
+
+use super::surface::PRESENT_MODES;
+use crate::device::Device;
+use crate::encoder::Encoder;
+use crate::error::{Error, Result};
+use crate::image::Image;
+use crate::platform::Window;
+
+/// A window takes one wgpu surface at a time, so a swapchain hands this on to the one that replaces it.
+pub(super) struct Output {
+    surface: wgpu::Surface<'static>,
+    capabilities: wgpu::SurfaceCapabilities,
+    configured: Option<wgpu::SurfaceConfiguration>,
+    blitter: Option<(TextureFormat, TextureBlitter)>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// The window's, which after a resize is no longer the image's.
+    pub extent: vk::Extent2D,
+    pub mode: vk::PresentModeKHR,
+}
+
+impl Output {
+    pub fn new(device: &Device, window: &Window) -> Result<Self> {
+        let surface = window.surface(&device.physical.instance)?;
+        let capabilities = surface.get_capabilities(&device.physical.adapter);
+        Ok(Self { surface, capabilities, configured: None, blitter: None })
+    }
+
+    pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<()> {
+        let device = encoder.device.clone();
+        let source = image.texture(encoder)?;
+        let configuration = self.configuration(frame, source.format().has_srgb_suffix())?;
+        let format = configuration.view_formats.first().copied().unwrap_or(configuration.format);
+        let Some(target) = self.next_texture(&device, configuration)? else { return Ok(()) };
+
+        self.blitter.take_if(|(made_for, _)| *made_for != format);
+        let (_, blitter) =
+            self.blitter.get_or_insert_with(|| (format, TextureBlitter::new(&device.gpu, format)));
+        let view = target
+            .texture
+            .create_view(&wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() });
+        blitter.copy(&device.gpu, encoder.gpu(), &source.create_view(&Default::default()), &view);
+        encoder.flush()?;
+        encoder.queue().present(target);
+        Ok(())
+    }
+
+    /// The bytes reach the screen unchanged when the target encodes sRGB exactly if the source decodes it.
+    fn configuration(&self, frame: Frame, srgb: bool) -> Result<wgpu::SurfaceConfiguration> {
+        let offered = &self.capabilities;
+        let plain = [TextureFormat::Bgra8Unorm, TextureFormat::Rgba8Unorm];
+        let formats = offered.formats.iter().filter(|format| plain.contains(&format.remove_srgb_suffix()));
+        let format = *formats
+            .min_by_key(|format| format.has_srgb_suffix() != srgb)
+            .ok_or_else(|| lost("the window takes no 8-bit format"))?;
+        // A canvas has sRGB only as a view format.
+        let view = if srgb { format.add_srgb_suffix() } else { format.remove_srgb_suffix() };
+        let mode =
+            PRESENT_MODES.iter().find(|(vk, mode)| *vk == frame.mode && offered.present_modes.contains(mode));
+        Ok(wgpu::SurfaceConfiguration {
+            usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
+            format,
+            color_space: wgpu::SurfaceColorSpace::Auto,
+            width: frame.extent.width,
+            height: frame.extent.height,
+            present_mode: mode.map_or(wgpu::PresentMode::Fifo, |&(_, mode)| mode),
+            desired_maximum_frame_latency: 2,
+            alpha_mode: wgpu::CompositeAlphaMode::Auto,
+            view_formats: Vec::from_iter((view != format).then_some(view)),
+        })
+    }
+
+    /// `None` when nobody would see the frame.
+    fn next_texture(
+        &mut self,
+        device: &Device,
+        configuration: wgpu::SurfaceConfiguration,
+    ) -> Result<Option<wgpu::SurfaceTexture>> {
+        // The window may change under us at any moment, so an outdated surface gets a second try.
+        for _ in 0..2 {
+            if self.configured.as_ref() != Some(&configuration) {
+                self.configured = None;
+                device
+                    .checked(|| self.surface.configure(&device.gpu, &configuration))
+                    .map_err(|error| lost(&error.message))?;
+                self.configured = Some(configuration.clone());
+            }
+            match device
+                .checked(|| self.surface.get_current_texture())
+                .map_err(|error| lost(&error.message))?
+            {
+                Current::Success(texture) | Current::Suboptimal(texture) => return Ok(Some(texture)),
+                Current::Timeout | Current::Occluded => return Ok(None),
+                Current::Outdated => self.configured = None,
+                Current::Lost | Current::Validation => return Err(lost("the window is gone")),
+            }
+        }
+        Err(Error::new(vk::Result::ERROR_OUT_OF_DATE_KHR, "the window has changed"))
+    }
+}
+
+fn lost(message: &str) -> Error {
+    Error::new(vk::Result::ERROR_SURFACE_LOST_KHR, message)
+}

@@ -1,0 +1,130 @@
+//! Swapchains: a ring of images, and the state of their window.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use ash::vk;
+use parking_lot::Mutex;
+
+use super::Surface;
+use super::output::{Frame, Output};
+use crate::device::Device;
+use crate::error::{Error, Result};
+use crate::image::{Image, ImageDescription};
+use crate::queue::{Submission, Work};
+
+/// `VkSwapchainCreateInfoKHR`.
+pub struct SwapchainDescription {
+    pub surface: Arc<Surface>,
+    pub image_count: u32,
+    pub format: vk::Format,
+    pub extent: vk::Extent2D,
+    pub usage: vk::ImageUsageFlags,
+    pub mutable_format: bool,
+    pub mode: vk::PresentModeKHR,
+}
+
+pub struct Swapchain {
+    pub images: Vec<Arc<Image>>,
+    device: Arc<Device>,
+    description: SwapchainDescription,
+    /// `None` for a headless surface.
+    output: Option<Arc<Mutex<Output>>>,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// The images that the application does not hold, in the order of their return.
+    free: VecDeque<u32>,
+    /// What acquiring and presenting answer. It never gets better.
+    status: Result<vk::Result>,
+}
+
+impl Swapchain {
+    pub fn new(
+        device: &Arc<Device>,
+        description: SwapchainDescription,
+        old: Option<&Swapchain>,
+    ) -> Result<Arc<Self>> {
+        let mut flags = vk::ImageCreateFlags::empty();
+        if description.mutable_format {
+            flags |= vk::ImageCreateFlags::MUTABLE_FORMAT | vk::ImageCreateFlags::EXTENDED_USAGE;
+        }
+        let image = ImageDescription {
+            flags,
+            image_type: vk::ImageType::TYPE_2D,
+            format: description.format,
+            extent: description.extent.into(),
+            levels: 1,
+            layers: 1,
+            samples: vk::SampleCountFlags::TYPE_1,
+            tiling: vk::ImageTiling::OPTIMAL,
+            usage: description.usage,
+        };
+        let images =
+            (0..description.image_count).map(|_| Image::new(device, image)).collect::<Result<_>>()?;
+        let output = match (old.and_then(|old| old.output.clone()), &description.surface.window) {
+            (None, Some(window)) => Some(Arc::new(Mutex::new(Output::new(device, window)?))),
+            (inherited, _) => inherited,
+        };
+        let state = State { free: (0..description.image_count).collect(), status: Ok(vk::Result::SUCCESS) };
+        Ok(Arc::new(Self { images, device: device.clone(), description, output, state: Mutex::new(state) }))
+    }
+
+    /// The next image and the swapchain's status, or `None` when the application holds them all. There is
+    /// never anything to wait for: the one queue runs an image's new work after its last presentation.
+    pub fn acquire(&self) -> Result<Option<(u32, vk::Result)>> {
+        self.device.alive()?;
+        let mut state = self.state.lock();
+        let status = state.status.clone()?;
+        Ok(state.free.pop_front().map(|index| (index, status)))
+    }
+
+    /// Shows an image after all work that was submitted before.
+    pub fn present(self: &Arc<Self>, index: u32) -> Result<vk::Result> {
+        self.state.lock().free.push_back(index);
+        let Some((window, output)) = self.description.surface.window.as_ref().zip(self.output.clone()) else {
+            return Ok(vk::Result::SUCCESS);
+        };
+        let extent = self.window_extent().inspect_err(|error| self.worsen(Err(error.clone())))?;
+        let frame = Frame { extent, mode: self.description.mode };
+        let swapchain = self.clone();
+        // The work may be held behind a semaphore, in which case the next call tells of a failure.
+        let show = Work::custom(move |encoder| {
+            if let Err(error) = output.lock().show(encoder, &swapchain.images[index as usize], frame) {
+                swapchain.worsen(Err(error));
+            }
+            Ok(())
+        });
+        self.device.submit([Submission { work: vec![show], ..Default::default() }])?;
+        window.end_frame(frame.mode);
+        self.state.lock().status.clone()
+    }
+
+    fn window_extent(&self) -> Result<vk::Extent2D> {
+        let extent = self.description.surface.capabilities(&self.device.physical)?.current_extent;
+        if extent.width == u32::MAX {
+            return Ok(self.description.extent);
+        }
+        if extent.width == 0 || extent.height == 0 {
+            return Err(Error::new(vk::Result::ERROR_OUT_OF_DATE_KHR, "the window has no area"));
+        }
+        if extent != self.description.extent {
+            self.worsen(Ok(vk::Result::SUBOPTIMAL_KHR));
+        }
+        Ok(extent)
+    }
+
+    fn worsen(&self, status: Result<vk::Result>) {
+        let mut state = self.state.lock();
+        if state.status.is_ok() {
+            state.status = status;
+        }
+    }
+}
+
+impl Drop for Swapchain {
+    fn drop(&mut self) {
+        self.images.iter().for_each(|image| image.destroy());
+    }
+}
