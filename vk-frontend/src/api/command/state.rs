@@ -1,0 +1,126 @@
+//! Dynamic state.
+
+use ash::vk::StencilFaceFlags as Faces;
+use vkwgpu_backend::pipeline::{State, StencilOps};
+
+use super::*;
+
+// There is one viewport, and one scissor.
+
+#[command]
+unsafe fn vkCmdSetViewport(buffer: vk::CommandBuffer, _first: u32, _count: u32, viewport: &vk::Viewport) {
+    buffer.get_mut().set_state(State::Viewport(*viewport));
+}
+
+#[command]
+unsafe fn vkCmdSetViewportWithCount(buffer: vk::CommandBuffer, _count: u32, viewport: &vk::Viewport) {
+    buffer.get_mut().set_state(State::Viewport(*viewport));
+}
+
+#[command]
+unsafe fn vkCmdSetScissor(buffer: vk::CommandBuffer, _first: u32, _count: u32, scissor: &vk::Rect2D) {
+    buffer.get_mut().set_state(State::Scissor(*scissor));
+}
+
+#[command]
+unsafe fn vkCmdSetScissorWithCount(buffer: vk::CommandBuffer, _count: u32, scissor: &vk::Rect2D) {
+    buffer.get_mut().set_state(State::Scissor(*scissor));
+}
+
+#[command]
+unsafe fn vkCmdSetDepthBias(buffer: vk::CommandBuffer, constant: f32, clamp: f32, slope: f32) {
+    buffer.get_mut().set_state(State::DepthBias { constant, clamp, slope });
+}
+
+#[command]
+unsafe fn vkCmdSetBlendConstants(buffer: vk::CommandBuffer, constants: &[f32; 4]) {
+    buffer.get_mut().set_state(State::BlendConstants(*constants));
+}
+
+#[command]
+unsafe fn vkCmdSetStencilCompareMask(buffer: vk::CommandBuffer, faces: Faces, value: u32) {
+    buffer.get_mut().set_state(State::StencilCompareMask(faces, value));
+}
+
+#[command]
+unsafe fn vkCmdSetStencilWriteMask(buffer: vk::CommandBuffer, faces: Faces, value: u32) {
+    buffer.get_mut().set_state(State::StencilWriteMask(faces, value));
+}
+
+#[command]
+unsafe fn vkCmdSetStencilReference(buffer: vk::CommandBuffer, faces: Faces, value: u32) {
+    buffer.get_mut().set_state(State::StencilReference(faces, value));
+}
+
+#[command]
+unsafe fn vkCmdSetStencilOp(
+    buffer: vk::CommandBuffer,
+    faces: Faces,
+    fail: vk::StencilOp,
+    pass: vk::StencilOp,
+    depth_fail: vk::StencilOp,
+    compare: vk::CompareOp,
+) {
+    buffer.get_mut().set_state(State::StencilOps(faces, StencilOps { fail, pass, depth_fail, compare }));
+}
+
+#[command]
+unsafe fn vkCmdSetCullMode(buffer: vk::CommandBuffer, value: vk::CullModeFlags) {
+    buffer.get_mut().set_state(State::CullMode(value));
+}
+
+#[command]
+unsafe fn vkCmdSetFrontFace(buffer: vk::CommandBuffer, value: vk::FrontFace) {
+    buffer.get_mut().set_state(State::FrontFace(value));
+}
+
+#[command]
+unsafe fn vkCmdSetPrimitiveTopology(buffer: vk::CommandBuffer, value: vk::PrimitiveTopology) {
+    buffer.get_mut().set_state(State::Topology(value));
+}
+
+#[command]
+unsafe fn vkCmdSetDepthCompareOp(buffer: vk::CommandBuffer, value: vk::CompareOp) {
+    buffer.get_mut().set_state(State::DepthCompare(value));
+}
+
+#[command]
+unsafe fn vkCmdSetDepthTestEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::DepthTest(enable != vk::FALSE));
+}
+
+#[command]
+unsafe fn vkCmdSetDepthWriteEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::DepthWrite(enable != vk::FALSE));
+}
+
+#[command]
+unsafe fn vkCmdSetStencilTestEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::StencilTest(enable != vk::FALSE));
+}
+
+#[command]
+unsafe fn vkCmdSetRasterizerDiscardEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::RasterizerDiscard(enable != vk::FALSE));
+}
+
+#[command]
+unsafe fn vkCmdSetPrimitiveRestartEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::PrimitiveRestart(enable != vk::FALSE));
+}
+
+#[command]
+unsafe fn vkCmdSetDepthBiasEnable(buffer: vk::CommandBuffer, enable: vk::Bool32) {
+    buffer.get_mut().set_state(State::DepthBiasEnable(enable != vk::FALSE));
+}
+
+// Without `wideLines` and `depthBounds`, a valid program sets these only to values that change nothing.
+
+#[command]
+unsafe fn vkCmdSetLineWidth(_: vk::CommandBuffer, _: f32) {}
+
+#[command]
+unsafe fn vkCmdSetDepthBounds(_: vk::CommandBuffer, _min: f32, _max: f32) {}
+
+#[command]
+unsafe fn vkCmdSetDepthBoundsTestEnable(_: vk::CommandBuffer, _: vk::Bool32) {}

@@ -1,0 +1,134 @@
+//! Fences, semaphores and events.
+
+use vkwgpu_backend::sync::{Event, Fence, Semaphore};
+
+use super::*;
+
+handles!(Fence => Arc<Fence>, Semaphore => Arc<Semaphore>, Event => Arc<Event>);
+
+/// Waits until all of `count` conditions hold, or any.
+unsafe fn wait(
+    device: vk::Device,
+    timeout: u64,
+    all: bool,
+    count: u32,
+    holds: impl Fn(usize) -> bool,
+) -> Result<vk::Result> {
+    let done = || if all { (0..count as usize).all(&holds) } else { (0..count as usize).any(&holds) };
+    Ok(if device.get().wait_until(timeout, done)? { vk::Result::SUCCESS } else { vk::Result::TIMEOUT })
+}
+
+#[command]
+unsafe fn vkCreateFence(
+    _: vk::Device,
+    info: &vk::FenceCreateInfo<'_>,
+    _: Allocator<'_>,
+    out: *mut vk::Fence,
+) -> Result<()> {
+    create(out, Fence::new(info.flags.contains(vk::FenceCreateFlags::SIGNALED)))
+}
+
+#[command]
+unsafe fn vkDestroyFence(_: vk::Device, fence: vk::Fence, _: Allocator<'_>) {
+    fence.take();
+}
+
+#[command]
+unsafe fn vkResetFences(_: vk::Device, count: u32, fences: *const vk::Fence) -> Result<()> {
+    array(fences, count).iter().for_each(|fence| fence.get().reset());
+    Ok(())
+}
+
+#[command]
+unsafe fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> Result<vk::Result> {
+    let signalled = device.get().wait_until(0, || fence.get().is_signalled())?;
+    Ok(if signalled { vk::Result::SUCCESS } else { vk::Result::NOT_READY })
+}
+
+#[command]
+unsafe fn vkWaitForFences(
+    device: vk::Device,
+    count: u32,
+    fences: *const vk::Fence,
+    all: vk::Bool32,
+    timeout: u64,
+) -> Result<vk::Result> {
+    let fences = array(fences, count);
+    wait(device, timeout, all != vk::FALSE, count, |index| fences[index].get().is_signalled())
+}
+
+#[command]
+unsafe fn vkCreateSemaphore(
+    _: vk::Device,
+    info: &vk::SemaphoreCreateInfo<'_>,
+    _: Allocator<'_>,
+    out: *mut vk::Semaphore,
+) -> Result<()> {
+    let typed = find::<vk::SemaphoreTypeCreateInfo<'_>>(info.p_next);
+    let timeline = typed.filter(|typed| typed.semaphore_type == vk::SemaphoreType::TIMELINE);
+    create(out, Semaphore::new(timeline.map(|timeline| timeline.initial_value)))
+}
+
+#[command]
+unsafe fn vkDestroySemaphore(_: vk::Device, semaphore: vk::Semaphore, _: Allocator<'_>) {
+    semaphore.take();
+}
+
+#[command]
+unsafe fn vkGetSemaphoreCounterValue(
+    device: vk::Device,
+    semaphore: vk::Semaphore,
+    out: *mut u64,
+) -> Result<()> {
+    device.get().poll()?;
+    out.write(semaphore.get().value());
+    Ok(())
+}
+
+#[command]
+unsafe fn vkWaitSemaphores(
+    device: vk::Device,
+    info: &vk::SemaphoreWaitInfo<'_>,
+    timeout: u64,
+) -> Result<vk::Result> {
+    let count = info.semaphore_count;
+    let (semaphores, values) = (array(info.p_semaphores, count), array(info.p_values, count));
+    let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
+    wait(device, timeout, all, count, |index| semaphores[index].get().value() >= values[index])
+}
+
+#[command]
+unsafe fn vkSignalSemaphore(device: vk::Device, info: &vk::SemaphoreSignalInfo<'_>) -> Result<()> {
+    info.semaphore.get().signal(device.get(), info.value)
+}
+
+#[command]
+unsafe fn vkCreateEvent(
+    _: vk::Device,
+    _: &vk::EventCreateInfo<'_>,
+    _: Allocator<'_>,
+    out: *mut vk::Event,
+) -> Result<()> {
+    create(out, Event::new())
+}
+
+#[command]
+unsafe fn vkDestroyEvent(_: vk::Device, event: vk::Event, _: Allocator<'_>) {
+    event.take();
+}
+
+#[command]
+unsafe fn vkGetEventStatus(device: vk::Device, event: vk::Event) -> Result<vk::Result> {
+    device.get().poll()?;
+    Ok(if event.get().is_set() { vk::Result::EVENT_SET } else { vk::Result::EVENT_RESET })
+}
+
+#[command]
+unsafe fn vkSetEvent(device: vk::Device, event: vk::Event) -> Result<()> {
+    event.get().set(device.get(), true)
+}
+
+#[command]
+unsafe fn vkResetEvent(device: vk::Device, event: vk::Event) -> Result<()> {
+    event.get().set(device.get(), false)
+}

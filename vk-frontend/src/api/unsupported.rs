@@ -1,0 +1,47 @@
+//! Core commands that need a feature which is not reported. A valid program never calls them, and any
+//! other gets an error that names the feature.
+
+use super::*;
+
+fn needs(feature: &str) -> Result<()> {
+    Err(Error::invalid(format!("this needs the feature {feature}, which is not supported")))
+}
+
+#[command]
+unsafe fn vkQueueBindSparse(
+    _: vk::Queue,
+    _: u32,
+    _: *const vk::BindSparseInfo<'_>,
+    _: vk::Fence,
+) -> Result<()> {
+    needs("sparseBinding")
+}
+
+#[command]
+unsafe fn vkCreateSamplerYcbcrConversion(
+    _: vk::Device,
+    _: &vk::SamplerYcbcrConversionCreateInfo<'_>,
+    _: Allocator<'_>,
+    _: *mut vk::SamplerYcbcrConversion,
+) -> Result<()> {
+    needs("samplerYcbcrConversion")
+}
+
+#[command]
+unsafe fn vkDestroySamplerYcbcrConversion(
+    _: vk::Device,
+    conversion: vk::SamplerYcbcrConversion,
+    _: Allocator<'_>,
+) -> Void {
+    if conversion == vk::SamplerYcbcrConversion::null() { Ok(()) } else { needs("samplerYcbcrConversion") }
+}
+
+#[command]
+unsafe fn vkCmdSetLogicOpEXT(_: vk::CommandBuffer, _: vk::LogicOp) -> Void {
+    needs("extendedDynamicState2LogicOp")
+}
+
+#[command]
+unsafe fn vkCmdSetPatchControlPointsEXT(_: vk::CommandBuffer, _: u32) -> Void {
+    needs("extendedDynamicState2PatchControlPoints")
+}
