@@ -1,0 +1,53 @@
+//! The command line. The comments are the text of `--help`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+xflags::xflags! {
+    /// Runs Vulkan programs on wgpu. Further settings are VKWGPU_* environment variables.
+    cmd vkwgpu {
+        /// Prints the version.
+        default cmd version {
+            optional -V, --version
+        }
+
+        /// Runs a program on this driver: vkwgpu run -- vkcube --c 100
+        cmd run {
+            /// The program and its arguments, after `--`.
+            repeated command: OsString
+            /// native (default): all that the adapter has. web: only what every browser has.
+            optional --profile name: Profile
+        }
+
+        /// Shows the adapters, and what is reported on each.
+        cmd info {
+            /// native (default) or web.
+            optional --profile name: Profile
+        }
+
+        /// Checks the driver, the adapters, the loader and the registration, and says how to mend them.
+        cmd doctor {}
+
+        /// Registers the driver with the Vulkan loader, behind any native driver.
+        cmd install {
+            /// Only writes the library and its manifest to this folder, and registers nothing.
+            optional --to folder: PathBuf
+        }
+
+        /// Undoes `install`.
+        cmd uninstall {}
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Profile(pub &'static str);
+
+impl FromStr for Profile {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let found = ["native", "web"].into_iter().find(|name| name.eq_ignore_ascii_case(text));
+        found.map(Self).ok_or("must be one of: native, web")
+    }
+}
