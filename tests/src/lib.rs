@@ -10,5 +10,8 @@ mod descriptors;
 mod examples;
 mod probe;
 mod image;
+mod interface;
 mod smoke;
 mod transfer;
+#[cfg(target_os = "linux")]
+mod window;

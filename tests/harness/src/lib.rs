@@ -16,6 +16,8 @@ mod object;
 mod pass;
 mod pipeline;
 mod random;
+#[cfg(target_os = "linux")]
+mod screen;
 
 pub use ash::vk::{self, DescriptorType as Type, Format, ImageUsageFlags as Usage};
 pub use commands::Commands;
@@ -29,6 +31,8 @@ pub use pass::Pass;
 pub use pipeline::{FULLSCREEN, GraphicsState, Pipeline};
 pub use random::{Random, seeds};
 pub use runner::*;
+#[cfg(target_os = "linux")]
+pub use screen::Screen;
 pub use vkwgpu_macros::{glsl, spirv, vulkan_test};
 
 /// Makes a raw Vulkan call, which the caller vouches is valid: `valid!(gpu.device_wait_idle())`.
