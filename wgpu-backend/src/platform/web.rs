@@ -117,7 +117,7 @@ pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
 }
 
 /// Monotonic time since an arbitrary start.
-pub(crate) fn now() -> Duration {
+pub fn now() -> Duration {
     Duration::from_secs_f64(page::now() / 1000.0)
 }
 
