@@ -19,7 +19,13 @@ xflags::xflags! {
         }
 
         /// Writes the packages to target/dist.
-        cmd dist {}
+        cmd dist {
+            /// Only the archive for this system, and nothing for the web.
+            optional --native
+        }
+
+        /// Type-checks and lints the code for Windows and macOS.
+        cmd cross {}
 
         /// Without arguments: set-up, rustfmt, clippy and every test. With any: only those Vulkan tests.
         cmd test {

@@ -1,11 +1,14 @@
 //! The project's development commands, run as `cargo xtask COMMAND`.
 
 mod cargo;
+mod cross;
 mod cts;
 mod demo;
+mod dist;
 mod flags;
 mod setup;
 mod test;
+mod toolchain;
 mod web;
 
 use std::process::ExitCode;
@@ -25,7 +28,8 @@ fn main() -> ExitCode {
 fn run(command: XtaskCmd) -> anyhow::Result<()> {
     match command {
         XtaskCmd::Demo(flags) if flags.web => web::demo(flags.port.unwrap_or(8080)),
-        XtaskCmd::Dist(_) => web::dist(&cargo::target_dir().join("dist")).map(drop),
+        XtaskCmd::Dist(flags) => dist::build(&flags),
+        XtaskCmd::Cross(_) => cross::check(),
         XtaskCmd::Demo(flags) => demo::run_scene(&flags),
         XtaskCmd::Setup(_) => setup::install(setup::ALL),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),

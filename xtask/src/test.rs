@@ -16,6 +16,7 @@ pub fn run_all() -> Result<()> {
     run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))?;
     run(&mut cargo("build --workspace"))?;
     run(&mut cargo("test --workspace --no-fail-fast"))?;
+    crate::cross::check()?;
     web::lint()?;
     web::test_vulkan(&[])?;
     web::test_pages(&[])
