@@ -8,10 +8,19 @@ mod blit;
 mod compressed;
 mod descriptors;
 mod examples;
-mod probe;
+mod faults;
 mod image;
 mod interface;
+#[cfg(target_os = "linux")]
+mod leaks;
+mod memory;
+mod pipeline_caches;
+mod probe;
+mod queries;
+mod rendering;
+mod sequences;
 mod smoke;
+mod synchronization;
 mod transfer;
 #[cfg(target_os = "linux")]
 mod window;
