@@ -1,9 +1,15 @@
 //! Translates Vulkan's SPIR-V to WGSL.
+//!
+//! [`Module`] splits the words into instructions. `program` specializes one entry point and recovers
+//! its statements, and `emit` writes them as WGSL. [`Translation::wgsl`] then numbers the bindings.
 
+mod emit;
 mod error;
+mod library;
 mod link;
 mod module;
 mod options;
+mod program;
 mod texel;
 mod translation;
 
@@ -15,7 +21,5 @@ pub use translation::*;
 
 /// Translates one entry point of a module for one pipeline.
 pub fn translate(module: &Module, options: &Options) -> Result<Translation, Error> {
-    module.check_capabilities()?;
-    module.entry_function(options)?;
-    Err(Error::unsupported("function bodies are not translated yet"))
+    emit::emit(&program::Program::new(module, options)?, options)
 }

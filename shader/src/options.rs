@@ -192,6 +192,9 @@ pub enum Attribute {
     Pulled { buffer: u32, offset: u32, format: TexelFormat, per_instance: bool },
 }
 
+/// The largest size that an expanded point is given, in pixels.
+pub const MAX_POINT_SIZE: f32 = 256.0;
+
 /// Primitives that WebGPU cannot draw are drawn without indices as others, six vertices for each.
 ///
 /// WebGPU's vertex index then counts from zero. Corner `n` of the original list is the vertex

@@ -128,7 +128,7 @@ pub enum SamplerType {
 }
 
 /// A word that the driver supplies with each draw or dispatch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum DriverValue {
     /// `vertexOffset` or `firstVertex`.
     BaseVertex,

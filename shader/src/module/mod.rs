@@ -29,6 +29,10 @@ pub struct Module {
     /// The `OpName`, `OpString` or `OpExtInstImport` of an ID.
     names: FxHashMap<Id, usize>,
     functions: FxHashMap<Id, Function>,
+    /// By label: the instructions after it, of which the last is the terminator.
+    blocks: FxHashMap<Id, Range<usize>>,
+    /// The pointee of each pointer type.
+    pointees: FxHashMap<Id, Id>,
     instruction_sets: FxHashMap<Id, InstructionSet>,
 }
 
@@ -38,8 +42,7 @@ pub(crate) struct Function {
     /// The type and ID of each.
     pub parameters: Vec<(Id, Id)>,
     pub entry: Id,
-    /// By label: the instructions after it, of which the last is the terminator.
-    pub blocks: FxHashMap<Id, Range<usize>>,
+    pub block_count: usize,
     pub instructions: Range<usize>,
 }
 
@@ -59,12 +62,11 @@ impl Module {
         for inst in module.preamble() {
             index.record(inst).map_err(|error| module.locate(error, inst))?;
         }
-        let functions = module.find_functions()?;
+        index.find_functions(&module)?;
         Ok(Self {
             words: module.words,
             instructions: module.instructions,
             preamble: module.preamble,
-            functions,
             ..index
         })
     }
@@ -132,6 +134,7 @@ impl Module {
                 self.decorations.record(inst)?;
             }
             Op::Name | Op::String => drop(self.names.insert(inst.word(0)?, inst.index)),
+            Op::TypePointer => drop(self.pointees.insert(inst.word(0)?, inst.word(2)?)),
             Op::ExtInstImport => {
                 let set = match inst.string(1).as_str() {
                     "GLSL.std.450" => InstructionSet::Glsl,
@@ -149,11 +152,10 @@ impl Module {
         Ok(())
     }
 
-    fn find_functions(&self) -> Result<FxHashMap<Id, Function>> {
-        let mut functions = FxHashMap::default();
+    fn find_functions(&mut self, module: &Module) -> Result<()> {
         let mut open: Option<(Id, Function)> = None;
         let mut block = None;
-        for inst in self.range(self.preamble..self.instructions.len()) {
+        for inst in module.range(module.preamble..module.instructions.len()) {
             match (inst.op, &mut open) {
                 (Op::Function, None) => {
                     let [result_type, id] = inst.words()?;
@@ -166,20 +168,21 @@ impl Module {
                     function.parameters.push(inst.words()?.into())
                 }
                 (Op::Label, Some((_, function))) if block.is_none() => {
-                    if function.blocks.is_empty() {
+                    if function.block_count == 0 {
                         function.entry = inst.word(0)?;
                     }
+                    function.block_count += 1;
                     block = Some((inst.word(0)?, inst.index + 1));
                 }
                 (Op::FunctionEnd, Some((_, function))) if block.is_none() => {
                     function.instructions.end = inst.index;
-                    functions.extend(open.take());
+                    self.functions.extend(open.take());
                 }
                 (Op::Function | Op::Label | Op::FunctionEnd, _) => {
-                    return Err(self.locate(Error::invalid("a block or function is not closed"), inst));
+                    return Err(module.locate(Error::invalid("a block or function is not closed"), inst));
                 }
-                (op, Some((_, function))) if is_terminator(op) => {
-                    function.blocks.extend(block.take().map(|(label, start)| (label, start..inst.index + 1)));
+                (op, Some(_)) if is_terminator(op) => {
+                    self.blocks.extend(block.take().map(|(label, start)| (label, start..inst.index + 1)));
                 }
                 _ => {}
             }
@@ -187,7 +190,7 @@ impl Module {
         if open.is_some() {
             invalid!("the module is truncated within a function");
         }
-        Ok(functions)
+        Ok(())
     }
 
     pub(crate) fn word_count(&self) -> usize {
@@ -216,8 +219,20 @@ impl Module {
         self.functions.get(&id).ok_or_else(|| Error::invalid(format!("%{id} is not a function")))
     }
 
-    /// The function of the entry point that the options name.
-    pub(crate) fn entry_function(&self, options: &Options) -> Result<Id> {
+    /// The instructions of a block, or none if there is no such label.
+    pub(crate) fn block(&self, label: Id) -> Range<usize> {
+        self.blocks.get(&label).cloned().unwrap_or_default()
+    }
+
+    pub(crate) fn forward_pointee(&self, pointer: Id) -> Result<Id> {
+        self.pointees
+            .get(&pointer)
+            .copied()
+            .ok_or_else(|| Error::invalid(format!("%{pointer} is never declared")))
+    }
+
+    /// The function and the interface of the entry point that the options name.
+    pub(crate) fn entry_point(&self, options: &Options) -> Result<(Id, &[Id])> {
         let model = match options.stage {
             StageOptions::Vertex(_) => ExecutionModel::Vertex,
             StageOptions::Fragment(_) => ExecutionModel::Fragment,
@@ -226,7 +241,7 @@ impl Module {
         let name = &options.entry_point;
         let mut entries = self.preamble().filter(|inst| inst.op == Op::EntryPoint);
         match entries.find(|inst| inst.word(0) == Ok(model as u32) && inst.string(2) == *name) {
-            Some(entry) => entry.word(1),
+            Some(entry) => Ok((entry.word(1)?, entry.rest(3 + name.len() / 4))),
             None => invalid!("the module has no {model:?} entry point named {name:?}"),
         }
     }

@@ -1,6 +1,7 @@
 //! The bit layout of a texel or vertex attribute that a shader converts by itself.
 
 mod conversion;
+mod storage;
 
 use serde::{Deserialize, Serialize};
 

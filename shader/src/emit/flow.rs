@@ -1,0 +1,355 @@
+//! Statements. A branch on a constant is followed here, so dead code is never written and binds nothing.
+
+use spirv::Op;
+
+use super::Emitter;
+use super::facts::Fact;
+use super::value::Value;
+use crate::error::{Error, Result, invalid, unsupported};
+use crate::module::{Id, Instruction};
+use crate::program::constant::Constant;
+use crate::program::structure::{Case, Node};
+use crate::program::types::{Class, Shape};
+
+/// An open `loop` or `switch`.
+#[derive(Default)]
+pub(super) struct Construct {
+    is_loop: bool,
+    broken: bool,
+    continued: bool,
+    in_continuing: bool,
+    /// A `break` within a switch leaves only the switch. This variable tells what follows to break again.
+    break_flag: Option<String>,
+}
+
+/// Whether control can reach the end of some statements.
+type Reached = Result<bool>;
+
+impl<'a> Emitter<'a> {
+    pub(super) fn function_body(&mut self, nodes: &[Node], returns_value: bool) -> Result<()> {
+        let (last, nodes) = match nodes {
+            [rest @ .., Node::Exit(last)] if last.op == Op::ReturnValue => (Some(*last), rest),
+            [rest @ .., Node::Exit(last)] if last.op == Op::Return => (None, rest),
+            _ => (None, nodes),
+        };
+        match (self.nodes(nodes)?, last) {
+            (true, Some(last)) => self.exit(last)?,
+            // WGSL does not know which ends are unreachable.
+            _ if returns_value => self.body.line(self.instances.blank_return.clone()),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn nodes(&mut self, nodes: &[Node]) -> Reached {
+        for node in nodes {
+            self.spend(1)?;
+            if !self.node(node)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn node(&mut self, node: &Node) -> Reached {
+        let module = self.module;
+        let at = |inst: &Instruction, error| module.locate(error, *inst);
+        match node {
+            Node::Block(range) => {
+                for inst in module.range(range.clone()) {
+                    self.spend(inst.operands.len())
+                        .and_then(|()| self.instruction(inst))
+                        .map_err(|error| at(&inst, error))?;
+                }
+            }
+            Node::Edge { from, to } => self.edge(*from, *to)?,
+            Node::If { branch, accept, reject } => {
+                return self.selection(*branch, accept, reject).map_err(|e| at(branch, e));
+            }
+            Node::Switch { branch, cases } => {
+                return self.switch(*branch, cases).map_err(|error| at(branch, error));
+            }
+            Node::Loop { body, continuing } => return self.repetition(body, continuing),
+            Node::BreakIf { branch, when } => {
+                let condition = self.condition(*branch)?;
+                self.body.line(format!("break if {}{condition};", if *when { "" } else { "!" }));
+                self.innermost(true)?.broken = true;
+            }
+            Node::BreakSwitch | Node::BreakLoop | Node::Continue => return self.jump(node).map(|()| false),
+            Node::Exit(inst) => return self.exit(*inst).map(|()| false).map_err(|error| at(inst, error)),
+        }
+        Ok(true)
+    }
+
+    fn phis(&self, label: Id) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
+        let block = self.module.range(self.module.block(label));
+        let leading =
+            block.take_while(|inst| matches!(inst.op, Op::Phi | Op::Line | Op::NoLine | Op::ExtInst));
+        leading.filter(|inst| inst.op == Op::Phi)
+    }
+
+    /// A phi is a variable that each edge sets, and that its block copies before anything can set it again.
+    fn edge(&mut self, from: Id, to: Id) -> Result<()> {
+        for phi in self.phis(to) {
+            self.spend(phi.operands.len() / 8)?;
+            if let Some(&[value, _]) = phi.rest(2).as_chunks().0.iter().find(|&&[_, parent]| parent == from) {
+                let (variable, value) = (self.phi_variable(phi)?, self.value(value)?);
+                self.body.line(format!("{variable} = {value};"));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn phi_variable(&mut self, phi: Instruction) -> Result<String> {
+        let [ty, id] = phi.words()?;
+        let name = format!("phi{id}");
+        self.body.declare(&name, self.globals.ty(ty)?);
+        Ok(name)
+    }
+
+    /// The first operand of a branch, with a proof that it is uniform if a barrier needs one.
+    fn condition(&mut self, branch: Instruction) -> Result<Value> {
+        let value = self.value(branch.word(0)?)?;
+        if !self.needs_proof(branch) {
+            return Ok(value);
+        }
+        let shape = value.shape()?;
+        let mut proven = |word: &str| self.library.call("workgroup_uniform", &[&format!("u32({word})")]);
+        let text = match shape.is_wide() {
+            true => format!("vec2({}, {})", proven(&format!("{value}.x")), proven(&format!("{value}.y"))),
+            false => format!("{shape}({})", proven(&value.text)),
+        };
+        Ok(self.bind(text, shape))
+    }
+
+    fn needs_proof(&self, branch: Instruction) -> bool {
+        self.program.unproven_branches.contains(&branch.index)
+    }
+
+    fn is_empty(&self, nodes: &[Node]) -> bool {
+        nodes.iter().all(|node| matches!(node, Node::Edge { to, .. } if self.phis(*to).next().is_none()))
+    }
+
+    fn selection(&mut self, branch: Instruction, accept: &[Node], reject: &[Node]) -> Reached {
+        if let Some(constant) = self.constant(branch.word(0)?) {
+            return self.nodes(if constant.bits() != 0 { accept } else { reject });
+        }
+        let condition = self.condition(branch)?;
+        let (not, first, second) =
+            if self.is_empty(accept) { ("!", reject, accept) } else { ("", accept, reject) };
+        self.body.open(format_args!("if {not}{condition}"));
+        let mut reached = self.nodes(first)?;
+        if self.is_empty(second) {
+            reached = true;
+        } else {
+            self.body.otherwise();
+            reached |= self.nodes(second)?;
+        }
+        self.body.close();
+        Ok(reached)
+    }
+
+    fn repetition(&mut self, body: &[Node], continuing: &[Node]) -> Reached {
+        self.body.open("loop");
+        if self.calls_terminating(continuing) {
+            self.return_if_terminated();
+        }
+        self.constructs.push(Construct { is_loop: true, ..Construct::default() });
+        let reached = self.nodes(body)?;
+        let construct = self.innermost(true)?;
+        let (continued, broken) = (construct.continued, construct.broken);
+        construct.in_continuing = true;
+        if !broken && !matches!(continuing.last(), Some(Node::BreakIf { .. }))
+            || !(reached || continued || broken)
+        {
+            // WGSL refuses a loop that cannot end, even where it is never entered.
+            self.body.insert_at_scope_start("if false { break; }");
+        }
+        if (reached || continued) && !continuing.is_empty() {
+            if continued {
+                // A `continue` may not skip the declaration of something that `continuing` uses.
+                self.body.forget_scope();
+            }
+            self.body.open("continuing");
+            self.nodes(continuing)?;
+            self.body.close();
+        }
+        self.body.close();
+        Ok(self.constructs.pop().is_some_and(|construct| construct.broken))
+    }
+
+    fn calls_terminating(&self, nodes: &[Node]) -> bool {
+        nodes.iter().any(|node| match node {
+            Node::Block(range) => self.module.range(range.clone()).any(|inst| {
+                inst.op == Op::FunctionCall
+                    && inst.word(2).is_ok_and(|callee| self.program.routines[&callee].terminates)
+            }),
+            Node::If { accept: first, reject: second, .. }
+            | Node::Loop { body: first, continuing: second } => {
+                self.calls_terminating(first) || self.calls_terminating(second)
+            }
+            Node::Switch { cases, .. } => cases.iter().any(|case| self.calls_terminating(&case.body)),
+            _ => false,
+        })
+    }
+
+    fn switch(&mut self, branch: Instruction, cases: &[Case]) -> Reached {
+        self.constructs.push(Construct::default());
+        if let Some(selector) = self.constant(branch.word(0)?) {
+            let shape = selector.ty.shape()?;
+            let matches = |case: &Case| {
+                case.literals.iter().any(|&bits| Constant::scalar(shape, bits).bits() == selector.bits())
+            };
+            let first =
+                cases.iter().position(matches).or(cases.iter().position(|case| case.default)).unwrap_or(0);
+            self.body.open("switch 0 { default:");
+            self.node(&cases[first].entry)?;
+            for case in &cases[first..] {
+                if !self.nodes(&case.body)? {
+                    break;
+                }
+            }
+            self.body.close_with("}}");
+        } else {
+            let selector = self.condition(branch)?;
+            if selector.shape()?.is_wide() || cases.iter().any(|case| case.falls_through) {
+                self.switch_as_sequence(&selector, cases)?;
+            } else {
+                self.plain_switch(&selector, cases, |this, _, case| this.nodes(&case.body).map(drop))?;
+            }
+        }
+        let construct = self.constructs.pop().unwrap_or_default();
+        let Some(flag) = construct.break_flag else { return Ok(construct.broken) };
+        match self.constructs.last() {
+            Some(outer) if outer.is_loop => self.body.line(format!("if {flag} {{ {flag} = false; break; }}")),
+            _ => self.body.line(format!("if {flag} {{ break; }}")),
+        }
+        Ok(construct.broken)
+    }
+
+    fn plain_switch(
+        &mut self,
+        selector: &Value,
+        cases: &[Case],
+        body: impl Fn(&mut Self, usize, &Case) -> Result<()>,
+    ) -> Result<()> {
+        let shape = selector.shape()?.with_class(Class::Uint);
+        let literals = |this: &mut Self, case: &Case| -> Vec<_> {
+            case.literals.iter().map(|&bits| this.literal(&Constant::scalar(shape, bits)).text).collect()
+        };
+        let mut labels: Vec<_> = cases.iter().map(|case| literals(self, case)).collect();
+        let mut selector = selector.cast(Class::Uint)?.text;
+        if shape.is_wide() {
+            // WGSL cannot switch on 64 bits, so the switch is on the number of the case.
+            let number = self.body.mutable(Shape::UINT);
+            for (index, labels) in labels.iter_mut().enumerate() {
+                for label in std::mem::replace(labels, vec![format!("{}u", index + 1)]) {
+                    self.body.line(format!("if all({selector} == {label}) {{ {number} = {}u; }}", index + 1));
+                }
+            }
+            selector = number;
+        }
+        self.body.open(format_args!("switch {selector}"));
+        for (index, (case, labels)) in cases.iter().zip(labels).enumerate() {
+            self.body.open(if case.default {
+                "default:".into()
+            } else {
+                format!("case {}:", labels.join(", "))
+            });
+            self.node(&case.entry)?;
+            body(self, index, case)?;
+            self.body.close();
+        }
+        self.body.close();
+        Ok(())
+    }
+
+    /// WGSL has no fall-through. The cases stand in a row, and control enters at the chosen one.
+    fn switch_as_sequence(&mut self, selector: &Value, cases: &[Case]) -> Result<()> {
+        let first = self.body.mutable(Shape::UINT);
+        self.plain_switch(selector, cases, |this, index, _| {
+            this.body.line(format!("{first} = {index}u;"));
+            Ok(())
+        })?;
+        self.body.open("switch 0 { default:");
+        for (index, case) in cases.iter().enumerate() {
+            self.body.open(format_args!("if {first} <= {index}u"));
+            self.nodes(&case.body)?;
+            self.body.close();
+        }
+        self.body.close_with("}}");
+        Ok(())
+    }
+
+    fn innermost(&mut self, is_loop: bool) -> Result<&mut Construct> {
+        let construct = self.constructs.iter_mut().rfind(|construct| construct.is_loop == is_loop);
+        construct.ok_or_else(|| Error::invalid("a branch leaves a construct that it is not in"))
+    }
+
+    fn jump(&mut self, jump: &Node) -> Result<()> {
+        if matches!(jump, Node::Continue) {
+            self.innermost(true)?.continued = true;
+            self.body.line("continue;");
+            return Ok(());
+        }
+        let leaves_loop = matches!(jump, Node::BreakLoop);
+        self.innermost(leaves_loop)?.broken = true;
+        let switches = self.constructs.iter().rev().take_while(|construct| !construct.is_loop).count();
+        if leaves_loop && switches > 0 {
+            let loop_depth = self.constructs.len() - switches;
+            let flag = format!("leave{loop_depth}");
+            self.constructs[loop_depth..]
+                .iter_mut()
+                .for_each(|switch| switch.break_flag = Some(flag.clone()));
+            self.body.declare(&flag, Shape::BOOL);
+            self.body.line(format!("{flag} = true;"));
+        }
+        self.body.line("break;");
+        Ok(())
+    }
+
+    fn exit(&mut self, inst: Instruction) -> Result<()> {
+        match inst.op {
+            Op::Return => self.body.line("return;"),
+            Op::ReturnValue => {
+                let value = self.value(inst.word(0)?)?;
+                self.body.line(format!("return {value};"));
+            }
+            Op::Kill | Op::TerminateInvocation => {
+                // WGSL's `discard` only demotes, and a helper could loop for ever on what it no longer computes.
+                self.demote()?;
+                let flag = self.library.name("terminated");
+                self.body.line(format!("{flag} = true;"));
+                self.body.line(self.instances.blank_return.clone());
+            }
+            Op::Unreachable => {}
+            op => unsupported!("the instruction Op{op:?}"),
+        }
+        Ok(())
+    }
+
+    pub(super) fn demote(&mut self) -> Result<()> {
+        if !matches!(self.options.stage, crate::StageOptions::Fragment(_)) {
+            invalid!("only a fragment shader can discard");
+        }
+        if self.facts.holds(Fact::HelperQueried) {
+            let helper = self.helper_invocation();
+            self.body.line(format!("{helper} = true;"));
+        }
+        self.body.line("discard;");
+        Ok(())
+    }
+
+    pub(super) fn helper_invocation(&mut self) -> String {
+        self.facts.learn(Fact::HelperQueried);
+        self.library.name("helper_invocation").into()
+    }
+
+    /// A `continuing` block may not return, so there the loop checks at its next start instead.
+    pub(super) fn return_if_terminated(&mut self) {
+        if !self.constructs.iter().any(|construct| construct.in_continuing) {
+            let flag = self.library.name("terminated");
+            self.body.line(format!("if {flag} {{ {} }}", self.instances.blank_return));
+        }
+    }
+}

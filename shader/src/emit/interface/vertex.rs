@@ -1,0 +1,228 @@
+//! The entry point of a vertex shader: attributes, Vulkan's clip space, and expanded primitives.
+
+use spirv::BuiltIn;
+
+use super::{Interface, Location, Members};
+use crate::emit::Emitter;
+use crate::emit::memory::words::{Access, Offset};
+use crate::emit::value::Value;
+use crate::error::{Result, unsupported};
+use crate::program::types::Shape;
+use crate::translation::Content;
+use crate::{Attribute, DriverValue, Expansion, Scalar, Source, Varying, VertexOptions};
+
+/// Vulkan's least `maxClipDistances` and `maxCullDistances`.
+pub(super) const MAX_DISTANCES: u32 = 8;
+const OUTSIDE_CLIP_VOLUME: &str = "vec4(2.0, 2.0, 2.0, 1.0)";
+
+impl Emitter<'_> {
+    pub(super) fn vertex_main(
+        &mut self,
+        entry: &str,
+        options: &VertexOptions,
+        inputs: &Interface,
+        outputs: &Interface,
+    ) -> Result<()> {
+        let mut members = Members::default();
+        self.vertex_inputs(options, inputs, &mut members)?;
+        self.body.line(format!("{entry}();"));
+        let (results, varyings) = self.vertex_outputs(options, outputs)?;
+        if options.expansion != Expansion::None {
+            // What has been written so far shades one vertex of the original primitives.
+            self.body.line("return output;");
+            self.end_function("fn shade(input: Input, vertex: u32) -> Output")?;
+            let number = members.built_in("vertex_index", "u32");
+            self.expand(options, &number, outputs, &varyings)?;
+        }
+        if !options.upside_down {
+            self.body.line("output.position.y = -output.position.y;");
+        }
+        if options.reversed_depth {
+            self.body.line("output.position.z = output.position.w - output.position.z;");
+        }
+        if options.discard {
+            self.body.line(format!("output.position = {OUTSIDE_CLIP_VOLUME};"));
+        }
+        self.body.line("return output;");
+        self.end_main("@vertex", &members, &results)
+    }
+
+    fn vertex_inputs(
+        &mut self,
+        options: &VertexOptions,
+        inputs: &Interface,
+        members: &mut Members,
+    ) -> Result<()> {
+        let index = |members: &mut Members, per_instance| match options.expansion {
+            _ if per_instance => members.built_in("instance_index", "u32"),
+            Expansion::None => members.built_in("vertex_index", "u32"),
+            _ => "vertex".into(),
+        };
+        for (&number, location) in &inputs.locations {
+            self.translation.locations.push(number);
+            let shape = Shape::new(location.scalar.into(), 4);
+            let value = match options.attributes.get(&number) {
+                None => Value::new(
+                    format!(
+                        "input.{}",
+                        members.add(&format!("@location({number})"), &format!("location{number}"), shape)
+                    ),
+                    shape,
+                ),
+                Some(Attribute::Missing) => Value::new(format!("{shape}(0, 0, 0, 1)"), shape),
+                Some(&Attribute::Pulled { buffer, offset, format, per_instance }) => {
+                    let words =
+                        self.storage_words(Source::VertexBuffer(buffer), "vertices", Access::Read, 4)?;
+                    let [start, stride] = [DriverValue::VertexOffset, DriverValue::VertexStride]
+                        .map(|value| self.resources.value(value(buffer)));
+                    let vertex = self
+                        .body
+                        .temporary(format_args!("{start} + {} * {stride}", index(members, per_instance)));
+                    let texel = self.read_texel(
+                        &words,
+                        &Offset::default().plus(offset).plus_multiple(vertex, 1),
+                        format,
+                        false,
+                    );
+                    self.bind(&texel, texel.ty.clone())
+                }
+            };
+            self.scatter(location, &value)?;
+        }
+        for variable in &inputs.built_ins {
+            let value = match variable.built_in {
+                BuiltIn::VertexIndex => index(members, false),
+                BuiltIn::InstanceIndex => index(members, true),
+                BuiltIn::BaseVertex => self.resources.value(DriverValue::BaseVertex),
+                BuiltIn::BaseInstance => self.resources.value(DriverValue::BaseInstance),
+                BuiltIn::DrawIndex => self.resources.value(DriverValue::DrawIndex),
+                other => self.shared_built_in(other)?,
+            };
+            self.set_built_in(variable, &value);
+        }
+        Ok(())
+    }
+
+    /// Fills `output`, with its position still in Vulkan's clip space.
+    fn vertex_outputs(
+        &mut self,
+        options: &VertexOptions,
+        outputs: &Interface,
+    ) -> Result<(Members, Vec<Varying>)> {
+        let distances = [BuiltIn::ClipDistance, BuiltIn::CullDistance]
+            .map(|id| outputs.stored(id).map(|variable| &variable.place));
+        let counts = distances.map(|place| place.map_or(0, |place| place.ty.part_count()));
+        if counts.iter().any(|&count| count > MAX_DISTANCES) {
+            unsupported!("more than {MAX_DISTANCES} clip or cull distances");
+        }
+        [self.translation.clip_distances, self.translation.cull_distances] = counts.map(|count| count as u8);
+        self.translation.sizes_points =
+            outputs.built_in(BuiltIn::PointSize).is_some_and(|size| size.stored == Some(true));
+
+        let mut members = Members::default();
+        let position = outputs.built_in(BuiltIn::Position);
+        let invariant = if position.is_some_and(|position| position.invariant) { " @invariant" } else { "" };
+        members.add(&format!("@builtin(position){invariant}"), "position", "vec4<f32>");
+        self.body.line("var output: Output;");
+        position.iter().for_each(|position| self.body.line(format!("output.position = {};", position.place)));
+
+        let declared =
+            || outputs.locations.iter().map(|(&number, location)| location.varying(number)).collect();
+        let varyings: Vec<_> = options.varyings.clone().unwrap_or_else(declared);
+        for varying in &varyings {
+            let four = |kind: usize, group: u32| {
+                let distance = |index| {
+                    distances[kind]
+                        .filter(|_| index < counts[kind])
+                        .map_or("1.0".into(), |place| format!("{place}[{index}]"))
+                };
+                varying.shape().compose((4 * group..4 * group + 4).map(distance))
+            };
+            let member = members.varying(varying);
+            let value = match varying.content {
+                Content::Location => {
+                    Location::gather(outputs.locations.get(&varying.location), varying.shape())
+                }
+                Content::ClipDistances(group) => four(0, group),
+                Content::CullDistances(group) => four(1, group),
+                Content::Unculled(group) => format!("step(vec4(0.0), {})", four(1, group)),
+                Content::PointCoord => continue,
+            };
+            self.body.line(format!("output.{member} = {value};"));
+        }
+        Ok((members, varyings))
+    }
+
+    /// The WGSL that shades a corner of the original list.
+    fn shade(&mut self, corner: &str, indexed: bool) -> Result<String> {
+        let index = match indexed {
+            true => self
+                .storage_words(Source::Indices, "indices", Access::Read, 4)?
+                .read_word(&Offset::default().plus_multiple(format!("({corner})"), 4)),
+            false => corner.into(),
+        };
+        Ok(format!("shade(input, {} + {index})", self.resources.value(DriverValue::BaseVertex)))
+    }
+
+    /// Gives `output` for vertex `number` of those that WebGPU draws.
+    fn expand(
+        &mut self,
+        options: &VertexOptions,
+        number: &str,
+        outputs: &Interface,
+        varyings: &[Varying],
+    ) -> Result<()> {
+        match options.expansion {
+            Expansion::None => {}
+            Expansion::Points { indexed } => {
+                let point = self.shade(&format!("{number} / 6u"), indexed)?;
+                self.body.line(format!("var output = {point};"));
+                let corner = self.library.call("point_corner", &[number]);
+                let size = outputs.stored(BuiltIn::PointSize).map_or("1.0".into(), |size| {
+                    format!("clamp({}, 1.0, {:?})", size.place, crate::MAX_POINT_SIZE)
+                });
+                let viewport =
+                    [0, 1].map(|axis| self.resources.value(DriverValue::ViewportSize(axis))).join(", ");
+                let reach = format!("(2.0 * {corner} - 1.0) * {size} / bitcast<vec2<f32>>(vec2({viewport}))");
+                // The corner counts down the framebuffer, as Vulkan's y does unless the viewport is flipped.
+                let down = if options.upside_down { -1 } else { 1 };
+                self.body.line(format!(
+                    "output.position += vec4({reach} * vec2(1, {down}) * output.position.w, 0.0, 0.0);"
+                ));
+                for varying in varyings.iter().filter(|varying| varying.content == Content::PointCoord) {
+                    self.body.line(format!("output.location{} = {corner};", varying.location));
+                }
+            }
+            Expansion::Wireframe { indexed, cull_clockwise, cull_counter_clockwise } => {
+                self.body.line(format!("let first = {number} / 6u * 3u;"));
+                let own = self.shade(&format!("first + ({number} % 6u + 1u) / 2u % 3u"), indexed)?;
+                self.body.line(format!("var output = {own};"));
+                let flat: Vec<_> = varyings
+                    .iter()
+                    .filter(|varying| varying.interpolation.flat || varying.scalar != Scalar::Float)
+                    .collect();
+                let [a, b, c] =
+                    ["first", "first + 1u", "first + 2u"].map(|corner| self.shade(corner, indexed));
+                if !flat.is_empty() || cull_clockwise || cull_counter_clockwise {
+                    self.body.line(format!("let provoking = {};", a?));
+                }
+                for Varying { location, .. } in flat {
+                    self.body.line(format!("output.location{location} = provoking.location{location};"));
+                }
+                if cull_clockwise || cull_counter_clockwise {
+                    let turn = format!(
+                        "determinant(mat3x3(provoking.position.xyw, {}.position.xyw, {}.position.xyw))",
+                        b?, c?
+                    );
+                    self.body.line(format!(
+                        "let clockwise = {turn} {} 0.0;",
+                        if options.upside_down { "<" } else { ">" }
+                    ));
+                    let culled = format!("select({cull_counter_clockwise}, {cull_clockwise}, clockwise)");
+                    self.body.line(format!("if {culled} {{ output.position = {OUTSIDE_CLIP_VOLUME}; }}"));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,217 @@
+//! The descriptors that code touches, the WebGPU bindings that they need, and the driver's own values.
+
+use std::collections::BTreeMap;
+
+use spirv::Decoration;
+
+use super::Emitter;
+use super::pointer::{Descriptor, descriptor_count};
+use crate::error::{Result, invalid};
+use crate::module::Id;
+use crate::program::types::{Type, swizzle};
+use crate::{
+    Binding, BindingType, DescriptorId, DescriptorUse, Dimension, DriverValue, SampleType, SamplerType,
+    Scalar, Source, Traits, Translation,
+};
+
+#[derive(Default)]
+pub(super) struct Resources {
+    descriptors: BTreeMap<DescriptorId, Usage>,
+    /// By the least type that serves. See [`family`].
+    bindings: BTreeMap<(Source, BindingType), Bound>,
+    values: BTreeMap<DriverValue, u32>,
+}
+
+pub(super) struct Usage {
+    pub summary: DescriptorUse,
+    pub compared: bool,
+    pub read_plainly: bool,
+}
+
+pub(super) struct Bound {
+    pub name: String,
+    pub ty: BindingType,
+    /// The type of each element of a storage buffer.
+    pub element: &'static str,
+}
+
+/// One descriptor, and the variable through which it is reached.
+#[derive(Clone, Copy)]
+pub(super) struct Element {
+    pub id: DescriptorId,
+    pub variable: Id,
+    pub traits: Traits,
+}
+
+/// Types of one family share a binding, which takes the most demanding of them.
+fn family(ty: BindingType) -> BindingType {
+    match ty {
+        BindingType::Uniform { .. } => BindingType::Uniform { min_size: 0 },
+        BindingType::Storage { .. } => BindingType::Storage { writable: false, min_size: 0 },
+        BindingType::Texture { dimension, sample: SampleType::Filterable, multisampled } => {
+            BindingType::Texture { dimension, sample: SampleType::Unfilterable, multisampled }
+        }
+        ty => ty,
+    }
+}
+
+fn join(a: BindingType, b: BindingType) -> BindingType {
+    use BindingType::*;
+    match (a, b) {
+        (Uniform { min_size: a }, Uniform { min_size: b }) => Uniform { min_size: a.max(b) },
+        (Storage { writable, min_size }, Storage { writable: other, .. }) => {
+            Storage { writable: writable | other, min_size }
+        }
+        (Texture { sample: SampleType::Filterable, .. }, _) => a,
+        _ => b,
+    }
+}
+
+impl Resources {
+    pub fn usage(&mut self, id: DescriptorId) -> &mut Usage {
+        let summary = DescriptorUse {
+            id,
+            writes: false,
+            needs_sampler_state: false,
+            only_compared: false,
+            sampled: false,
+            format: None,
+        };
+        self.descriptors.entry(id).or_insert(Usage { summary, compared: false, read_plainly: false })
+    }
+
+    pub fn bind(&mut self, source: Source, ty: BindingType, name: impl FnOnce() -> String) -> &mut Bound {
+        let number = self.bindings.len();
+        let new = || Bound { name: format!("{}_b{number}", name()), ty, element: "" };
+        let bound = self.bindings.entry((source, family(ty))).or_insert_with(new);
+        bound.ty = join(bound.ty, ty);
+        bound
+    }
+
+    /// The WGSL for a driver value, a `u32`.
+    pub fn value(&mut self, value: DriverValue) -> String {
+        let next = self.values.len() as u32;
+        let number = *self.values.entry(value).or_insert(next);
+        format!("driver.values{}.{}", number / 4, swizzle(number % 4, 1))
+    }
+
+    pub fn describe(self, translation: &mut Translation) {
+        let summary = |usage: Usage| DescriptorUse {
+            only_compared: usage.compared && !usage.read_plainly,
+            ..usage.summary
+        };
+        translation.descriptors = self.descriptors.into_values().map(summary).collect();
+        for ((source, _), bound) in self.bindings {
+            translation.bindings.push(Binding { source, ty: bound.ty });
+            translation.declarations.push(bound.declaration());
+        }
+        let mut values: Vec<_> = self.values.into_iter().collect();
+        values.sort_by_key(|&(_, number)| number);
+        translation.driver_values = values.into_iter().map(|(value, _)| value).collect();
+    }
+}
+
+impl Bound {
+    fn declaration(&self) -> String {
+        let Self { name, element, .. } = self;
+        let suffix = |dimension| match dimension {
+            Dimension::D2 => "2d",
+            Dimension::D2Array => "2d_array",
+            Dimension::Cube => "cube",
+            Dimension::CubeArray => "cube_array",
+            Dimension::D3 => "3d",
+        };
+        match self.ty {
+            BindingType::Uniform { min_size } => {
+                format!("var<uniform> {name}: array<vec4<u32>, {}>", min_size / 16)
+            }
+            BindingType::Storage { writable: false, .. } => format!("var<storage> {name}: array<{element}>"),
+            BindingType::Storage { writable: true, .. } => {
+                format!("var<storage, read_write> {name}: array<{element}>")
+            }
+            BindingType::Texture { dimension, sample, multisampled } => {
+                let scalar = match sample {
+                    SampleType::Depth => return format!("var {name}: texture_depth_{}", suffix(dimension)),
+                    SampleType::Filterable | SampleType::Unfilterable => Scalar::Float,
+                    SampleType::Sint => Scalar::Sint,
+                    SampleType::Uint => Scalar::Uint,
+                };
+                let kind = if multisampled { "multisampled_2d" } else { suffix(dimension) };
+                format!("var {name}: texture_{kind}<{}>", scalar.wgsl())
+            }
+            BindingType::StorageTexture { dimension, format, readable } => {
+                let (format, access) = (
+                    format.storage_name().unwrap_or_default(),
+                    if readable { "read_write" } else { "write" },
+                );
+                format!("var {name}: texture_storage_{}<{format}, {access}>", suffix(dimension))
+            }
+            BindingType::Sampler(SamplerType::Comparison) => format!("var {name}: sampler_comparison"),
+            BindingType::Sampler(_) => format!("var {name}: sampler"),
+        }
+    }
+}
+
+impl Emitter<'_> {
+    /// The name of a binding for a descriptor.
+    pub(super) fn binding(&mut self, element: Element, ty: BindingType) -> String {
+        let name = || self.module.identifier(element.variable, "resource");
+        self.resources.bind(Source::Descriptor(element.id), ty, name).name.clone()
+    }
+
+    /// Writes an access to a descriptor, once for each element that it may be, and gives its result.
+    ///
+    /// An element that is null or out of range gives zero. `result` is `Void` if there is none.
+    pub(super) fn with_element(
+        &mut self,
+        descriptor: &Descriptor,
+        result: &Type,
+        access: &mut dyn FnMut(&mut Self, Element) -> Result<String>,
+    ) -> Result<String> {
+        let (variable, decorations) = (descriptor.variable, self.module.decorations(descriptor.variable));
+        let (Some(set), Some(binding)) =
+            (decorations.get(Decoration::DescriptorSet), decorations.get(Decoration::Binding))
+        else {
+            invalid!("{} has no descriptor set or no binding", self.variable_name(variable));
+        };
+        let declared = descriptor_count(&self.globals.variables[&variable].ty);
+        let count = match self.options.descriptor_counts.get(&(set, binding)) {
+            Some(&count) => declared.min(count),
+            // Without a layout, one element stands for a runtime array.
+            None if declared == u32::MAX => descriptor.element.constant.saturating_add(1),
+            None => declared,
+        };
+        let element = |this: &mut Self, element: u32| {
+            let id = DescriptorId { set, binding, element };
+            this.resources.usage(id);
+            let traits = this.options.traits.get(&id).copied().unwrap_or_default();
+            (!traits.null).then_some(Element { id, variable, traits })
+        };
+        let gives_value = !matches!(result, Type::Void);
+        if descriptor.element.terms.is_empty() {
+            return match Some(descriptor.element.constant)
+                .filter(|&n| n < count)
+                .and_then(|n| element(self, n))
+            {
+                Some(element) => access(self, element),
+                None => Ok(format!("{result}()")),
+            };
+        }
+        let index = self.offset(&descriptor.element)?.in_units(1);
+        let chosen = if gives_value { self.body.mutable(result) } else { String::new() };
+        self.body.open(format_args!("switch {index}"));
+        for number in 0..count {
+            self.spend(256)?;
+            let Some(element) = element(self, number) else { continue };
+            self.body.open(format_args!("case {number}u:"));
+            let value = access(self, element)?;
+            if gives_value {
+                self.body.line(format!("{chosen} = {value};"));
+            }
+            self.body.close();
+        }
+        self.body.line("default: {}");
+        self.body.close();
+        Ok(chosen)
+    }
+}

@@ -1,0 +1,35 @@
+// Set by `OpKill`, so that the callers return too.
+var<private> terminated: bool;
+
+var<private> helper_invocation: bool;
+
+var<private> current_sample: u32;
+
+var<private> fragment_position: vec2<f32>;
+
+// The standard pattern for four samples, the only count above one that WebGPU has.
+fn sample_position(sample_index: u32) -> vec2<f32> {
+  return array(vec2(0.375, 0.125), vec2(0.875, 0.375), vec2(0.125, 0.625), vec2(0.625, 0.875))[sample_index % 4u];
+}
+
+var<private> invocation_number: u32;
+
+var<workgroup> uniform_word: u32;
+
+// Gives back a value that all of a workgroup agrees on, in a way that WGSL knows to be uniform.
+fn workgroup_uniform(word: u32) -> u32 {
+  if invocation_number == 0u {
+    uniform_word = word;
+  }
+  return workgroupUniformLoad(&uniform_word);
+}
+
+// Where each of the six vertices of an expanded point lies within it, from 0 to 1.
+fn point_corner(vertex_number: u32) -> vec2<f32> {
+  return vec2<f32>((vec2(0x32u, 0x2cu) >> vec2(vertex_number % 6u)) & vec2(1u));
+}
+
+// Joins the bytes of five words that start at some bit of the first.
+fn realign(low: vec4<u32>, high: u32, first_bit: u32) -> vec4<u32> {
+  return (low >> vec4(first_bit)) | ((vec4(low.yzw, high) << vec4(1u)) << vec4(31u - first_bit));
+}

@@ -1,0 +1,317 @@
+//! Finds the branches that would make a browser refuse a barrier.
+//!
+//! Vulkan asks that a workgroup does reach a barrier together; WGSL asks that this can be proved. Where
+//! a barrier depends on a branch whose condition WGSL's analysis would doubt, the condition is passed
+//! through `workgroupUniformLoad`, which changes nothing in a valid shader and supplies the proof.
+//!
+//! That costs a barrier, so this pass follows WGSL's rules to spare the branches that need none. It is
+//! coarser in one way: a variable or parameter that varies anywhere varies everywhere.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use spirv::{BuiltIn, Decoration, Op, Scope, StorageClass};
+
+use super::Program;
+use super::structure::Node;
+use super::types::Type;
+use crate::module::{Id, Instruction};
+
+/// Something that may differ between the invocations of a workgroup.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Vertex {
+    /// What is known to differ flows from here.
+    Varying,
+    /// A value, or a pointer's address and the memory behind it. A function's ID stands for its result.
+    Value(Id),
+    /// Whether control reaches some point, by a number of its own.
+    Control(usize),
+}
+
+/// The ways in which statements can end, other than at their end.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Exits {
+    switch: bool,
+    /// By `break`.
+    repetition: bool,
+    iteration: bool,
+    function: bool,
+}
+
+#[derive(Default)]
+struct Graph {
+    /// From each value to those computed from it.
+    flows: FxHashMap<Vertex, Vec<Vertex>>,
+    /// For each control point, the points that it depends on, and the branch that it lies under.
+    controls: Vec<(Vec<usize>, Option<(usize, Id)>)>,
+    barriers: Vec<usize>,
+    /// The control point on entry to each function.
+    entries: FxHashMap<Id, usize>,
+    /// The variable or parameter that each derived pointer points into.
+    roots: FxHashMap<Id, Id>,
+    /// The phis of each block.
+    phis: FxHashMap<Id, Vec<Id>>,
+}
+
+struct Builder<'p, 'm> {
+    program: &'p Program<'m>,
+    function: Id,
+    graph: Graph,
+}
+
+/// `order` has each function after those that it calls.
+pub(super) fn unproven_branches(program: &Program, order: &[Id]) -> FxHashSet<usize> {
+    let instructions = || {
+        order.iter().flat_map(|id| program.module.range(program.routines[id].function.instructions.clone()))
+    };
+    if !instructions().any(|inst| is_barrier(program, inst)) {
+        return FxHashSet::default();
+    }
+    let mut builder = Builder { program, function: 0, graph: Graph::default() };
+    builder.seed();
+    let mut label = 0;
+    for inst in instructions() {
+        match (inst.op, inst.operands) {
+            (Op::Label, &[id]) => label = id,
+            (Op::Phi, &[_, id, ..]) => builder.graph.phis.entry(label).or_default().push(id),
+            _ => {}
+        }
+    }
+    for &function in order {
+        builder.function = function;
+        let entry = builder.graph.control(&[], None);
+        builder.graph.entries.insert(function, entry);
+        builder.nodes(&program.routines[&function].nodes, entry);
+    }
+    builder.graph.solve()
+}
+
+fn is_barrier(program: &Program, inst: Instruction) -> bool {
+    let scope = || program.globals.constant(inst.word(0).ok()?).ok().map(|scope| scope.bits());
+    inst.op == Op::ControlBarrier && scope() != Some(Scope::Subgroup as u64)
+}
+
+impl Exits {
+    fn union(self, other: Self) -> Self {
+        Self {
+            switch: self.switch | other.switch,
+            repetition: self.repetition | other.repetition,
+            iteration: self.iteration | other.iteration,
+            function: self.function | other.function,
+        }
+    }
+}
+
+impl Graph {
+    fn flow(&mut self, from: Vertex, to: Vertex) {
+        self.flows.entry(from).or_default().push(to);
+    }
+
+    fn control(&mut self, parents: &[usize], branch: Option<Instruction>) -> usize {
+        let branch = branch.and_then(|branch| Some((branch.index, branch.word(0).ok()?)));
+        self.controls.push((parents.to_vec(), branch));
+        self.controls.len() - 1
+    }
+
+    fn root(&self, pointer: Id) -> Vertex {
+        Vertex::Value(self.roots.get(&pointer).copied().unwrap_or(pointer))
+    }
+
+    fn solve(mut self) -> FxHashSet<usize> {
+        // Control that a barrier depends on ends up uniform, by proof or by force, so it taints nothing.
+        let mut required = vec![false; self.controls.len()];
+        while let Some(point) = self.barriers.pop() {
+            if !std::mem::replace(&mut required[point], true) {
+                self.barriers.extend(&self.controls[point].0);
+            }
+        }
+        let controls = std::mem::take(&mut self.controls);
+        for (point, (parents, branch)) in controls.iter().enumerate().filter(|&(point, _)| !required[point]) {
+            let conditions = branch.iter().map(|&(_, condition)| Vertex::Value(condition));
+            for from in parents.iter().map(|&parent| Vertex::Control(parent)).chain(conditions) {
+                self.flow(from, Vertex::Control(point));
+            }
+        }
+        let (mut varying, mut pending) = (FxHashSet::default(), vec![Vertex::Varying]);
+        while let Some(vertex) = pending.pop() {
+            if varying.insert(vertex) {
+                pending.extend(self.flows.get(&vertex).into_iter().flatten());
+            }
+        }
+        let branches =
+            controls.iter().zip(required).filter_map(|((_, branch), required)| branch.filter(|_| required));
+        branches
+            .filter(|&(_, condition)| varying.contains(&Vertex::Value(condition)))
+            .map(|(index, _)| index)
+            .collect()
+    }
+}
+
+impl Builder<'_, '_> {
+    /// Marks the global variables that WGSL takes to vary: all but read-only buffers and a few built-ins.
+    fn seed(&mut self) {
+        let module = self.program.module;
+        for (&id, variable) in &self.program.globals.variables {
+            let uniform = match (variable.class, &variable.ty) {
+                (StorageClass::PushConstant, _) => true,
+                (StorageClass::Input, _) => {
+                    matches!(
+                        module.decorations(id).built_in(),
+                        Some(BuiltIn::WorkgroupId | BuiltIn::NumWorkgroups)
+                    )
+                }
+                (StorageClass::Uniform, Type::Struct(block)) => {
+                    module.decorations(block.id).has(Decoration::Block)
+                }
+                _ => false,
+            };
+            if !uniform {
+                self.graph.flow(Vertex::Varying, Vertex::Value(id));
+            }
+        }
+    }
+
+    /// Gives the control point at the end of the statements, and how else they can end.
+    fn nodes(&mut self, nodes: &[Node], mut control: usize) -> (usize, Exits) {
+        let mut exits = Exits::default();
+        for node in nodes {
+            let (end, escapes) = self.node(node, control);
+            // Invocations meet again after a statement, unless some may have left by another way.
+            if escapes != Exits::default() {
+                control = end;
+            }
+            exits = exits.union(escapes);
+        }
+        (control, exits)
+    }
+
+    fn node(&mut self, node: &Node, control: usize) -> (usize, Exits) {
+        let none = Exits::default();
+        let exits = match node {
+            Node::Block(range) => {
+                self.program.module.range(range.clone()).for_each(|inst| self.instruction(inst, control));
+                none
+            }
+            Node::Edge { to, .. } => {
+                for phi in self.graph.phis.get(to).cloned().unwrap_or_default() {
+                    self.graph.flow(Vertex::Control(control), Vertex::Value(phi));
+                }
+                none
+            }
+            Node::If { branch, accept, reject } => {
+                return self.arms(*branch, [&accept[..], reject].into_iter(), control);
+            }
+            Node::Switch { branch, cases } => {
+                let arms = cases.iter().flat_map(|case| [std::slice::from_ref(&case.entry), &case.body]);
+                let (end, exits) = self.arms(*branch, arms, control);
+                // A case that breaks early keeps its invocations from the cases that it falls into.
+                if cases.iter().any(|case| case.falls_through) {
+                    let inside = self.graph.controls[end].0[0];
+                    self.graph.controls[inside].0.push(end);
+                }
+                return (end, Exits { switch: false, ..exits });
+            }
+            Node::Loop { body, continuing } => {
+                let start = self.graph.control(&[control], None);
+                let (middle, exits) = self.nodes(body, start);
+                let (end, _) = self.nodes(continuing, middle);
+                self.graph.controls[start].0.push(end);
+                return (start, Exits { function: exits.function, ..none });
+            }
+            Node::BreakIf { branch, .. } => {
+                return (self.graph.control(&[control], Some(*branch)), Exits { repetition: true, ..none });
+            }
+            Node::BreakSwitch => Exits { switch: true, ..none },
+            Node::BreakLoop => Exits { repetition: true, ..none },
+            Node::Continue => Exits { iteration: true, ..none },
+            Node::Exit(inst) => {
+                for from in
+                    inst.operands.iter().map(|&id| Vertex::Value(id)).chain([Vertex::Control(control)])
+                {
+                    self.graph.flow(from, Vertex::Value(self.function));
+                }
+                Exits { function: inst.op != Op::Unreachable, ..none }
+            }
+        };
+        (control, exits)
+    }
+
+    fn arms<'n>(
+        &mut self,
+        branch: Instruction,
+        arms: impl Iterator<Item = &'n [Node<'n>]>,
+        control: usize,
+    ) -> (usize, Exits) {
+        let inside = self.graph.control(&[control], Some(branch));
+        let (mut ends, mut exits) = (vec![inside], Exits::default());
+        for arm in arms {
+            let (end, escapes) = self.nodes(arm, inside);
+            ends.push(end);
+            exits = exits.union(escapes);
+        }
+        (self.graph.control(&ends, None), exits)
+    }
+
+    fn instruction(&mut self, inst: Instruction, control: usize) {
+        let (program, graph) = (self.program, &mut self.graph);
+        let (here, value) = (Vertex::Control(control), Vertex::Value);
+        match (inst.op, inst.operands) {
+            _ if is_barrier(program, inst) => graph.barriers.push(control),
+            (Op::Store | Op::CopyMemory, &[pointer, object, ..]) => {
+                let root = graph.root(pointer);
+                [here, value(pointer), value(object)].into_iter().for_each(|from| graph.flow(from, root));
+            }
+            (Op::FunctionCall, &[_, id, callee, ref arguments @ ..]) => {
+                let entry = graph.entries[&callee];
+                graph.controls[entry].0.push(control);
+                graph.flow(value(callee), value(id));
+                for (&argument, &(ty, parameter)) in
+                    arguments.iter().zip(&program.routines[&callee].function.parameters)
+                {
+                    graph.flow(value(argument), value(parameter));
+                    graph.flow(value(argument), value(id));
+                    if matches!(program.globals.find_type(ty), Some(Type::Pointer { .. })) {
+                        graph.flow(value(parameter), graph.root(argument));
+                        graph.flow(here, graph.root(argument));
+                    }
+                }
+                graph.flow(here, value(id));
+            }
+            (op, &[ty, id, ref operands @ ..]) if op != Op::Line => {
+                let Some(ty) = program.globals.find_type(ty) else { return };
+                let ids = match op {
+                    Op::Load | Op::CompositeExtract | Op::Variable => {
+                        &operands[usize::from(op == Op::Variable).min(operands.len())..]
+                    }
+                    Op::ExtInst => inst.rest(4),
+                    _ => operands,
+                };
+                let count = match op {
+                    Op::Load | Op::CompositeExtract => 1,
+                    Op::CompositeInsert | Op::VectorShuffle => 2,
+                    _ => ids.len(),
+                };
+                ids.iter().take(count).for_each(|&operand| graph.flow(value(operand), value(id)));
+                graph.flow(here, value(id));
+                match (op, ids) {
+                    // What a device address points at is writable, and so varies.
+                    _ if matches!(ty, Type::Pointer { class: StorageClass::PhysicalStorageBuffer, .. }) => {
+                        graph.flow(Vertex::Varying, value(id));
+                    }
+                    (Op::AccessChain | Op::InBoundsAccessChain | Op::CopyObject, &[base, ..]) => {
+                        graph.roots.insert(id, graph.roots.get(&base).copied().unwrap_or(base));
+                    }
+                    // `Modf` and `Frexp` store through their second operand.
+                    (Op::ExtInst, &[_, pointer]) if stores_second_result(inst) => {
+                        graph.flow(value(id), graph.root(pointer))
+                    }
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+fn stores_second_result(inst: Instruction) -> bool {
+    use spirv::GlslStd450Op::{Frexp, Modf};
+    [Ok(Modf as u32), Ok(Frexp as u32)].contains(&inst.word(3))
+}
