@@ -1,1 +1,31 @@
-//! Vulkan's meaning, in WebGPU's terms.
+//! Vulkan's meaning, in WebGPU's terms. docs/architecture.md is the map of this crate.
+
+pub mod buffer;
+pub mod capabilities;
+pub mod command;
+pub mod counters;
+pub mod descriptor;
+pub mod device;
+pub mod error;
+pub mod format;
+pub mod image;
+pub mod instance;
+pub mod memory;
+pub mod name;
+pub mod pipeline;
+pub mod platform;
+pub mod present;
+pub mod query;
+pub mod queue;
+pub mod render_pass;
+pub mod report;
+pub mod sampler;
+pub mod settings;
+pub mod sync;
+pub mod transfer;
+
+mod cache;
+mod encoder;
+mod fingerprint;
+mod pool;
+mod replay;

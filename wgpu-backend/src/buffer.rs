@@ -1,0 +1,173 @@
+//! Buffers and their views. A buffer that is bound is one copy of a range of its memory.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use ash::vk;
+use parking_lot::Mutex;
+use vkwgpu_shader::TexelFormat;
+use wgpu::BufferUsages as Usages;
+
+use crate::device::Device;
+use crate::error::{Error, Result};
+use crate::format::Format;
+use crate::name::Name;
+use crate::memory::{Memory, MemoryCopy, PADDING};
+
+pub struct Buffer {
+    pub id: u64,
+    pub name: Name,
+    pub size: u64,
+    pub usage: vk::BufferUsageFlags,
+    device: Arc<Device>,
+    /// Its first byte on the line of [`Memory::address`].
+    address: OnceLock<u64>,
+    bound: Mutex<Option<Bound>>,
+}
+
+struct Bound {
+    memory: Arc<Memory>,
+    copy: Arc<MemoryCopy>,
+    /// Further copies of the same bytes, which end with this one.
+    twin: Option<Arc<Buffer>>,
+    in_heap: Option<Arc<Buffer>>,
+    addressed: bool,
+}
+
+impl Buffer {
+    pub fn new(device: &Arc<Device>, size: u64, usage: vk::BufferUsageFlags) -> Result<Arc<Self>> {
+        let limit = device.capabilities.limits.max_buffer_size;
+        if size > limit {
+            return Err(Error::out_of_memory(format!("{size} bytes are more than maxBufferSize, {limit}")));
+        }
+        let (id, device) = (device.next_id(), device.clone());
+        Ok(Arc::new(Self { id, name: Name::default(), size, usage, device, address: OnceLock::new(), bound: Mutex::new(None) }))
+    }
+
+    /// A buffer of the driver's, with memory of its own.
+    pub(crate) fn internal(device: &Arc<Device>, size: u64) -> Result<Arc<Self>> {
+        let buffer = Self::new(device, size, vk::BufferUsageFlags::empty())?;
+        buffer.bind(&Memory::new(device, buffer.padded_size(), 0)?, 0)?;
+        Ok(buffer)
+    }
+
+    pub fn bind(&self, memory: &Arc<Memory>, offset: u64) -> Result<()> {
+        if !offset.is_multiple_of(PADDING) || offset.saturating_add(self.size) > memory.size {
+            let (size, room) = (self.size, memory.size);
+            return Err(Error::invalid(format!("{size} bytes cannot be bound at byte {offset} of {room}")));
+        }
+        // Any buffer may be the subject of the driver's own shaders.
+        let mut usage = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE;
+        usage.set(Usages::UNIFORM, self.usage.contains(vk::BufferUsageFlags::UNIFORM_BUFFER));
+        usage.set(Usages::VERTEX, self.usage.contains(vk::BufferUsageFlags::VERTEX_BUFFER));
+        usage.set(Usages::INDEX, self.usage.contains(vk::BufferUsageFlags::INDEX_BUFFER));
+        usage.set(Usages::INDIRECT, self.usage.contains(vk::BufferUsageFlags::INDIRECT_BUFFER));
+        self.attach(memory, MemoryCopy::new(&self.device, &self.name.describe("buffer"), offset..offset + self.padded_size(), usage)?);
+        Ok(())
+    }
+
+    fn attach(&self, memory: &Arc<Memory>, copy: Arc<MemoryCopy>) {
+        self.address.get_or_init(|| memory.address + copy.range.start);
+        *self.bound.lock() = Some(Bound { memory: memory.clone(), copy, twin: None, in_heap: None, addressed: false });
+    }
+
+    /// Gives up the bytes now, though descriptor sets and caches may still refer to the buffer.
+    pub fn destroy(&self) {
+        let Some(bound) = self.bound.lock().take() else { return };
+        bound.copy.retire();
+        bound.twin.iter().chain(&bound.in_heap).for_each(|other| other.destroy());
+    }
+
+    /// The address that shaders reach the buffer by: its place in the heap.
+    pub fn device_address(&self) -> Result<u64> {
+        let in_heap = self.in_heap()?;
+        if !self.with_bound(|bound| Ok(std::mem::replace(&mut bound.addressed, true)))? {
+            self.device.heap.add_addressed(&in_heap);
+        }
+        Ok(in_heap.copy()?.1.base())
+    }
+
+    pub(crate) fn padded_size(&self) -> u64 {
+        self.size.max(1).next_multiple_of(PADDING)
+    }
+
+    /// Where a range of the buffer is on the line of [`Memory::address`].
+    pub(crate) fn locate(&self, range: &Range<u64>) -> Range<u64> {
+        let address = self.address.get().copied().unwrap_or(0);
+        address + range.start..address + range.end
+    }
+
+    /// A range that may end in `VK_WHOLE_SIZE`, cut to the buffer.
+    pub fn range(&self, offset: u64, size: u64) -> Range<u64> {
+        offset.min(self.size)..offset.saturating_add(size).min(self.size)
+    }
+
+    pub(crate) fn is_bound(&self) -> bool {
+        self.bound.lock().is_some()
+    }
+
+    fn with_bound<T>(&self, action: impl FnOnce(&mut Bound) -> Result<T>) -> Result<T> {
+        action(self.bound.lock().as_mut().ok_or_else(|| Error::invalid(format!("{} is destroyed, or has no memory", self.name.describe("a buffer"))))?)
+    }
+
+    pub(crate) fn copy(&self) -> Result<(Arc<Memory>, Arc<MemoryCopy>)> {
+        self.with_bound(|bound| Ok((bound.memory.clone(), bound.copy.clone())))
+    }
+
+    /// A second copy, to read while this one is written.
+    pub(crate) fn twin(&self) -> Result<Arc<Self>> {
+        self.with_bound(|bound| match &bound.twin {
+            Some(twin) => Ok(twin.clone()),
+            None => {
+                let twin = Self::new(&self.device, self.size, self.usage)?;
+                twin.bind(&bound.memory, bound.copy.range.start)?;
+                Ok(bound.twin.insert(twin).clone())
+            }
+        })
+    }
+
+    pub(crate) fn in_heap(&self) -> Result<Arc<Self>> {
+        self.with_bound(|bound| match &bound.in_heap {
+            Some(in_heap) => Ok(in_heap.clone()),
+            None => {
+                let in_heap = Self::new(&self.device, self.size, self.usage)?;
+                in_heap.attach(&bound.memory, MemoryCopy::in_heap(&self.device, bound.copy.range.clone())?);
+                Ok(bound.in_heap.insert(in_heap).clone())
+            }
+        })
+    }
+
+    /// A new buffer in the same memory, over a range that [`Self::locate`] gave.
+    pub(crate) fn alias(&self, located: &Range<u64>) -> Result<Arc<Self>> {
+        let (memory, _) = self.copy()?;
+        let start = (located.start - memory.address) / PADDING * PADDING;
+        let end = (located.end - memory.address).min(memory.size);
+        let alias = Self::new(&self.device, end - start, vk::BufferUsageFlags::empty())?;
+        alias.bind(&memory, start)?;
+        Ok(alias)
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        self.destroy();
+    }
+}
+
+/// Shaders read a texel buffer as a storage buffer, and convert the texels themselves.
+pub struct BufferView {
+    pub(crate) buffer: Arc<Buffer>,
+    pub(crate) range: Range<u64>,
+    pub(crate) format: vk::Format,
+    pub(crate) texel: TexelFormat,
+}
+
+impl BufferView {
+    pub fn new(buffer: Arc<Buffer>, format: vk::Format, offset: u64, size: u64) -> Result<Arc<Self>> {
+        let texel = Format::of(format)?.texel;
+        let texel = texel.ok_or_else(|| Error::unsupported(format!("a buffer cannot be viewed as {format:?}")))?;
+        let mut range = buffer.range(offset, size);
+        range.end -= (range.end - range.start) % u64::from(texel.bytes);
+        Ok(Arc::new(Self { buffer, range, format, texel }))
+    }
+}

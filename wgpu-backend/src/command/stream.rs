@@ -1,0 +1,202 @@
+//! The recorded stream: small commands, and tables of what they refer to.
+
+use std::marker::PhantomData;
+use std::ops::{Index, Range};
+use std::sync::Arc;
+
+use ash::vk;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+
+use crate::buffer::Buffer;
+use crate::descriptor::DescriptorSet;
+use crate::pipeline::{Pipeline, State};
+use crate::query::{QueryPool, ResultLayout};
+use crate::render_pass::Rendering;
+use crate::replay::Script;
+use crate::sync::Event;
+use crate::transfer::Transfer;
+
+#[derive(Default)]
+pub struct Recording {
+    pub(crate) commands: Vec<Command>,
+    pub(crate) others: Vec<Other>,
+    pub(crate) offsets: Vec<u32>,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) pipelines: Held<Pipeline>,
+    pub(crate) sets: Held<DescriptorSet>,
+    pub(crate) buffers: Held<Buffer>,
+    /// It may be submitted more than once, so its script is worth keeping.
+    pub(crate) reusable: bool,
+    pub(crate) script: Mutex<Option<Script>>,
+}
+
+/// The commands that come by the thousand. They own nothing, so a stream is cleared at no cost.
+#[derive(Clone, Copy)]
+pub(crate) enum Command {
+    BindPipeline(Ref<Pipeline>),
+    SetState(State),
+    BindSet { point: Point, index: u8, set: Ref<DescriptorSet>, offsets: Span },
+    PushConstants { point: Point, offset: u16, bytes: Span },
+    BindVertexBuffer { binding: u8, buffer: Option<Ref<Buffer>>, start: u64, end: u64 },
+    BindIndexBuffer { format: wgpu::IndexFormat, buffer: Option<Ref<Buffer>>, start: u64, end: u64 },
+    Draw(Draw),
+    Dispatch { base: [u32; 3], groups: [u32; 3] },
+    Barrier,
+    EndRendering,
+    /// An index in [`Recording::others`].
+    Other(u32),
+}
+
+pub(crate) enum Other {
+    DrawIndirect(Indirect),
+    DispatchIndirect(Arc<Buffer>, u64),
+    BeginRendering(Rendering),
+    ClearAttachments(Vec<vk::ClearAttachment>, Vec<vk::ClearRect>),
+    Transfer(Arc<Transfer>),
+    SetEvent(Arc<Event>, bool),
+    WaitEvent(Arc<Event>),
+    ResetQueries(Arc<QueryPool>, Range<u32>),
+    BeginQuery(Arc<QueryPool>, u32),
+    EndQuery,
+    WriteTimestamp(Arc<QueryPool>, u32),
+    CopyQueryResults(Arc<QueryPool>, ResultLayout, Arc<Buffer>, u64),
+    Execute(Arc<Recording>),
+    BeginLabel(Arc<str>),
+    EndLabel,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Draw {
+    pub indexed: bool,
+    /// Of indices or vertices, as is `first`.
+    pub count: u32,
+    pub instances: u32,
+    pub first: u32,
+    pub vertex_offset: i32,
+    pub first_instance: u32,
+}
+
+pub(crate) struct Indirect {
+    pub indexed: bool,
+    pub buffer: Arc<Buffer>,
+    pub offset: u64,
+    pub draws: u32,
+    pub stride: u32,
+    pub count: Option<(Arc<Buffer>, u64)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Point {
+    Graphics,
+    Compute,
+}
+
+impl From<vk::PipelineBindPoint> for Point {
+    fn from(point: vk::PipelineBindPoint) -> Self {
+        if point == vk::PipelineBindPoint::COMPUTE { Self::Compute } else { Self::Graphics }
+    }
+}
+
+/// A run of items in a table.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Span {
+    start: u32,
+    length: u32,
+}
+
+impl Span {
+    #[inline]
+    pub fn new(start: usize, length: usize) -> Self {
+        Self { start: start as u32, length: length as u32 }
+    }
+
+    #[inline]
+    pub fn append<T: Copy>(table: &mut Vec<T>, items: &[T]) -> Self {
+        let start = table.len() as u32;
+        match items {
+            [] => {}
+            &[item] => table.push(item),
+            _ => table.extend_from_slice(items),
+        }
+        Self { start, length: items.len() as u32 }
+    }
+
+    #[inline]
+    pub fn of<T>(self, table: &[T]) -> &[T] {
+        &table[self.start as usize..][..self.length as usize]
+    }
+}
+
+/// The objects that a stream refers to. Each is counted once, so threads that record with the same objects
+/// do not fight over their reference counts.
+pub(crate) struct Held<T> {
+    pub objects: Vec<Arc<T>>,
+    by_address: FxHashMap<usize, u32>,
+    last: (usize, u32),
+}
+
+pub(crate) struct Ref<T>(pub u32, PhantomData<T>);
+
+impl<T> Clone for Ref<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Ref<T> {}
+
+impl<T> Default for Held<T> {
+    fn default() -> Self {
+        Self { objects: Vec::new(), by_address: FxHashMap::default(), last: (0, 0) }
+    }
+}
+
+impl<T> Held<T> {
+    #[inline]
+    pub fn hold(&mut self, object: &Arc<T>) -> Ref<T> {
+        let address = Arc::as_ptr(object).addr();
+        if self.last.0 != address {
+            let index = *self.by_address.entry(address).or_insert_with(|| {
+                self.objects.push(object.clone());
+                self.objects.len() as u32 - 1
+            });
+            self.last = (address, index);
+        }
+        Ref(self.last.1, PhantomData)
+    }
+
+    /// Holds an object that will not be seen again.
+    pub fn add(&mut self, object: Arc<T>) -> Ref<T> {
+        self.objects.push(object);
+        Ref(self.objects.len() as u32 - 1, PhantomData)
+    }
+
+    fn clear(&mut self) {
+        self.objects.clear();
+        self.by_address.clear();
+        self.last = (0, 0);
+    }
+}
+
+impl<T> Index<Ref<T>> for Held<T> {
+    type Output = Arc<T>;
+
+    #[inline]
+    fn index(&self, reference: Ref<T>) -> &Arc<T> {
+        &self.objects[reference.0 as usize]
+    }
+}
+
+impl Recording {
+    pub(super) fn clear(&mut self) {
+        self.commands.clear();
+        self.others.clear();
+        self.offsets.clear();
+        self.bytes.clear();
+        self.pipelines.clear();
+        self.sets.clear();
+        self.buffers.clear();
+        *self.script.get_mut() = None;
+    }
+}

@@ -1,0 +1,130 @@
+//! Descriptor sets. Replay reads a set when it is submitted, so updates after binding need nothing more.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use parking_lot::{Mutex, MutexGuard};
+use smallvec::SmallVec;
+
+use super::{Descriptor, LayoutBinding, SetLayout};
+use crate::error::{Error, Result};
+use crate::fingerprint::Fingerprint;
+use crate::name::Name;
+
+pub struct DescriptorSet {
+    pub layout: Arc<SetLayout>,
+    pub variable_count: u32,
+    pub name: Name,
+    contents: Mutex<Contents>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Contents {
+    descriptors: SmallVec<[Descriptor; 4]>,
+    inline: Vec<u8>,
+    /// Sets with equal contents have equal fingerprints, and so share their bind groups.
+    fingerprint: Fingerprint,
+}
+
+impl DescriptorSet {
+    pub(crate) fn new(layout: &Arc<SetLayout>, variable_count: u32) -> Self {
+        let mut contents = Contents::default();
+        for row in &layout.bindings {
+            let end = (row.first + row.declared.count_in_set(variable_count)) as usize;
+            if row.declared.is_inline() {
+                contents.inline.resize(end, 0);
+                continue;
+            }
+            contents.descriptors.resize_with(end, Descriptor::default);
+            for (slot, sampler) in (row.first as usize..end).zip(&row.declared.immutable_samplers) {
+                contents.put(slot, Descriptor { sampler: Some(sampler.clone()), ..Descriptor::default() });
+            }
+        }
+        Self { layout: layout.clone(), variable_count, name: Name::default(), contents: Mutex::new(contents) }
+    }
+
+    /// Another set with the same contents.
+    pub(crate) fn duplicate(&self) -> Self {
+        let contents = Mutex::new(self.contents().clone());
+        Self { layout: self.layout.clone(), variable_count: self.variable_count, name: Name::default(), contents }
+    }
+
+    pub fn write(&self, binding: u32, element: u32, descriptors: impl ExactSizeIterator<Item = Descriptor>) -> Result<()> {
+        let mut contents = self.contents();
+        let slots = self.span(binding, element, descriptors.len(), contents.descriptors.len())?;
+        let immutable = self.layout.has_immutable_samplers(binding, element);
+        for (slot, mut descriptor) in slots.zip(descriptors) {
+            if immutable {
+                descriptor.sampler = contents.descriptors[slot].sampler.clone();
+            }
+            contents.put(slot, descriptor);
+        }
+        Ok(())
+    }
+
+    pub fn write_inline(&self, binding: u32, offset: u32, bytes: &[u8]) -> Result<()> {
+        let contents = &mut *self.contents();
+        let span = self.span(binding, offset, bytes.len(), contents.inline.len())?;
+        for (index, &byte) in span.zip(bytes) {
+            let share = |byte: u8| match byte {
+                0 => Fingerprint::default(),
+                _ => Fingerprint::of(&((index as u64) << 8 | u64::from(byte))),
+            };
+            contents.fingerprint.replace(share(std::mem::replace(&mut contents.inline[index], byte)), share(byte));
+        }
+        Ok(())
+    }
+
+    /// `VkCopyDescriptorSet`. Both places are a binding and an element, and the sets may be the same one.
+    pub fn copy(&self, to: (u32, u32), source: &Self, from: (u32, u32), count: u32) -> Result<()> {
+        let contents = source.contents();
+        if source.row(from.0)?.declared.is_inline() {
+            let bytes = contents.inline[source.span(from.0, from.1, count as usize, contents.inline.len())?].to_vec();
+            drop(contents);
+            self.write_inline(to.0, to.1, &bytes)
+        } else {
+            let slots = source.span(from.0, from.1, count as usize, contents.descriptors.len())?;
+            let descriptors = contents.descriptors[slots].to_vec();
+            drop(contents);
+            self.write(to.0, to.1, descriptors.into_iter())
+        }
+    }
+
+    fn row(&self, binding: u32) -> Result<&LayoutBinding> {
+        self.layout.binding(binding).ok_or_else(|| Error::invalid(format!("the set has no binding {binding}")))
+    }
+
+    fn span(&self, binding: u32, element: u32, count: usize, room: usize) -> Result<Range<usize>> {
+        let start = u64::from(self.row(binding)?.first) + u64::from(element);
+        if start + count as u64 > room as u64 {
+            let message = format!("{count} elements from element {element} of binding {binding} run past the set's end");
+            return Err(Error::invalid(message));
+        }
+        Ok(start as usize..start as usize + count)
+    }
+
+    pub(crate) fn contents(&self) -> MutexGuard<'_, Contents> {
+        self.contents.lock()
+    }
+
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
+        self.contents().fingerprint
+    }
+}
+
+impl Contents {
+    fn put(&mut self, slot: usize, descriptor: Descriptor) {
+        self.fingerprint.replace(self.descriptors[slot].fingerprint(slot), descriptor.fingerprint(slot));
+        self.descriptors[slot] = descriptor;
+    }
+
+    /// `None` past the end of a binding with a variable count.
+    pub fn descriptor(&self, row: &LayoutBinding, element: u32) -> Option<&Descriptor> {
+        self.descriptors.get((row.first + element) as usize).filter(|_| element < row.declared.count)
+    }
+
+    pub fn inline(&self, row: &LayoutBinding) -> &[u8] {
+        let bytes = self.inline.get(row.first as usize..).unwrap_or_default();
+        &bytes[..bytes.len().min(row.declared.count as usize)]
+    }
+}

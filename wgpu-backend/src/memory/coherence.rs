@@ -1,0 +1,303 @@
+//! Which copies hold the newest bytes of each range, and the transfers that follow from it.
+//!
+//! All ranges here are whole words, counted in the memory.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk;
+use rangemap::{RangeMap, RangeSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::host::Host;
+use super::{Memory, MemoryCopy, hull, intersection, patch};
+use crate::encoder::Encoder;
+use crate::error::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    Read,
+    /// Any of the bytes may change.
+    Write,
+    /// All of them are replaced.
+    Overwrite,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub host: Option<Host>,
+    pub freed: bool,
+    /// A range that is missing was never used, and is zero.
+    holders: RangeMap<u64, Holders>,
+    mapped: Option<Range<u64>>,
+    /// The mapped range is coherent, so it stays suspect after it is compared.
+    coherent: bool,
+    /// The host may have written here, besides in a coherent mapping.
+    suspect: RangeSet<u64>,
+    /// What the encoder of that round has compared.
+    compared: (u64, RangeSet<u64>),
+    /// The GPU may have written here, and no read-back is on its way.
+    unread: RangeSet<u64>,
+    /// Mapping this range had to wait for a read-back once. It is read back ahead from then on.
+    wanted: Option<Range<u64>>,
+    /// The memory is in the queue's list of those to read back.
+    listed: bool,
+    /// Read-backs on their way.
+    reading: usize,
+    patches: Vec<Patch>,
+    /// Ranges that have not changed since they were given this number.
+    stamps: RangeMap<u64, u64>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+struct Holders {
+    /// The serial of the flight that made the shadow stale, or `None` if it holds these bytes.
+    written: Option<u64>,
+    copies: SmallVec<[Arc<MemoryCopy>; 2]>,
+}
+
+/// Host writes that went to the GPU after a read-back had left it. That read-back must not undo them.
+struct Patch {
+    serial: u64,
+    range: Range<u64>,
+    old: Vec<u8>,
+    new: Vec<u8>,
+}
+
+impl State {
+    pub fn freed() -> Self {
+        Self { freed: true, ..Self::default() }
+    }
+
+    /// Returns whether the range must be read back first.
+    pub fn map(&mut self, range: Range<u64>, coherent: bool) -> bool {
+        self.unmap();
+        let stale = self.unread.overlaps(&range);
+        if stale {
+            self.wanted = Some(self.wanted.as_ref().map_or(range.clone(), |wanted| hull(wanted, &range)));
+        }
+        (self.mapped, self.coherent) = (Some(range), coherent);
+        stale
+    }
+
+    pub fn unmap(&mut self) {
+        if let Some(range) = self.mapped.take().filter(|_| self.coherent) {
+            self.suspect(range);
+        }
+    }
+
+    pub fn suspect(&mut self, range: Range<u64>) {
+        if !range.is_empty() {
+            self.suspect.insert(range);
+        }
+    }
+
+    /// Finds what the host wrote in `range`. It happened before the submit, so each submit looks once.
+    fn take_host_writes(&mut self, encoder: &mut Encoder<'_>, range: &Range<u64>) -> Result<()> {
+        let mapped = self.mapped.as_ref().filter(|_| self.coherent).map(|mapped| intersection(mapped, range));
+        let mapped = mapped.filter(|mapped| !mapped.is_empty());
+        if mapped.is_none() && !self.suspect.overlaps(range) {
+            return Ok(());
+        }
+        if self.compared.0 != encoder.round {
+            self.compared = (encoder.round, RangeSet::new());
+        }
+        let mut parts: SmallVec<[Range<u64>; 2]> = SmallVec::new();
+        for gap in self.compared.1.gaps(range) {
+            parts.extend(mapped.iter().map(|mapped| intersection(mapped, &gap)));
+            parts.extend(self.suspect.overlapping(&gap).map(|suspect| intersection(suspect, &gap)));
+        }
+        for part in parts.into_iter().filter(|part| !part.is_empty()) {
+            let Some(host) = &mut self.host else { break };
+            encoder.device.counters().bytes_compared.add(part.end - part.start);
+            for change in host.changes(&part) {
+                self.take_change(encoder, change)?;
+            }
+            self.suspect.remove(part.clone());
+            self.compared.1.insert(part);
+        }
+        Ok(())
+    }
+
+    fn take_change(&mut self, encoder: &mut Encoder<'_>, change: Range<u64>) -> Result<()> {
+        let pieces = self.pieces(&change);
+        let Some(host) = &mut self.host else { return Ok(()) };
+        for (range, holders) in pieces {
+            let (written, copies) = holders.map_or((None, SmallVec::new()), |it| (it.written, it.copies));
+            let newest = copies.first().filter(|_| written.is_some()).cloned();
+            match &newest {
+                None => host.accept(&range),
+                Some(copy) => {
+                    let old = host.shadow(&range).to_vec();
+                    host.accept(&range);
+                    let new = host.shadow(&range).to_vec();
+                    patch::apply(encoder, &copy.buffer()?, copy.offset(range.start), &old, &new)?;
+                    encoder.device.counters().bytes_uploaded.add(2 * new.len() as u64);
+                    if self.reading > 0 {
+                        self.patches.push(Patch { serial: encoder.serial(), range: range.clone(), old, new });
+                    }
+                }
+            }
+            encoder.keep_copies(&copies);
+            self.holders.insert(range, Holders { written, copies: newest.into_iter().collect() });
+        }
+        self.stamps.remove(change);
+        Ok(())
+    }
+
+    /// `range`, cut where its holders change.
+    fn pieces(&self, range: &Range<u64>) -> SmallVec<[(Range<u64>, Option<Holders>); 2]> {
+        let held = self.holders.overlapping(range).map(|(held, by)| (intersection(held, range), Some(by.clone())));
+        held.chain(self.holders.gaps(range).map(|gap| (gap, None))).collect()
+    }
+
+    fn bring_up_to_date(&mut self, encoder: &mut Encoder<'_>, copy: &Arc<MemoryCopy>, range: &Range<u64>) -> Result<()> {
+        let current = |(held, by): (&Range<u64>, &Holders)| held.end >= range.end && by.copies.contains(copy);
+        if self.holders.get_key_value(&range.start).is_some_and(current) {
+            return Ok(());
+        }
+        let (buffer, counters) = (copy.buffer()?, encoder.device.counters());
+        for (range, holders) in self.pieces(range) {
+            let (offset, size) = (copy.offset(range.start), range.end - range.start);
+            let mut holders = match holders {
+                Some(holders) if holders.copies.contains(copy) => continue,
+                Some(holders) => {
+                    match (holders.copies.first(), &mut self.host) {
+                        (Some(source), _) if holders.written.is_some() => {
+                            let from = source.offset(range.start);
+                            encoder.copy_bytes(&source.buffer()?, from, &buffer, offset, size)?;
+                            counters.bytes_copied.add(size);
+                        }
+                        // This lands before all that the encoder holds. None of that wrote the range, or
+                        // the shadow would be stale, and none read it here, or this copy would hold it.
+                        (_, Some(host)) => {
+                            encoder.queue().write_buffer(&buffer, offset, host.shadow(&range));
+                            counters.bytes_uploaded.add(size);
+                        }
+                        (_, None) => encoder.gpu().clear_buffer(&buffer, offset, Some(size)),
+                    }
+                    holders
+                }
+                None => {
+                    if !copy.starts_as_zero() {
+                        encoder.gpu().clear_buffer(&buffer, offset, Some(size));
+                    }
+                    Holders { written: None, copies: SmallVec::new() }
+                }
+            };
+            encoder.keep_copies(&holders.copies);
+            holders.copies.retain(|other| !other.is_retired());
+            holders.copies.push(copy.clone());
+            self.holders.insert(range, holders);
+        }
+        Ok(())
+    }
+
+    /// A read-back of flight `serial` has arrived.
+    fn arrive(&mut self, serial: u64, range: Range<u64>, bytes: &[u8]) {
+        let Some(host) = &mut self.host else { return };
+        self.patches.retain(|patch| patch.serial > serial);
+        let mut bytes = std::borrow::Cow::Borrowed(bytes);
+        for patch in &self.patches {
+            for byte in intersection(&patch.range, &range) {
+                let index = (byte - patch.range.start) as usize;
+                if patch.old[index] != patch.new[index] {
+                    bytes.to_mut()[(byte - range.start) as usize] = patch.new[index];
+                }
+            }
+        }
+        host.merge(&range, &bytes);
+        self.reading -= 1;
+        if self.reading == 0 {
+            self.patches.clear();
+        }
+        for (range, holders) in self.pieces(&range) {
+            if let Some(holders) = holders.filter(|holders| holders.written.is_some_and(|at| at <= serial)) {
+                self.holders.insert(range, Holders { written: None, ..holders });
+            }
+        }
+    }
+}
+
+impl Memory {
+    /// Readies a range of a copy for the commands that are encoded next.
+    pub(crate) fn prepare(
+        self: &Arc<Self>,
+        encoder: &mut Encoder<'_>,
+        copy: &Arc<MemoryCopy>,
+        range: Range<u64>,
+        access: Access,
+    ) -> Result<()> {
+        let mut state = self.state.lock();
+        state.take_host_writes(encoder, &range)?;
+        if access != Access::Overwrite {
+            state.bring_up_to_date(encoder, copy, &range)?;
+        }
+        if access == Access::Read {
+            return Ok(());
+        }
+        let visible = self.flags.contains(vk::MemoryPropertyFlags::HOST_VISIBLE);
+        for (_, holders) in state.holders.overlapping(&range) {
+            encoder.keep_copies(&holders.copies);
+        }
+        // Where no read-back will ask when it was written, one serial lets neighbouring ranges join.
+        let written = Some(if visible { encoder.serial() } else { 0 });
+        state.holders.insert(range.clone(), Holders { written, copies: smallvec![copy.clone()] });
+        if !state.stamps.is_empty() {
+            state.stamps.remove(range.clone());
+        }
+        if visible {
+            state.unread.insert(range);
+            if !std::mem::replace(&mut state.listed, true) {
+                encoder.resources.unread.push(Arc::downgrade(self));
+            }
+        }
+        Ok(())
+    }
+
+    /// A number that changes whenever the bytes may have.
+    pub(crate) fn stamp(&self, encoder: &mut Encoder<'_>, range: Range<u64>) -> Result<u64> {
+        let mut state = self.state.lock();
+        state.take_host_writes(encoder, &range)?;
+        // Only the gaps get a new stamp, so that ranges which overlap do not disturb each other.
+        let gaps: SmallVec<[_; 2]> = state.stamps.gaps(&range).collect();
+        for gap in gaps {
+            state.stamps.insert(gap, encoder.device.next_id());
+        }
+        Ok(state.stamps.overlapping(&range).map(|(_, &stamp)| stamp).max().unwrap_or(0))
+    }
+
+    /// The bytes, if they can be had without waiting for the GPU.
+    pub(crate) fn peek(&self, encoder: &mut Encoder<'_>, range: Range<u64>) -> Result<Option<Vec<u8>>> {
+        let mut state = self.state.lock();
+        state.take_host_writes(encoder, &range)?;
+        if state.holders.overlapping(&range).any(|(_, holders)| holders.written.is_some()) {
+            return Ok(None);
+        }
+        let zeroes = || vec![0; (range.end - range.start) as usize];
+        Ok(Some(state.host.as_mut().map_or_else(zeroes, |host| host.shadow(&range).to_vec())))
+    }
+
+    /// Sends for what the GPU may have written where the host can look.
+    pub(crate) fn read_back(self: &Arc<Self>, encoder: &mut Encoder<'_>) -> Result<()> {
+        let mut state = self.state.lock();
+        state.listed = false;
+        let serial = encoder.serial();
+        for seen in [state.mapped.clone(), state.wanted.clone()].into_iter().flatten() {
+            let unread: Vec<_> = state.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
+            for (range, holders) in unread.iter().flat_map(|range| state.pieces(range)).collect::<Vec<_>>() {
+                let Some(holders) = holders.filter(|holders| holders.written.is_some()) else { continue };
+                let source = &holders.copies[0];
+                let memory = self.clone();
+                let (offset, size) = (source.offset(range.start), range.end - range.start);
+                encoder.download(&source.buffer()?, offset, size, move |bytes| {
+                    memory.state.lock().arrive(serial, range, bytes);
+                })?;
+                encoder.keep_copies(&holders.copies);
+                state.reading += 1;
+            }
+            state.unread.remove(seen);
+        }
+        Ok(())
+    }
+}

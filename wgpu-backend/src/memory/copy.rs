@@ -1,0 +1,84 @@
+//! One copy of a range of a memory, on the GPU.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::heap::Block;
+use crate::device::Device;
+use crate::error::Result;
+
+pub(crate) struct MemoryCopy {
+    /// In the memory.
+    pub range: Range<u64>,
+    place: Place,
+    /// Its buffer is destroyed. The copy lasts while it holds bytes that no other copy does.
+    retired: AtomicBool,
+}
+
+enum Place {
+    Own(wgpu::Buffer),
+    Heap(Block),
+}
+
+impl MemoryCopy {
+    pub fn new(device: &Device, label: &str, range: Range<u64>, usage: wgpu::BufferUsages) -> Result<Arc<Self>> {
+        let buffer = device.create_buffer(label, range.end - range.start, usage)?;
+        Ok(Arc::new(Self { range, place: Place::Own(buffer), retired: AtomicBool::new(false) }))
+    }
+
+    pub fn in_heap(device: &Device, range: Range<u64>) -> Result<Arc<Self>> {
+        let block = device.heap.allocate(range.end - range.start)?;
+        Ok(Arc::new(Self { range, place: Place::Heap(block), retired: AtomicBool::new(false) }))
+    }
+
+    /// The byte of its wgpu buffer at which the copy starts.
+    pub fn base(&self) -> u64 {
+        match &self.place {
+            Place::Own(_) => 0,
+            Place::Heap(block) => block.range.start,
+        }
+    }
+
+    pub fn buffer(&self) -> Result<wgpu::Buffer> {
+        match &self.place {
+            Place::Own(buffer) => Ok(buffer.clone()),
+            Place::Heap(block) => block.heap.buffer(),
+        }
+    }
+
+    /// Where a byte of the memory is in the wgpu buffer.
+    pub(super) fn offset(&self, byte: u64) -> u64 {
+        byte - self.range.start + self.base()
+    }
+
+    /// Whether the bytes that nothing has written are zero, as the host's are.
+    pub(super) fn starts_as_zero(&self) -> bool {
+        matches!(self.place, Place::Own(_))
+    }
+
+    pub fn retire(&self) {
+        self.retired.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_retired(&self) -> bool {
+        self.retired.load(Ordering::Relaxed)
+    }
+}
+
+impl PartialEq for MemoryCopy {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for MemoryCopy {}
+
+impl Drop for MemoryCopy {
+    fn drop(&mut self) {
+        // Cached bind groups would keep the bytes.
+        if let Place::Own(buffer) = &self.place {
+            buffer.destroy();
+        }
+    }
+}

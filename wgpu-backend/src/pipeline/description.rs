@@ -1,0 +1,57 @@
+//! What a pipeline is made from.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ash::vk;
+
+use super::{ShaderModule, State};
+use crate::render_pass::Formats;
+
+/// `VkPipelineShaderStageCreateInfo`.
+#[derive(Clone)]
+pub struct Stage {
+    pub module: Arc<ShaderModule>,
+    pub entry_point: String,
+    /// The little-endian bits of each constant, by its ID.
+    pub specialization: BTreeMap<u32, u64>,
+}
+
+pub enum Description {
+    Graphics(Box<Graphics>),
+    Compute(Stage),
+}
+
+/// `VkGraphicsPipelineCreateInfo`, without what the specification says is ignored.
+pub struct Graphics {
+    pub vertex: Stage,
+    pub fragment: Option<Stage>,
+    /// The vertex bindings that step by instance, one bit each.
+    pub instanced_bindings: u32,
+    pub attributes: Vec<vk::VertexInputAttributeDescription>,
+    /// All the state that is not dynamic, with the strides of the vertex bindings.
+    pub fixed: Vec<State>,
+    /// What the create info gives for dynamic state. It only guides the guess at the likely variant.
+    pub hints: Vec<State>,
+    pub polygon_mode: vk::PolygonMode,
+    pub depth_clamp: bool,
+    pub multisample: Multisample,
+    pub blend: Vec<vk::PipelineColorBlendAttachmentState>,
+    pub formats: Formats,
+}
+
+#[derive(Clone, Copy)]
+pub struct Multisample {
+    pub samples: u32,
+    /// `minSampleShading`, or zero where sample shading is off.
+    pub sample_shading: f32,
+    pub mask: u32,
+    pub alpha_to_coverage: bool,
+    pub alpha_to_one: bool,
+}
+
+impl Default for Multisample {
+    fn default() -> Self {
+        Self { samples: 1, sample_shading: 0.0, mask: u32::MAX, alpha_to_coverage: false, alpha_to_one: false }
+    }
+}

@@ -1,0 +1,101 @@
+//! Fits a shader's descriptors into WebGPU's limits on the bindings of one stage.
+
+use std::collections::BTreeMap;
+
+use ash::vk;
+use vkwgpu_shader::{Binding, BindingType, DescriptorId, Placement, Source, Traits, Translation};
+use wgpu::ShaderStages;
+
+use crate::descriptor::PipelineLayout;
+use crate::error::{Error, Result};
+
+const HEAP: Placement = Placement::Window(u8::MAX);
+
+/// Moves what does not fit to other placements. Returns whether it did, and the stage must be translated again.
+pub(super) fn fit(
+    translation: &Translation,
+    stage: ShaderStages,
+    layout: &PipelineLayout,
+    limits: &wgpu::Limits,
+    traits: &mut BTreeMap<DescriptorId, Traits>,
+) -> Result<bool> {
+    let of_kind = |kind: fn(&BindingType) -> bool| translation.bindings.iter().filter(|it| kind(&it.ty)).collect::<Vec<_>>();
+    let textures = of_kind(|ty| matches!(ty, BindingType::Texture { .. }));
+    check(stage, "maxSampledTexturesPerShaderStage", limits.max_sampled_textures_per_shader_stage, &textures)?;
+    let samplers = of_kind(|ty| matches!(ty, BindingType::Sampler(_)));
+    check(stage, "maxSamplersPerShaderStage", limits.max_samplers_per_shader_stage, &samplers)?;
+
+    let (storage_limit, storage_texture_limit) = match stage {
+        ShaderStages::VERTEX => (limits.max_storage_buffers_in_vertex_stage, limits.max_storage_textures_in_vertex_stage),
+        ShaderStages::FRAGMENT => (limits.max_storage_buffers_in_fragment_stage, limits.max_storage_textures_in_fragment_stage),
+        _ => (limits.max_storage_buffers_per_shader_stage, limits.max_storage_textures_per_shader_stage),
+    };
+    let storage_textures = of_kind(|ty| matches!(ty, BindingType::StorageTexture { .. }));
+    let uniforms = of_kind(|ty| matches!(ty, BindingType::Uniform { .. }));
+    let mut storage = of_kind(|ty| matches!(ty, BindingType::Storage { .. }));
+    // What is only read goes first: a heap that is written cannot also be read by a vertex shader.
+    storage.sort_by_key(|binding| !matches!(binding.ty, BindingType::Storage { writable: true, .. }));
+    let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP) && storage.len() > storage_limit as usize;
+    // One uniform buffer is kept for the driver block.
+    let kinds = [
+        ("maxStorageTexturesPerShaderStage", storage_texture_limit, false, storage_textures, Placement::Storage),
+        ("maxUniformBuffersPerShaderStage", limits.max_uniform_buffers_per_shader_stage, true, uniforms, HEAP),
+        ("maxStorageBuffersPerShaderStage", storage_limit, heap_to_come, storage, HEAP),
+    ];
+    for (name, limit, reserved, bindings, placement) in kinds {
+        let excess = (bindings.len() + usize::from(reserved)).saturating_sub(limit as usize);
+        if excess == 0 {
+            continue;
+        }
+        let movable = bindings.iter().rev().filter(|binding| is_movable(binding.source, layout));
+        let moved: Vec<_> = movable.take(excess).collect();
+        if moved.len() < excess {
+            return Err(exceeded(stage, name, limit, &bindings));
+        }
+        for binding in moved {
+            match binding.source {
+                Source::Descriptor(id) => traits.entry(id).or_default().placement = placement,
+                Source::Window(window) => {
+                    let members = traits.values_mut().filter(|it| it.placement == Placement::Window(window));
+                    members.for_each(|member| member.placement = placement);
+                }
+                Source::VertexBuffer(_) | Source::Indices => {}
+            }
+        }
+        return Ok(true);
+    }
+    Ok(false)
+}
+
+fn is_movable(source: Source, layout: &PipelineLayout) -> bool {
+    match source {
+        Source::Descriptor(id) => {
+            layout.binding(id.set, id.binding).is_some_and(|row| row.declared.ty != vk::DescriptorType::INLINE_UNIFORM_BLOCK)
+        }
+        Source::Window(_) => source != Source::HEAP,
+        Source::VertexBuffer(_) | Source::Indices => false,
+    }
+}
+
+fn check(stage: ShaderStages, name: &str, limit: u32, bindings: &[&Binding]) -> Result<()> {
+    if bindings.len() > limit as usize { Err(exceeded(stage, name, limit, bindings)) } else { Ok(()) }
+}
+
+fn exceeded(stage: ShaderStages, name: &str, limit: u32, bindings: &[&Binding]) -> Error {
+    let mut counts: BTreeMap<String, usize> = BTreeMap::new();
+    for binding in bindings {
+        let name = match binding.source {
+            Source::Descriptor(id) => format!("set {} binding {}", id.set, id.binding),
+            Source::VertexBuffer(binding) => format!("vertex binding {binding}"),
+            Source::Window(_) | Source::Indices => "the driver".into(),
+        };
+        *counts.entry(name).or_default() += 1;
+    }
+    let users: Vec<_> = counts.iter().map(|(name, count)| format!("{count} for {name}")).collect();
+    let stage = stage.iter_names().map(|(name, _)| name.to_lowercase()).collect::<String>();
+    Error::unsupported(format!(
+        "the {stage} shader needs {} bindings where WebGPU's {name} is {limit}: {}",
+        bindings.len(),
+        users.join(", ")
+    ))
+}

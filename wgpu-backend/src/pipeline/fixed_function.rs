@@ -1,0 +1,133 @@
+//! Rasterization, depth, stencil and blend state, in WebGPU's words.
+
+use ash::vk::{self, BlendFactor as Factor};
+use wgpu::BlendFactor as GpuFactor;
+
+use super::{DrawShape, Graphics, StencilOps};
+use crate::device::Device;
+use crate::error::{Error, Result};
+use crate::format::ColorTarget;
+
+/// WebGPU has no pass without attachments, so such a pass gets one that is never written.
+pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
+
+/// Looks a Vulkan enum up in a list that is in its order.
+fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
+    list.get(raw as usize).copied().ok_or_else(|| Error::unsupported(format!("{name:?} is not supported")))
+}
+
+fn compare(op: vk::CompareOp) -> Result<wgpu::CompareFunction> {
+    use wgpu::CompareFunction::*;
+    convert(&[Never, Less, Equal, LessEqual, Greater, NotEqual, GreaterEqual, Always], op.as_raw(), op)
+}
+
+pub(super) fn primitive(graphics: &Graphics, shape: &DrawShape) -> wgpu::PrimitiveState {
+    wgpu::PrimitiveState {
+        topology: shape.assembly.topology,
+        strip_index_format: shape.assembly.strip_format,
+        // The shader puts each vertex where Vulkan would in the framebuffer, and both APIs judge winding there.
+        front_face: if shape.raster.front_face == vk::FrontFace::CLOCKWISE { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
+        cull_mode: match shape.raster.cull {
+            vk::CullModeFlags::FRONT => Some(wgpu::Face::Front),
+            vk::CullModeFlags::BACK => Some(wgpu::Face::Back),
+            _ => None,
+        },
+        unclipped_depth: graphics.depth_clamp,
+        polygon_mode: if shape.assembly.native_wireframe { wgpu::PolygonMode::Line } else { wgpu::PolygonMode::Fill },
+        conservative: false,
+    }
+}
+
+pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option<wgpu::DepthStencilState>> {
+    let (formats, raster) = (&shape.formats, &shape.raster);
+    let Some(format) = [formats.depth, formats.stencil].into_iter().find(|&format| format != vk::Format::UNDEFINED) else {
+        return Ok(None);
+    };
+    let format = device.capabilities.formats.texture_format(format)?;
+    let [front, back] = raster.stencil;
+    let stencil = match raster.stencil_test {
+        // Where the faces' masks differ, replay draws one face at a time.
+        true => wgpu::StencilState {
+            front: stencil_face(front.ops)?,
+            back: stencil_face(back.ops)?,
+            read_mask: front.compare_mask.into(),
+            write_mask: front.write_mask.into(),
+        },
+        false => wgpu::StencilState::default(),
+    };
+    let [constant, clamp, slope_scale] = raster.depth_bias.map(f32::from_bits);
+    Ok(Some(wgpu::DepthStencilState {
+        format,
+        depth_write_enabled: format.has_depth_aspect().then_some(raster.depth_write),
+        depth_compare: format.has_depth_aspect().then_some(compare(raster.depth_compare)?),
+        stencil,
+        bias: wgpu::DepthBiasState { constant: constant.round() as i32, slope_scale, clamp },
+    }))
+}
+
+fn stencil_face(ops: StencilOps) -> Result<wgpu::StencilFaceState> {
+    use wgpu::StencilOperation::*;
+    let list = [Keep, Zero, Replace, IncrementClamp, DecrementClamp, Invert, IncrementWrap, DecrementWrap];
+    let op = |op: vk::StencilOp| convert(&list, op.as_raw(), op);
+    Ok(wgpu::StencilFaceState {
+        compare: compare(ops.compare)?,
+        fail_op: op(ops.fail)?,
+        depth_fail_op: op(ops.depth_fail)?,
+        pass_op: op(ops.pass)?,
+    })
+}
+
+/// `written` is the locations that the fragment shader writes.
+pub(super) fn color_targets(
+    graphics: &Graphics,
+    targets: &[Option<ColorTarget>],
+    written: &[u32],
+) -> Result<Vec<Option<wgpu::ColorTargetState>>> {
+    let state = |location: usize, target: &ColorTarget| {
+        let blend = graphics.blend.get(location).filter(|_| written.contains(&(location as u32))).copied().unwrap_or_default();
+        let write_mask = wgpu::ColorWrites::from_bits_truncate(blend.color_write_mask.as_raw()) & target.writable;
+        let blends = blend.blend_enable != vk::FALSE && target.blendable && !write_mask.is_empty();
+        let blend = blends.then(|| blend_state(&blend, target.has_alpha)).transpose()?;
+        Ok(wgpu::ColorTargetState { format: target.format, blend, write_mask })
+    };
+    targets.iter().enumerate().map(|(location, target)| target.as_ref().map(|it| state(location, it)).transpose()).collect()
+}
+
+fn blend_state(blend: &vk::PipelineColorBlendAttachmentState, has_alpha: bool) -> Result<wgpu::BlendState> {
+    use wgpu::BlendOperation::*;
+    let component = |op: vk::BlendOp, source, destination| {
+        let operation = convert(&[Add, Subtract, ReverseSubtract, Min, Max], op.as_raw(), op)?;
+        // Vulkan ignores the factors of these two, and WebGPU wants them to be one.
+        let factor = |it| if matches!(operation, Min | Max) { Ok(GpuFactor::One) } else { factor(it, has_alpha) };
+        Ok::<_, Error>(wgpu::BlendComponent { src_factor: factor(source)?, dst_factor: factor(destination)?, operation })
+    };
+    let for_alpha = |factor| if factor == Factor::SRC_ALPHA_SATURATE { Factor::ONE } else { factor };
+    Ok(wgpu::BlendState {
+        color: component(blend.color_blend_op, blend.src_color_blend_factor, blend.dst_color_blend_factor)?,
+        alpha: component(blend.alpha_blend_op, for_alpha(blend.src_alpha_blend_factor), for_alpha(blend.dst_alpha_blend_factor))?,
+    })
+}
+
+fn factor(factor: Factor, has_alpha: bool) -> Result<GpuFactor> {
+    use GpuFactor::*;
+    #[rustfmt::skip]
+    let list = [
+        Zero, One, Src, OneMinusSrc, Dst, OneMinusDst, SrcAlpha, OneMinusSrcAlpha, DstAlpha, OneMinusDstAlpha,
+        Constant, OneMinusConstant, Constant, OneMinusConstant, SrcAlphaSaturated,
+    ];
+    Ok(match convert(&list, factor.as_raw(), factor)? {
+        DstAlpha if !has_alpha => One,
+        OneMinusDstAlpha | SrcAlphaSaturated if !has_alpha => Zero,
+        factor => factor,
+    })
+}
+
+/// WebGPU has no factor for the constant's alpha, so a pipeline that uses it gets it in every channel.
+pub(crate) fn blend_constant(graphics: &Graphics, constants: [f32; 4]) -> [f32; 4] {
+    let enabled = graphics.blend.iter().filter(|blend| blend.blend_enable != vk::FALSE);
+    let mut factors = enabled.flat_map(|blend| [blend.src_color_blend_factor, blend.dst_color_blend_factor]);
+    match factors.any(|factor| matches!(factor, Factor::CONSTANT_ALPHA | Factor::ONE_MINUS_CONSTANT_ALPHA)) {
+        true => [constants[3]; 4],
+        false => constants,
+    }
+}

@@ -1,0 +1,114 @@
+//! WebGPU's layouts, interned so that pipelines with equal ones share their bind groups.
+
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use vkwgpu_shader::{BindingType, Dimension, SampleType, SamplerType};
+
+use super::{Group, Slot};
+use crate::device::Device;
+use crate::error::{Error, Result};
+use crate::fingerprint::Fingerprint;
+use crate::format::storage_format;
+
+#[derive(Default)]
+pub(crate) struct Layouts {
+    groups: Interner<GroupLayout>,
+    pipelines: Interner<wgpu::PipelineLayout>,
+}
+
+pub(crate) struct GroupLayout {
+    pub id: u64,
+    pub gpu: wgpu::BindGroupLayout,
+}
+
+struct Interner<T>(Mutex<FxHashMap<Fingerprint, Weak<T>>>);
+
+impl<T> Default for Interner<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Interner<T> {
+    fn get(&self, key: Fingerprint, create: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        let mut entries = self.0.lock();
+        if let Some(found) = entries.get(&key).and_then(Weak::upgrade) {
+            return Ok(found);
+        }
+        if entries.len() == entries.capacity() {
+            entries.retain(|_, entry| entry.strong_count() > 0);
+        }
+        let created = Arc::new(create()?);
+        entries.insert(key, Arc::downgrade(&created));
+        Ok(created)
+    }
+}
+
+impl Layouts {
+    pub(super) fn group(&self, device: &Device, slots: &[Slot]) -> Result<Arc<GroupLayout>> {
+        let entry = |(binding, slot): (u32, &Slot)| {
+            Ok(wgpu::BindGroupLayoutEntry { binding, visibility: slot.stages, ty: binding_type(slot)?, count: None })
+        };
+        let entries = (0..).zip(slots).map(entry).collect::<Result<Vec<_>>>()?;
+        self.groups.get(Fingerprint::of(&entries), || {
+            let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
+            Ok(GroupLayout { id: device.next_id(), gpu: device.checked(|| device.gpu.create_bind_group_layout(&descriptor))? })
+        })
+    }
+
+    pub(super) fn pipeline(&self, device: &Device, groups: &[Group], immediate_size: u32) -> Result<Arc<wgpu::PipelineLayout>> {
+        let key = groups.iter().fold(Fingerprint::of(&immediate_size), |key, group| key.and(&(group.index, group.layout.id)));
+        self.pipelines.get(key, || {
+            let mut layouts = vec![None; groups.last().map_or(0, |last| last.index as usize + 1)];
+            groups.iter().for_each(|group| layouts[group.index as usize] = Some(&group.layout.gpu));
+            let descriptor = wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &layouts, immediate_size };
+            device.checked(|| device.gpu.create_pipeline_layout(&descriptor))
+        })
+    }
+}
+
+fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
+    // With the least size in the layout, WebGPU checks it once for a bind group and not for each draw.
+    let buffer = |ty, min_size: u32| wgpu::BindingType::Buffer {
+        ty,
+        has_dynamic_offset: slot.dynamic,
+        min_binding_size: wgpu::BufferSize::new(min_size.into()),
+    };
+    Ok(match slot.ty {
+        BindingType::Uniform { min_size } => buffer(wgpu::BufferBindingType::Uniform, min_size),
+        BindingType::Storage { writable, min_size } => buffer(wgpu::BufferBindingType::Storage { read_only: !writable }, min_size),
+        BindingType::Texture { dimension, sample, multisampled } => wgpu::BindingType::Texture {
+            sample_type: match sample {
+                SampleType::Filterable => wgpu::TextureSampleType::Float { filterable: true },
+                SampleType::Unfilterable => wgpu::TextureSampleType::Float { filterable: false },
+                SampleType::Depth => wgpu::TextureSampleType::Depth,
+                SampleType::Sint => wgpu::TextureSampleType::Sint,
+                SampleType::Uint => wgpu::TextureSampleType::Uint,
+            },
+            view_dimension: view_dimension(dimension),
+            multisampled,
+        },
+        BindingType::StorageTexture { dimension, format, readable } => wgpu::BindingType::StorageTexture {
+            access: if readable { wgpu::StorageTextureAccess::ReadWrite } else { wgpu::StorageTextureAccess::WriteOnly },
+            format: storage_format(format).ok_or_else(|| Error::unsupported(format!("{format:?} is no storage format")))?,
+            view_dimension: view_dimension(dimension),
+        },
+        BindingType::Sampler(ty) => wgpu::BindingType::Sampler(match ty {
+            SamplerType::Filtering => wgpu::SamplerBindingType::Filtering,
+            SamplerType::NonFiltering => wgpu::SamplerBindingType::NonFiltering,
+            SamplerType::Comparison => wgpu::SamplerBindingType::Comparison,
+        }),
+    })
+}
+
+fn view_dimension(dimension: Dimension) -> wgpu::TextureViewDimension {
+    match dimension {
+        Dimension::D2 => wgpu::TextureViewDimension::D2,
+        Dimension::D2Array => wgpu::TextureViewDimension::D2Array,
+        Dimension::Cube => wgpu::TextureViewDimension::Cube,
+        Dimension::CubeArray => wgpu::TextureViewDimension::CubeArray,
+        Dimension::D3 => wgpu::TextureViewDimension::D3,
+    }
+}

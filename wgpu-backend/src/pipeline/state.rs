@@ -1,0 +1,114 @@
+//! Graphics state that a pipeline may fix or leave dynamic. Both ways it is the same values: binding a
+//! pipeline sets those that it fixes.
+
+use ash::vk::{self, StencilFaceFlags as Faces};
+
+pub const MAX_VERTEX_BINDINGS: usize = 16;
+
+/// Line width and depth bounds are missing: only their defaults are supported.
+#[derive(Clone, Copy, Debug)]
+pub enum State {
+    Viewport(vk::Viewport),
+    Scissor(vk::Rect2D),
+    BlendConstants([f32; 4]),
+    DepthBias { constant: f32, clamp: f32, slope: f32 },
+    DepthBiasEnable(bool),
+    CullMode(vk::CullModeFlags),
+    FrontFace(vk::FrontFace),
+    Topology(vk::PrimitiveTopology),
+    PrimitiveRestart(bool),
+    RasterizerDiscard(bool),
+    VertexStride { binding: u32, stride: u32 },
+    DepthTest(bool),
+    DepthWrite(bool),
+    DepthCompare(vk::CompareOp),
+    StencilTest(bool),
+    StencilOps(Faces, StencilOps),
+    StencilCompareMask(Faces, u32),
+    StencilWriteMask(Faces, u32),
+    StencilReference(Faces, u32),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct StencilOps {
+    pub fail: vk::StencilOp,
+    pub pass: vk::StencilOp,
+    pub depth_fail: vk::StencilOp,
+    pub compare: vk::CompareOp,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct GraphicsState {
+    pub raster: Raster,
+    pub viewport: vk::Viewport,
+    pub scissor: vk::Rect2D,
+    pub blend_constants: [f32; 4],
+    /// Front and back, as in all such pairs.
+    pub stencil_reference: [u8; 2],
+}
+
+/// The state that WebGPU keeps in a pipeline, and that therefore selects a variant.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Raster {
+    pub topology: vk::PrimitiveTopology,
+    pub primitive_restart: bool,
+    pub discard: bool,
+    pub cull: vk::CullModeFlags,
+    pub front_face: vk::FrontFace,
+    pub upside_down: bool,
+    pub reversed_depth: bool,
+    pub strides: [u32; MAX_VERTEX_BINDINGS],
+    pub depth_test: bool,
+    pub depth_write: bool,
+    pub depth_compare: vk::CompareOp,
+    pub depth_bias_enable: bool,
+    /// The bits of the constant, the clamp and the slope.
+    pub depth_bias: [u32; 3],
+    pub stencil_test: bool,
+    pub stencil: [StencilFace; 2],
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct StencilFace {
+    pub ops: StencilOps,
+    pub compare_mask: u8,
+    pub write_mask: u8,
+}
+
+impl GraphicsState {
+    pub fn set(&mut self, state: &State) {
+        let raster = &mut self.raster;
+        let each = |faces: Faces| (0..2).filter(move |&face| faces.contains([Faces::FRONT, Faces::BACK][face]));
+        match *state {
+            State::Viewport(viewport) => {
+                self.viewport = viewport;
+                raster.upside_down = viewport.height < 0.0;
+                raster.reversed_depth = viewport.min_depth > viewport.max_depth;
+            }
+            State::Scissor(scissor) => self.scissor = scissor,
+            State::BlendConstants(constants) => self.blend_constants = constants,
+            State::DepthBias { constant, clamp, slope } => raster.depth_bias = [constant, clamp, slope].map(f32::to_bits),
+            State::DepthBiasEnable(enable) => raster.depth_bias_enable = enable,
+            State::CullMode(cull) => raster.cull = cull,
+            State::FrontFace(front_face) => raster.front_face = front_face,
+            State::Topology(topology) => raster.topology = topology,
+            State::PrimitiveRestart(enable) => raster.primitive_restart = enable,
+            State::RasterizerDiscard(enable) => raster.discard = enable,
+            State::VertexStride { binding, stride } => {
+                raster.strides.get_mut(binding as usize).into_iter().for_each(|slot| *slot = stride);
+            }
+            State::DepthTest(enable) => raster.depth_test = enable,
+            State::DepthWrite(enable) => raster.depth_write = enable,
+            State::DepthCompare(compare) => raster.depth_compare = compare,
+            State::StencilTest(enable) => raster.stencil_test = enable,
+            State::StencilOps(faces, ops) => each(faces).for_each(|face| raster.stencil[face].ops = ops),
+            State::StencilCompareMask(faces, mask) => {
+                each(faces).for_each(|face| raster.stencil[face].compare_mask = mask as u8);
+            }
+            State::StencilWriteMask(faces, mask) => {
+                each(faces).for_each(|face| raster.stencil[face].write_mask = mask as u8);
+            }
+            State::StencilReference(faces, value) => each(faces).for_each(|face| self.stencil_reference[face] = value as u8),
+        }
+    }
+}

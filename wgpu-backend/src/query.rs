@@ -1,0 +1,83 @@
+//! Query pools. Results live on the host, because one Vulkan query may span many WebGPU passes and each
+//! of those has a count of its own.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk::{self, QueryResultFlags as Flags};
+use parking_lot::Mutex;
+
+use crate::device::Device;
+use crate::error::{Error, Result};
+
+pub struct QueryPool(Mutex<Vec<Query>>);
+
+#[derive(Clone, Copy, Default)]
+struct Query {
+    value: u64,
+    available: bool,
+}
+
+/// Which results are wanted, and how they are laid out.
+#[derive(Clone, Debug)]
+pub struct ResultLayout {
+    pub queries: Range<u32>,
+    pub stride: u64,
+    pub flags: Flags,
+}
+
+impl QueryPool {
+    pub fn new(device: &Arc<Device>, ty: vk::QueryType, count: u32) -> Result<Arc<Self>> {
+        let timestamps = device.capabilities.features.contains(wgpu::Features::TIMESTAMP_QUERY);
+        if ty != vk::QueryType::OCCLUSION && !(ty == vk::QueryType::TIMESTAMP && timestamps) {
+            return Err(Error::unsupported(format!("{ty:?} queries are not supported")));
+        }
+        let mut queries = Vec::new();
+        queries.try_reserve_exact(count as usize).map_err(|_| {
+            Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format!("there is no room for {count} queries"))
+        })?;
+        queries.resize(count as usize, Query::default());
+        Ok(Arc::new(Self(Mutex::new(queries))))
+    }
+
+    pub fn reset(&self, queries: Range<u32>) {
+        self.update(queries, |query| *query = Query::default());
+    }
+
+    pub(crate) fn add(&self, query: u32, amount: u64) {
+        self.update(query..query + 1, |query| query.value = query.value.wrapping_add(amount));
+    }
+
+    pub(crate) fn finish(&self, query: u32) {
+        self.update(query..query + 1, |query| query.available = true);
+    }
+
+    fn update(&self, queries: Range<u32>, change: impl FnMut(&mut Query)) {
+        self.0.lock().iter_mut().skip(queries.start as usize).take(queries.len()).for_each(change);
+    }
+
+    /// `vkGetQueryPoolResults`. `write` is given bytes and their offset. Returns whether all were available.
+    pub fn results(&self, device: &Device, layout: &ResultLayout, write: impl FnMut(u64, &[u8])) -> Result<bool> {
+        let timeout = if layout.flags.contains(Flags::WAIT) { u64::MAX } else { 0 };
+        device.wait_until(timeout, || self.lay_out(layout, |_, _| ()))?;
+        Ok(self.lay_out(layout, write))
+    }
+
+    /// The results as they are now.
+    pub(crate) fn lay_out(&self, layout: &ResultLayout, mut write: impl FnMut(u64, &[u8])) -> bool {
+        let size = if layout.flags.contains(Flags::TYPE_64) { 8 } else { 4 };
+        let queries = self.0.lock();
+        let mut all_available = true;
+        for (index, query) in queries.iter().skip(layout.queries.start as usize).take(layout.queries.len()).enumerate() {
+            let offset = index as u64 * layout.stride;
+            if query.available || layout.flags.contains(Flags::PARTIAL) {
+                write(offset, &query.value.to_le_bytes()[..size]);
+            }
+            if layout.flags.contains(Flags::WITH_AVAILABILITY) {
+                write(offset + size as u64, &u64::from(query.available).to_le_bytes()[..size]);
+            }
+            all_available &= query.available;
+        }
+        all_available
+    }
+}

@@ -1,0 +1,186 @@
+//! What a pass uses, and which further uses it can take.
+//!
+//! Two things end a pass. WebGPU lets a render pass either write a resource or read it, and not both. And
+//! copies are brought up to date only between passes, so no pass may write bytes through one copy and use
+//! them through another.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rangemap::RangeMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::{Outcome, Stop};
+use crate::buffer::Buffer;
+use crate::image::{Form, ImageView};
+use crate::memory::hull;
+
+/// Ranges this close are treated as one. Comparing the gap costs less than keeping them apart.
+const GAP: u64 = 4096;
+
+#[derive(Default)]
+pub(super) struct Uses {
+    pub buffers: Vec<BufferRanges>,
+    pub images: Vec<ImageUse>,
+}
+
+pub(super) struct BufferRanges {
+    pub buffer: Arc<Buffer>,
+    pub writes: bool,
+    pub ranges: SmallVec<[Range<u64>; 1]>,
+}
+
+#[derive(Clone)]
+pub(super) struct ImageUse {
+    pub view: Arc<ImageView>,
+    pub form: Form,
+    pub access: ImageAccess,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum ImageAccess {
+    Read,
+    Store,
+    Attachment,
+}
+
+/// Where a use is made.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    pub rendering: bool,
+    /// The pass is still empty, so a new one would not help: the command conflicts with itself.
+    pub first: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tracker {
+    uses: Uses,
+    /// By ID and whether it is written.
+    buffers: FxHashMap<(u64, bool), u32>,
+    /// The buffers that are read and those that are written, by address. They are filled in from the first
+    /// write on, since a pass that only reads has no conflicts.
+    extents: Option<[RangeMap<u64, Owner>; 2]>,
+    views: FxHashSet<(u64, Form, ImageAccess)>,
+    /// Indices in the uses, of the images that are written.
+    written_images: SmallVec<[usize; 8]>,
+    heap_writes: Option<bool>,
+    stores: bool,
+    /// A command reads a copy of what it writes. That copy is stale afterwards.
+    pub tangled: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    One(u64),
+    Several,
+}
+
+impl Tracker {
+    /// Whether a later draw could see something else in a new pass.
+    pub fn has_hazards(&self) -> bool {
+        self.stores || self.tangled
+    }
+
+    fn conflict(&mut self, scope: Scope) -> Outcome {
+        self.tangled |= scope.first;
+        if scope.first { Ok(()) } else { Err(Stop::Conflict.into()) }
+    }
+
+    /// Returns the index for [`Self::extend`].
+    pub fn buffer(&mut self, scope: Scope, buffer: &Arc<Buffer>, range: Range<u64>, writes: bool) -> Outcome<u32> {
+        if let Some(&index) = self.buffers.get(&(buffer.id, writes)) {
+            self.extend(index, range);
+            return Ok(index);
+        }
+        if writes && self.extents.is_none() {
+            let mut read = RangeMap::new();
+            self.uses.buffers.iter().for_each(|used| claim(&mut read, &used.buffer));
+            self.extents = Some([read, RangeMap::new()]);
+        }
+        if let Some([read, written]) = &self.extents {
+            let extent = buffer.locate(&(0..buffer.padded_size()));
+            let by_another = |map: &RangeMap<u64, Owner>| map.overlapping(&extent).any(|(_, &by)| by != Owner::One(buffer.id));
+            let both_ways = scope.rendering && self.buffers.contains_key(&(buffer.id, !writes));
+            if both_ways || by_another(written) || (writes && by_another(read)) {
+                self.conflict(scope)?;
+            }
+        }
+        if let Some(extents) = &mut self.extents {
+            claim(&mut extents[usize::from(writes)], buffer);
+        }
+        self.stores |= writes;
+        let index = self.uses.buffers.len() as u32;
+        self.buffers.insert((buffer.id, writes), index);
+        self.uses.buffers.push(BufferRanges { buffer: buffer.clone(), writes, ranges: smallvec![range] });
+        Ok(index)
+    }
+
+    #[inline]
+    pub fn extend(&mut self, index: u32, range: Range<u64>) {
+        let ranges = &mut self.uses.buffers[index as usize].ranges;
+        match ranges.last_mut() {
+            Some(last) if near(last, &range) => *last = hull(last, &range),
+            _ => ranges.push(range),
+        }
+    }
+
+    /// The heap is many copies to us, but one buffer to WebGPU.
+    pub fn heap(&mut self, scope: Scope, writes: bool) -> Outcome {
+        if scope.rendering && self.heap_writes == Some(!writes) {
+            self.conflict(scope)?;
+        }
+        self.heap_writes = Some(writes);
+        Ok(())
+    }
+
+    pub fn image(&mut self, scope: Scope, new: &ImageUse) -> Outcome {
+        let key = (new.view.id, new.form, new.access);
+        if self.views.contains(&key) {
+            return Ok(());
+        }
+        let clashes = |old: &ImageUse| {
+            let same_copy = old.form == new.form && (new.form == Form::Buffer || old.view.format == new.view.format);
+            let allowed = same_copy && (!scope.rendering || old.access == new.access);
+            !allowed && old.view.overlaps(&new.view)
+        };
+        let images = &self.uses.images;
+        let clash = match new.access {
+            ImageAccess::Read => self.written_images.iter().any(|&index| clashes(&images[index])),
+            _ => images.iter().any(clashes),
+        };
+        if clash {
+            self.conflict(scope)?;
+        }
+        if new.access != ImageAccess::Read {
+            self.written_images.push(self.uses.images.len());
+        }
+        self.stores |= new.access == ImageAccess::Store;
+        self.views.insert(key);
+        self.uses.images.push(new.clone());
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Uses {
+        for used in self.uses.buffers.iter_mut().filter(|used| used.ranges.len() > 1) {
+            used.ranges.sort_unstable_by_key(|range| range.start);
+            used.ranges.dedup_by(|next, kept| {
+                let joins = near(kept, next);
+                kept.end = if joins { kept.end.max(next.end) } else { kept.end };
+                joins
+            });
+        }
+        self.uses
+    }
+}
+
+#[inline]
+fn near(a: &Range<u64>, b: &Range<u64>) -> bool {
+    a.start <= b.end + GAP && b.start <= a.end + GAP
+}
+
+fn claim(extents: &mut RangeMap<u64, Owner>, buffer: &Buffer) {
+    let extent = buffer.locate(&(0..buffer.padded_size()));
+    let owner = if extents.overlaps(&extent) { Owner::Several } else { Owner::One(buffer.id) };
+    extents.insert(extent, owner);
+}
