@@ -23,3 +23,6 @@ pub use translation::*;
 pub fn translate(module: &Module, options: &Options) -> Result<Translation, Error> {
     emit::emit(&program::Program::new(module, options)?, options)
 }
+
+/// Changes whenever a translation may.
+pub const REVISION: &str = env!("VKWGPU_SHADER_REVISION");

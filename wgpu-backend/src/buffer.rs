@@ -11,8 +11,8 @@ use wgpu::BufferUsages as Usages;
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::name::Name;
 use crate::memory::{Memory, MemoryCopy, PADDING};
+use crate::name::Name;
 
 pub struct Buffer {
     pub id: u64,
@@ -41,7 +41,15 @@ impl Buffer {
             return Err(Error::out_of_memory(format!("{size} bytes are more than maxBufferSize, {limit}")));
         }
         let (id, device) = (device.next_id(), device.clone());
-        Ok(Arc::new(Self { id, name: Name::default(), size, usage, device, address: OnceLock::new(), bound: Mutex::new(None) }))
+        Ok(Arc::new(Self {
+            id,
+            name: Name::default(),
+            size,
+            usage,
+            device,
+            address: OnceLock::new(),
+            bound: Mutex::new(None),
+        }))
     }
 
     /// A buffer of the driver's, with memory of its own.
@@ -62,13 +70,22 @@ impl Buffer {
         usage.set(Usages::VERTEX, self.usage.contains(vk::BufferUsageFlags::VERTEX_BUFFER));
         usage.set(Usages::INDEX, self.usage.contains(vk::BufferUsageFlags::INDEX_BUFFER));
         usage.set(Usages::INDIRECT, self.usage.contains(vk::BufferUsageFlags::INDIRECT_BUFFER));
-        self.attach(memory, MemoryCopy::new(&self.device, &self.name.describe("buffer"), offset..offset + self.padded_size(), usage)?);
+        self.attach(
+            memory,
+            MemoryCopy::new(
+                &self.device,
+                &self.name.describe("buffer"),
+                offset..offset + self.padded_size(),
+                usage,
+            )?,
+        );
         Ok(())
     }
 
     fn attach(&self, memory: &Arc<Memory>, copy: Arc<MemoryCopy>) {
         self.address.get_or_init(|| memory.address + copy.range.start);
-        *self.bound.lock() = Some(Bound { memory: memory.clone(), copy, twin: None, in_heap: None, addressed: false });
+        *self.bound.lock() =
+            Some(Bound { memory: memory.clone(), copy, twin: None, in_heap: None, addressed: false });
     }
 
     /// Gives up the bytes now, though descriptor sets and caches may still refer to the buffer.
@@ -107,7 +124,9 @@ impl Buffer {
     }
 
     fn with_bound<T>(&self, action: impl FnOnce(&mut Bound) -> Result<T>) -> Result<T> {
-        action(self.bound.lock().as_mut().ok_or_else(|| Error::invalid(format!("{} is destroyed, or has no memory", self.name.describe("a buffer"))))?)
+        action(self.bound.lock().as_mut().ok_or_else(|| {
+            Error::invalid(format!("{} is destroyed, or has no memory", self.name.describe("a buffer")))
+        })?)
     }
 
     pub(crate) fn copy(&self) -> Result<(Arc<Memory>, Arc<MemoryCopy>)> {
@@ -165,7 +184,8 @@ pub struct BufferView {
 impl BufferView {
     pub fn new(buffer: Arc<Buffer>, format: vk::Format, offset: u64, size: u64) -> Result<Arc<Self>> {
         let texel = Format::of(format)?.texel;
-        let texel = texel.ok_or_else(|| Error::unsupported(format!("a buffer cannot be viewed as {format:?}")))?;
+        let texel =
+            texel.ok_or_else(|| Error::unsupported(format!("a buffer cannot be viewed as {format:?}")))?;
         let mut range = buffer.range(offset, size);
         range.end -= (range.end - range.start) % u64::from(texel.bytes);
         Ok(Arc::new(Self { buffer, range, format, texel }))

@@ -1,6 +1,5 @@
 //! Encodes GPU work between passes, and keeps memory coherent while it does.
 
-use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -55,7 +54,6 @@ pub(crate) struct Encoder<'a> {
     /// Each with the bytes that are taken.
     uploads: Vec<(wgpu::Buffer, u64)>,
     scratch: Vec<wgpu::Buffer>,
-    kept: Vec<Box<dyn Any + Send>>,
     kept_copies: Vec<Arc<MemoryCopy>>,
 }
 
@@ -69,7 +67,6 @@ impl<'a> Encoder<'a> {
             flight: Flight::default(),
             uploads: Vec::new(),
             scratch: Vec::new(),
-            kept: Vec::new(),
             kept_copies: Vec::new(),
         }
     }
@@ -125,7 +122,9 @@ impl<'a> Encoder<'a> {
                 let arrival = Arc::new(OnceLock::new());
                 let sender = arrival.clone();
                 let offset = copy.base() + words.start - copy.range.start;
-                self.download(&source, offset, words.end - words.start, move |bytes| _ = sender.set(bytes.to_vec()))?;
+                self.download(&source, offset, words.end - words.start, move |bytes| {
+                    _ = sender.set(bytes.to_vec())
+                })?;
                 self.wait()?;
                 arrival.get().cloned().ok_or_else(|| Error::unsupported("a read-back did not arrive"))?
             }
@@ -162,7 +161,14 @@ impl<'a> Encoder<'a> {
     }
 
     /// Copies whole words, also within one buffer.
-    pub fn copy_bytes(&mut self, source: &wgpu::Buffer, from: u64, target: &wgpu::Buffer, to: u64, size: u64) -> Result<()> {
+    pub fn copy_bytes(
+        &mut self,
+        source: &wgpu::Buffer,
+        from: u64,
+        target: &wgpu::Buffer,
+        to: u64,
+        size: u64,
+    ) -> Result<()> {
         if source == target {
             let between = self.scratch(size)?;
             self.gpu().copy_buffer_to_buffer(source, from, &between, 0, size);
@@ -173,11 +179,7 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
-    /// Holds a value until the next flush: wgpu refuses to submit work on what is destroyed.
-    pub fn keep(&mut self, value: impl Any + Send) {
-        self.kept.push(Box::new(value));
-    }
-
+    /// Holds them until the next flush: wgpu refuses to submit work on what is destroyed.
     pub fn keep_copies(&mut self, copies: &[Arc<MemoryCopy>]) {
         self.kept_copies.extend_from_slice(copies);
     }
@@ -204,7 +206,11 @@ impl<'a> Encoder<'a> {
     /// Runs an effect that the host can see, once it can see all that the GPU has written too.
     pub fn signal(&mut self, effect: impl FnOnce() + Send + 'static) -> Result<()> {
         let unread = std::mem::take(&mut self.resources.unread);
-        let read = unread.iter().filter_map(Weak::upgrade).map(|memory| memory.read_back(self)).fold(Ok(()), Result::and);
+        let read = unread
+            .iter()
+            .filter_map(Weak::upgrade)
+            .map(|memory| memory.read_back(self))
+            .fold(Ok(()), Result::and);
         self.then(effect);
         read
     }
@@ -213,12 +219,12 @@ impl<'a> Encoder<'a> {
     pub fn flush(&mut self) -> Result<()> {
         let commands = self.gpu.take();
         let mut index = None;
-        let submitted = self.device.checked(|| index = self.queue().submit(commands.map(wgpu::CommandEncoder::finish)));
+        let submitted =
+            self.device.checked(|| index = self.queue().submit(commands.map(wgpu::CommandEncoder::finish)));
         self.device.launch(std::mem::take(&mut self.flight), index);
         self.resources.serial += 1;
         self.uploads.drain(..).for_each(|(buffer, _)| self.resources.uploads.give(buffer));
         self.scratch.drain(..).for_each(|buffer| self.resources.scratch.give(buffer));
-        self.kept.clear();
         self.kept_copies.clear();
         submitted
     }

@@ -34,7 +34,9 @@ impl Pool {
 
     pub fn give(&mut self, buffer: wgpu::Buffer) {
         self.free.push(buffer);
-        while self.free.len() > MAX_BUFFERS || self.free.iter().map(wgpu::Buffer::size).sum::<u64>() > MAX_BYTES {
+        while self.free.len() > MAX_BUFFERS
+            || self.free.iter().map(wgpu::Buffer::size).sum::<u64>() > MAX_BYTES
+        {
             // A browser would otherwise keep the memory until it collects garbage.
             self.free.remove(0).destroy();
         }

@@ -57,7 +57,12 @@ impl QueryPool {
     }
 
     /// `vkGetQueryPoolResults`. `write` is given bytes and their offset. Returns whether all were available.
-    pub fn results(&self, device: &Device, layout: &ResultLayout, write: impl FnMut(u64, &[u8])) -> Result<bool> {
+    pub fn results(
+        &self,
+        device: &Device,
+        layout: &ResultLayout,
+        write: impl FnMut(u64, &[u8]),
+    ) -> Result<bool> {
         let timeout = if layout.flags.contains(Flags::WAIT) { u64::MAX } else { 0 };
         device.wait_until(timeout, || self.lay_out(layout, |_, _| ()))?;
         Ok(self.lay_out(layout, write))
@@ -68,7 +73,9 @@ impl QueryPool {
         let size = if layout.flags.contains(Flags::TYPE_64) { 8 } else { 4 };
         let queries = self.0.lock();
         let mut all_available = true;
-        for (index, query) in queries.iter().skip(layout.queries.start as usize).take(layout.queries.len()).enumerate() {
+        for (index, query) in
+            queries.iter().skip(layout.queries.start as usize).take(layout.queries.len()).enumerate()
+        {
             let offset = index as u64 * layout.stride;
             if query.available || layout.flags.contains(Flags::PARTIAL) {
                 write(offset, &query.value.to_le_bytes()[..size]);

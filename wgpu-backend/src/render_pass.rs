@@ -84,8 +84,14 @@ pub(crate) struct PassInstance {
 
 impl Rendering {
     pub(crate) fn formats(&self) -> Formats {
-        let format = |attachment: &Option<Attachment>| attachment.as_ref().map(|it| it.view.format).unwrap_or_default();
-        Formats { colors: self.colors.iter().map(format).collect(), depth: format(&self.depth), stencil: format(&self.stencil) }
+        let format = |attachment: &Option<Attachment>| {
+            attachment.as_ref().map(|it| it.view.format).unwrap_or_default()
+        };
+        Formats {
+            colors: self.colors.iter().map(format).collect(),
+            depth: format(&self.depth),
+            stencil: format(&self.stencil),
+        }
     }
 
     /// Each attachment with its aspect, and its index if that is colour.
@@ -106,29 +112,40 @@ impl Subpass {
 
 impl RenderPass {
     pub fn new(attachments: Vec<AttachmentDescription>, subpasses: Vec<Subpass>) -> Result<Arc<Self>> {
-        if let Some(index) = subpasses.iter().flat_map(Subpass::used).find(|&index| index >= attachments.len()) {
-            return Err(Error::invalid(format!("a subpass uses attachment {index} of {}", attachments.len())));
+        if let Some(index) =
+            subpasses.iter().flat_map(Subpass::used).find(|&index| index >= attachments.len())
+        {
+            return Err(Error::invalid(format!(
+                "a subpass uses attachment {index} of {}",
+                attachments.len()
+            )));
         }
         Ok(Arc::new(Self { attachments, subpasses }))
     }
 
     /// How many clear values are read when it begins.
     pub fn clear_value_count(&self) -> u32 {
-        let clears = |it: &AttachmentDescription| it.load == LoadOp::CLEAR || it.stencil_load == LoadOp::CLEAR;
+        let clears =
+            |it: &AttachmentDescription| it.load == LoadOp::CLEAR || it.stencil_load == LoadOp::CLEAR;
         self.attachments.iter().rposition(clears).map_or(0, |last| last as u32 + 1)
     }
 
     pub fn formats(&self, subpass: u32) -> Result<Formats> {
         let subpass = self.subpass(subpass as usize)?;
-        let format = |index: u32| self.attachments.get(index as usize).map(|it| it.format).unwrap_or_default();
+        let format =
+            |index: u32| self.attachments.get(index as usize).map(|it| it.format).unwrap_or_default();
         let depth_stencil = subpass.depth_stencil.map(format).unwrap_or_default();
-        let with = |aspect| if aspects(depth_stencil).contains(aspect) { depth_stencil } else { vk::Format::UNDEFINED };
+        let with = |aspect| {
+            if aspects(depth_stencil).contains(aspect) { depth_stencil } else { vk::Format::UNDEFINED }
+        };
         let colors = subpass.colors.iter().copied().map(format).collect();
         Ok(Formats { colors, depth: with(Aspects::DEPTH), stencil: with(Aspects::STENCIL) })
     }
 
     fn subpass(&self, index: usize) -> Result<&Subpass> {
-        self.subpasses.get(index).ok_or_else(|| Error::invalid(format!("the render pass has no subpass {index}")))
+        self.subpasses
+            .get(index)
+            .ok_or_else(|| Error::invalid(format!("the render pass has no subpass {index}")))
     }
 }
 
@@ -137,12 +154,28 @@ fn aspects(format: vk::Format) -> Aspects {
 }
 
 impl PassInstance {
-    pub fn new(pass: &Arc<RenderPass>, framebuffer: Framebuffer, area: vk::Rect2D, clear_values: Vec<vk::ClearValue>) -> Result<Self> {
+    pub fn new(
+        pass: &Arc<RenderPass>,
+        framebuffer: Framebuffer,
+        area: vk::Rect2D,
+        clear_values: Vec<vk::ClearValue>,
+    ) -> Result<Self> {
         let (Framebuffer { views, layers }, wanted) = (framebuffer, pass.attachments.len());
         if views.len() != wanted {
-            return Err(Error::invalid(format!("the render pass has {wanted} attachments, but is given {}", views.len())));
+            return Err(Error::invalid(format!(
+                "the render pass has {wanted} attachments, but is given {}",
+                views.len()
+            )));
         }
-        Ok(Self { pass: pass.clone(), views, clear_values, area, layers, next_subpass: 0, loaded: vec![0; wanted] })
+        Ok(Self {
+            pass: pass.clone(),
+            views,
+            clear_values,
+            area,
+            layers,
+            next_subpass: 0,
+            loaded: vec![0; wanted],
+        })
     }
 
     /// The next subpass comes last. Before it come renderings that only clear, for the load operations
@@ -157,11 +190,13 @@ impl PassInstance {
             let all_views = subpass.view_mask.max(1);
             let new_views = all_views & !self.loaded[index];
             self.loaded[index] |= all_views;
-            let drawn = subpass.colors.iter().chain(&subpass.depth_stencil).any(|&drawn| drawn as usize == index);
+            let drawn =
+                subpass.colors.iter().chain(&subpass.depth_stencil).any(|&drawn| drawn as usize == index);
             if drawn && new_views == all_views {
                 cleared_in_subpass[index] = true;
             } else if new_views != 0 {
-                let attachment = |aspect| self.attachment(index as u32, aspect, true).filter(|it| it.clear.is_some());
+                let attachment =
+                    |aspect| self.attachment(index as u32, aspect, true).filter(|it| it.clear.is_some());
                 let clear = Rendering {
                     colors: vec![attachment(Aspects::COLOR)],
                     depth: attachment(Aspects::DEPTH),
@@ -175,13 +210,20 @@ impl PassInstance {
         }
         let attachment = |index: u32, aspect, resolve: Option<u32>, mode: vk::ResolveModeFlags| {
             let attachment = self.attachment(index, aspect, *cleared_in_subpass.get(index as usize)?)?;
-            let resolve = resolve.and_then(|index| self.attachment(index, aspect, false)).filter(|_| !mode.is_empty());
+            let resolve =
+                resolve.and_then(|index| self.attachment(index, aspect, false)).filter(|_| !mode.is_empty());
             Some(Attachment { resolve: resolve.map(|target| (target.view, mode)), ..attachment })
         };
         let color = |(location, &index): (usize, &u32)| {
-            attachment(index, Aspects::COLOR, subpass.resolves.get(location).copied(), vk::ResolveModeFlags::AVERAGE)
+            attachment(
+                index,
+                Aspects::COLOR,
+                subpass.resolves.get(location).copied(),
+                vk::ResolveModeFlags::AVERAGE,
+            )
         };
-        let depth_stencil = |aspect, mode| attachment(subpass.depth_stencil?, aspect, subpass.depth_stencil_resolve, mode);
+        let depth_stencil =
+            |aspect, mode| attachment(subpass.depth_stencil?, aspect, subpass.depth_stencil_resolve, mode);
         renderings.push(Rendering {
             colors: subpass.colors.iter().enumerate().map(color).collect(),
             depth: depth_stencil(Aspects::DEPTH, subpass.depth_resolve_mode),
@@ -198,7 +240,8 @@ impl PassInstance {
     /// One aspect of an attachment, if it has that aspect.
     fn attachment(&self, index: u32, aspect: Aspects, first_use: bool) -> Option<Attachment> {
         let index = index as usize;
-        let description = self.pass.attachments.get(index).filter(|it| aspects(it.format).contains(aspect))?;
+        let description =
+            self.pass.attachments.get(index).filter(|it| aspects(it.format).contains(aspect))?;
         let load = if aspect == Aspects::STENCIL { description.stencil_load } else { description.load };
         let clear = self.clear_values.get(index).copied().filter(|_| first_use && load == LoadOp::CLEAR);
         Some(Attachment { view: self.views[index].clone(), clear, resolve: None })

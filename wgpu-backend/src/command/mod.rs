@@ -36,7 +36,8 @@ pub type Place<'a> = (&'a Arc<Buffer>, u64);
 impl CommandBuffer {
     /// Keeps the stream's allocations for the next recording.
     pub fn reset(&mut self) {
-        let mut stream = self.finished.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.stream));
+        let mut stream =
+            self.finished.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.stream));
         stream.clear();
         *self = Self { stream, ..Self::default() };
     }
@@ -87,12 +88,19 @@ impl CommandBuffer {
     ///
     /// No layout is needed: a set that Vulkan would disturb stays bound, and a valid program cannot tell.
     #[inline]
-    pub fn bind_set(&mut self, point: vk::PipelineBindPoint, index: u32, set: &Arc<DescriptorSet>, dynamic_offsets: &mut &[u32]) {
+    pub fn bind_set(
+        &mut self,
+        point: vk::PipelineBindPoint,
+        index: u32,
+        set: &Arc<DescriptorSet>,
+        dynamic_offsets: &mut &[u32],
+    ) {
         let Some(offsets) = dynamic_offsets.split_off(..set.layout.dynamic_offsets as usize) else {
             return self.fail(Error::invalid(format!("set {index} is given too few dynamic offsets")));
         };
         if index as usize >= MAX_SETS {
-            return self.fail(Error::invalid(format!("set {index} is past maxBoundDescriptorSets, {MAX_SETS}")));
+            return self
+                .fail(Error::invalid(format!("set {index} is past maxBoundDescriptorSets, {MAX_SETS}")));
         }
         let (set, offsets) = (self.stream.sets.hold(set), Span::append(&mut self.stream.offsets, offsets));
         self.push(Command::BindSet { point: point.into(), index: index as u8, set, offsets });
@@ -106,7 +114,8 @@ impl CommandBuffer {
         index: u32,
         write: impl FnOnce(&DescriptorSet) -> Result<()>,
     ) -> Result<()> {
-        let layout = layout.set(index).ok_or_else(|| Error::invalid(format!("the layout has no set {index}")))?;
+        let layout =
+            layout.set(index).ok_or_else(|| Error::invalid(format!("the layout has no set {index}")))?;
         let last = &mut self.pushed[Point::from(point) as usize];
         let set = Arc::new(match last {
             Some(last) if last.layout.definition == layout.definition => last.duplicate(),
@@ -115,7 +124,12 @@ impl CommandBuffer {
         write(&set)?;
         *last = Some(set.clone());
         let set = self.stream.sets.add(set);
-        self.push(Command::BindSet { point: point.into(), index: index as u8, set, offsets: Span::default() });
+        self.push(Command::BindSet {
+            point: point.into(),
+            index: index as u8,
+            set,
+            offsets: Span::default(),
+        });
         Ok(())
     }
 
@@ -123,10 +137,14 @@ impl CommandBuffer {
     pub fn push_constants(&mut self, stages: vk::ShaderStageFlags, offset: u32, bytes: &[u8]) {
         if u64::from(offset) + bytes.len() as u64 > PUSH_CONSTANT_BYTES as u64 {
             let size = bytes.len();
-            return self.fail(Error::invalid(format!("{size} bytes at {offset} run past maxPushConstantsSize")));
+            return self
+                .fail(Error::invalid(format!("{size} bytes at {offset} run past maxPushConstantsSize")));
         }
         let bytes = Span::append(&mut self.stream.bytes, bytes);
-        for (point, stage) in [(Point::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS), (Point::Compute, vk::ShaderStageFlags::COMPUTE)] {
+        for (point, stage) in [
+            (Point::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS),
+            (Point::Compute, vk::ShaderStageFlags::COMPUTE),
+        ] {
             if stages.intersects(stage) {
                 self.push(Command::PushConstants { point, offset: offset as u16, bytes });
             }
@@ -140,11 +158,22 @@ impl CommandBuffer {
             return self.fail(Error::invalid(format!("binding {binding} is past maxVertexInputBindings")));
         }
         let (buffer, range) = self.hold_range(buffer, offset, size);
-        self.push(Command::BindVertexBuffer { binding: binding as u8, buffer, start: range.start, end: range.end });
+        self.push(Command::BindVertexBuffer {
+            binding: binding as u8,
+            buffer,
+            start: range.start,
+            end: range.end,
+        });
     }
 
     #[inline]
-    pub fn bind_index_buffer(&mut self, buffer: Option<&Arc<Buffer>>, offset: u64, size: u64, ty: vk::IndexType) {
+    pub fn bind_index_buffer(
+        &mut self,
+        buffer: Option<&Arc<Buffer>>,
+        offset: u64,
+        size: u64,
+        ty: vk::IndexType,
+    ) {
         let format = match ty {
             vk::IndexType::UINT16 => wgpu::IndexFormat::Uint16,
             vk::IndexType::UINT32 => wgpu::IndexFormat::Uint32,
@@ -155,24 +184,66 @@ impl CommandBuffer {
     }
 
     #[inline]
-    fn hold_range(&mut self, buffer: Option<&Arc<Buffer>>, offset: u64, size: u64) -> (Option<Ref<Buffer>>, Range<u64>) {
-        buffer.map_or((None, 0..0), |buffer| (Some(self.stream.buffers.hold(buffer)), buffer.range(offset, size)))
+    fn hold_range(
+        &mut self,
+        buffer: Option<&Arc<Buffer>>,
+        offset: u64,
+        size: u64,
+    ) -> (Option<Ref<Buffer>>, Range<u64>) {
+        buffer.map_or((None, 0..0), |buffer| {
+            (Some(self.stream.buffers.hold(buffer)), buffer.range(offset, size))
+        })
     }
 
     #[inline]
     pub fn draw(&mut self, count: u32, instances: u32, first: u32, first_instance: u32) {
-        self.push(Command::Draw(Draw { indexed: false, count, instances, first, vertex_offset: 0, first_instance }));
+        self.push(Command::Draw(Draw {
+            indexed: false,
+            count,
+            instances,
+            first,
+            vertex_offset: 0,
+            first_instance,
+        }));
     }
 
     #[inline]
-    pub fn draw_indexed(&mut self, count: u32, instances: u32, first: u32, vertex_offset: i32, first_instance: u32) {
-        self.push(Command::Draw(Draw { indexed: true, count, instances, first, vertex_offset, first_instance }));
+    pub fn draw_indexed(
+        &mut self,
+        count: u32,
+        instances: u32,
+        first: u32,
+        vertex_offset: i32,
+        first_instance: u32,
+    ) {
+        self.push(Command::Draw(Draw {
+            indexed: true,
+            count,
+            instances,
+            first,
+            vertex_offset,
+            first_instance,
+        }));
     }
 
     /// With a `count` buffer, `draws` is the most that it may say.
-    pub fn draw_indirect(&mut self, indexed: bool, (buffer, offset): Place<'_>, draws: u32, stride: u32, count: Option<Place<'_>>) {
+    pub fn draw_indirect(
+        &mut self,
+        indexed: bool,
+        (buffer, offset): Place<'_>,
+        draws: u32,
+        stride: u32,
+        count: Option<Place<'_>>,
+    ) {
         let count = count.map(|(buffer, offset)| (buffer.clone(), offset));
-        self.other(Other::DrawIndirect(Indirect { indexed, buffer: buffer.clone(), offset, draws, stride, count }));
+        self.other(Other::DrawIndirect(Indirect {
+            indexed,
+            buffer: buffer.clone(),
+            offset,
+            draws,
+            stride,
+            count,
+        }));
     }
 
     #[inline]
@@ -263,7 +334,12 @@ impl CommandBuffer {
         self.other(Other::WriteTimestamp(pool.clone(), query));
     }
 
-    pub fn copy_query_results(&mut self, pool: &Arc<QueryPool>, layout: ResultLayout, (buffer, offset): Place<'_>) {
+    pub fn copy_query_results(
+        &mut self,
+        pool: &Arc<QueryPool>,
+        layout: ResultLayout,
+        (buffer, offset): Place<'_>,
+    ) {
         self.other(Other::CopyQueryResults(pool.clone(), layout, buffer.clone(), offset));
     }
 

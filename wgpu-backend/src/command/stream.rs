@@ -36,12 +36,34 @@ pub struct Recording {
 pub(crate) enum Command {
     BindPipeline(Ref<Pipeline>),
     SetState(State),
-    BindSet { point: Point, index: u8, set: Ref<DescriptorSet>, offsets: Span },
-    PushConstants { point: Point, offset: u16, bytes: Span },
-    BindVertexBuffer { binding: u8, buffer: Option<Ref<Buffer>>, start: u64, end: u64 },
-    BindIndexBuffer { format: wgpu::IndexFormat, buffer: Option<Ref<Buffer>>, start: u64, end: u64 },
+    BindSet {
+        point: Point,
+        index: u8,
+        set: Ref<DescriptorSet>,
+        offsets: Span,
+    },
+    PushConstants {
+        point: Point,
+        offset: u16,
+        bytes: Span,
+    },
+    BindVertexBuffer {
+        binding: u8,
+        buffer: Option<Ref<Buffer>>,
+        start: u64,
+        end: u64,
+    },
+    BindIndexBuffer {
+        format: wgpu::IndexFormat,
+        buffer: Option<Ref<Buffer>>,
+        start: u64,
+        end: u64,
+    },
     Draw(Draw),
-    Dispatch { base: [u32; 3], groups: [u32; 3] },
+    Dispatch {
+        base: [u32; 3],
+        groups: [u32; 3],
+    },
     Barrier,
     EndRendering,
     /// An index in [`Recording::others`].

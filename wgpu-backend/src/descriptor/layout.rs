@@ -63,7 +63,10 @@ impl SetLayoutBinding {
 }
 
 impl SetLayout {
-    pub fn new(flags: vk::DescriptorSetLayoutCreateFlags, mut declared: Vec<SetLayoutBinding>) -> Result<Arc<Self>> {
+    pub fn new(
+        flags: vk::DescriptorSetLayoutCreateFlags,
+        mut declared: Vec<SetLayoutBinding>,
+    ) -> Result<Arc<Self>> {
         if !Self::support(&declared).0 {
             let message = format!("a set layout may have at most {MAX_DESCRIPTORS} descriptors");
             return Err(Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, message));
@@ -87,7 +90,8 @@ impl SetLayout {
 
     /// `vkGetDescriptorSetLayoutSupport`: whether it can be made, and the most that a variable count can be.
     pub fn support(bindings: &[SetLayoutBinding]) -> (bool, u32) {
-        let total = |count: fn(&SetLayoutBinding) -> u32| bindings.iter().map(count).map(u64::from).sum::<u64>();
+        let total =
+            |count: fn(&SetLayoutBinding) -> u32| bindings.iter().map(count).map(u64::from).sum::<u64>();
         let variable = vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT;
         let room = match bindings.iter().any(|binding| binding.flags.contains(variable)) {
             true => MAX_DESCRIPTORS.saturating_sub(total(|binding| binding.count_in_set(0))),
@@ -99,7 +103,9 @@ impl SetLayout {
     pub fn binding(&self, number: u32) -> Option<&LayoutBinding> {
         match self.bindings.get(number as usize) {
             Some(dense) if dense.declared.binding == number => Some(dense),
-            _ => self.bindings.get(self.bindings.binary_search_by_key(&number, |row| row.declared.binding).ok()?),
+            _ => self
+                .bindings
+                .get(self.bindings.binary_search_by_key(&number, |row| row.declared.binding).ok()?),
         }
     }
 
@@ -122,9 +128,15 @@ pub struct PipelineLayout {
 }
 
 impl PipelineLayout {
-    pub fn new(sets: Vec<Option<Arc<SetLayout>>>, push_constant_ranges: Vec<vk::PushConstantRange>) -> Result<Arc<Self>> {
+    pub fn new(
+        sets: Vec<Option<Arc<SetLayout>>>,
+        push_constant_ranges: Vec<vk::PushConstantRange>,
+    ) -> Result<Arc<Self>> {
         if sets.len() > MAX_SETS {
-            return Err(Error::invalid(format!("{} sets are more than maxBoundDescriptorSets, {MAX_SETS}", sets.len())));
+            return Err(Error::invalid(format!(
+                "{} sets are more than maxBoundDescriptorSets, {MAX_SETS}",
+                sets.len()
+            )));
         }
         let ends = push_constant_ranges.iter().map(|range| u64::from(range.offset) + u64::from(range.size));
         if let Some(end) = ends.max().filter(|&end| end > PUSH_CONSTANT_BYTES as u64) {

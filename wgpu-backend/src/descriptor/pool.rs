@@ -46,7 +46,11 @@ impl DescriptorPool {
         for size in sizes {
             room.add(Unit::Descriptor(size.ty), size.descriptor_count.into());
         }
-        Arc::new(Self { flags, capacity: room.clone(), state: Mutex::new(State { room, sets: FxHashMap::default() }) })
+        Arc::new(Self {
+            flags,
+            capacity: room.clone(),
+            state: Mutex::new(State { room, sets: FxHashMap::default() }),
+        })
     }
 
     /// Allocates a set for each layout and variable count, or none. The pool owns each until it is freed.
@@ -64,7 +68,10 @@ impl DescriptorPool {
                 Unit::InlineBlock => "inline uniform blocks".into(),
                 Unit::Descriptor(ty) => format!("{ty:?} descriptors"),
             };
-            return Err(Error::new(vk::Result::ERROR_OUT_OF_POOL_MEMORY, format!("the pool is {} {what} short", -left)));
+            return Err(Error::new(
+                vk::Result::ERROR_OUT_OF_POOL_MEMORY,
+                format!("the pool is {} {what} short", -left),
+            ));
         }
         state.room = room;
         for (layout, variable_count) in requests {

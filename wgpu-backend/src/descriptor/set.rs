@@ -46,10 +46,20 @@ impl DescriptorSet {
     /// Another set with the same contents.
     pub(crate) fn duplicate(&self) -> Self {
         let contents = Mutex::new(self.contents().clone());
-        Self { layout: self.layout.clone(), variable_count: self.variable_count, name: Name::default(), contents }
+        Self {
+            layout: self.layout.clone(),
+            variable_count: self.variable_count,
+            name: Name::default(),
+            contents,
+        }
     }
 
-    pub fn write(&self, binding: u32, element: u32, descriptors: impl ExactSizeIterator<Item = Descriptor>) -> Result<()> {
+    pub fn write(
+        &self,
+        binding: u32,
+        element: u32,
+        descriptors: impl ExactSizeIterator<Item = Descriptor>,
+    ) -> Result<()> {
         let mut contents = self.contents();
         let slots = self.span(binding, element, descriptors.len(), contents.descriptors.len())?;
         let immutable = self.layout.has_immutable_samplers(binding, element);
@@ -70,7 +80,9 @@ impl DescriptorSet {
                 0 => Fingerprint::default(),
                 _ => Fingerprint::of(&((index as u64) << 8 | u64::from(byte))),
             };
-            contents.fingerprint.replace(share(std::mem::replace(&mut contents.inline[index], byte)), share(byte));
+            contents
+                .fingerprint
+                .replace(share(std::mem::replace(&mut contents.inline[index], byte)), share(byte));
         }
         Ok(())
     }
@@ -79,7 +91,8 @@ impl DescriptorSet {
     pub fn copy(&self, to: (u32, u32), source: &Self, from: (u32, u32), count: u32) -> Result<()> {
         let contents = source.contents();
         if source.row(from.0)?.declared.is_inline() {
-            let bytes = contents.inline[source.span(from.0, from.1, count as usize, contents.inline.len())?].to_vec();
+            let bytes =
+                contents.inline[source.span(from.0, from.1, count as usize, contents.inline.len())?].to_vec();
             drop(contents);
             self.write_inline(to.0, to.1, &bytes)
         } else {
@@ -91,13 +104,17 @@ impl DescriptorSet {
     }
 
     fn row(&self, binding: u32) -> Result<&LayoutBinding> {
-        self.layout.binding(binding).ok_or_else(|| Error::invalid(format!("the set has no binding {binding}")))
+        self.layout
+            .binding(binding)
+            .ok_or_else(|| Error::invalid(format!("the set has no binding {binding}")))
     }
 
     fn span(&self, binding: u32, element: u32, count: usize, room: usize) -> Result<Range<usize>> {
         let start = u64::from(self.row(binding)?.first) + u64::from(element);
         if start + count as u64 > room as u64 {
-            let message = format!("{count} elements from element {element} of binding {binding} run past the set's end");
+            let message = format!(
+                "{count} elements from element {element} of binding {binding} run past the set's end"
+            );
             return Err(Error::invalid(message));
         }
         Ok(start as usize..start as usize + count)

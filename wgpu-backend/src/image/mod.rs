@@ -10,6 +10,7 @@ mod description;
 mod texture;
 mod view;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
@@ -28,15 +29,17 @@ pub use description::ImageDescription;
 use description::Layout;
 pub(crate) use description::Subresources;
 pub(crate) use texture::{Texture, TextureDescription, ViewRange};
-pub(crate) use view::{BufferForm, Form};
+pub(crate) use view::Form;
 pub use view::{ImageView, ViewDescription};
 
 pub struct Image {
     pub id: u64,
+    pub name: crate::name::Name,
     pub description: ImageDescription,
     pub(crate) stored: Stored,
     device: Arc<Device>,
     layout: Layout,
+    destroyed: AtomicBool,
     /// Settled at binding, when it shows whether another image has the same texels.
     contents: OnceLock<Arc<Contents>>,
 }
@@ -59,7 +62,16 @@ impl Image {
         let stored = device.capabilities.formats.stored(description.format)?;
         let layout = description.checked_layout(&device.capabilities.limits)?;
         let (id, device) = (device.next_id(), device.clone());
-        Ok(Arc::new(Self { id, description, stored, device, layout, contents: OnceLock::new() }))
+        Ok(Arc::new(Self {
+            id,
+            description,
+            stored,
+            device,
+            layout,
+            name: Default::default(),
+            destroyed: AtomicBool::new(false),
+            contents: OnceLock::new(),
+        }))
     }
 
     pub fn memory_requirements(&self) -> vk::MemoryRequirements {
@@ -96,9 +108,14 @@ impl Image {
 
     /// Frees the textures, unless an alias has them too. Views and sets may hold on to the rest.
     pub fn destroy(&self) {
+        self.destroyed.store(true, Ordering::Relaxed);
         if let Some(contents) = self.contents.get().filter(|contents| Arc::strong_count(contents) == 1) {
             contents.destroy();
         }
+    }
+
+    pub(crate) fn is_destroyed(&self) -> bool {
+        self.destroyed.load(Ordering::Relaxed)
     }
 
     /// The texture of an image with one layer, up to date.

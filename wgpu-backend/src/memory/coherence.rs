@@ -147,11 +147,17 @@ impl State {
 
     /// `range`, cut where its holders change.
     fn pieces(&self, range: &Range<u64>) -> SmallVec<[(Range<u64>, Option<Holders>); 2]> {
-        let held = self.holders.overlapping(range).map(|(held, by)| (intersection(held, range), Some(by.clone())));
+        let held =
+            self.holders.overlapping(range).map(|(held, by)| (intersection(held, range), Some(by.clone())));
         held.chain(self.holders.gaps(range).map(|gap| (gap, None))).collect()
     }
 
-    fn bring_up_to_date(&mut self, encoder: &mut Encoder<'_>, copy: &Arc<MemoryCopy>, range: &Range<u64>) -> Result<()> {
+    fn bring_up_to_date(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        copy: &Arc<MemoryCopy>,
+        range: &Range<u64>,
+    ) -> Result<()> {
         let current = |(held, by): (&Range<u64>, &Holders)| held.end >= range.end && by.copies.contains(copy);
         if self.holders.get_key_value(&range.start).is_some_and(current) {
             return Ok(());
@@ -284,7 +290,8 @@ impl Memory {
         state.listed = false;
         let serial = encoder.serial();
         for seen in [state.mapped.clone(), state.wanted.clone()].into_iter().flatten() {
-            let unread: Vec<_> = state.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
+            let unread: Vec<_> =
+                state.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
             for (range, holders) in unread.iter().flat_map(|range| state.pieces(range)).collect::<Vec<_>>() {
                 let Some(holders) = holders.filter(|holders| holders.written.is_some()) else { continue };
                 let source = &holders.copies[0];

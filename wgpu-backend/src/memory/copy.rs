@@ -22,7 +22,12 @@ enum Place {
 }
 
 impl MemoryCopy {
-    pub fn new(device: &Device, label: &str, range: Range<u64>, usage: wgpu::BufferUsages) -> Result<Arc<Self>> {
+    pub fn new(
+        device: &Device,
+        label: &str,
+        range: Range<u64>,
+        usage: wgpu::BufferUsages,
+    ) -> Result<Arc<Self>> {
         let buffer = device.create_buffer(label, range.end - range.start, usage)?;
         Ok(Arc::new(Self { range, place: Place::Own(buffer), retired: AtomicBool::new(false) }))
     }

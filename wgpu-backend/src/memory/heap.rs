@@ -39,7 +39,10 @@ impl Heap {
         let limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31);
         let limit = limit / ALIGNMENT * ALIGNMENT;
         let free = RangeSet::from_iter(std::iter::once(ALIGNMENT..limit));
-        Self { limit, state: Mutex::new(State { free, needed: ALIGNMENT, buffer: None, addressed: Vec::new() }) }
+        Self {
+            limit,
+            state: Mutex::new(State { free, needed: ALIGNMENT, buffer: None, addressed: Vec::new() }),
+        }
     }
 
     pub(super) fn allocate(self: &Arc<Self>, size: u64) -> Result<Block> {
@@ -59,7 +62,11 @@ impl Heap {
     }
 
     pub fn buffer(&self) -> Result<wgpu::Buffer> {
-        self.state.lock().buffer.clone().ok_or_else(|| Error::unsupported("the heap was used before it was made"))
+        self.state
+            .lock()
+            .buffer
+            .clone()
+            .ok_or_else(|| Error::unsupported("the heap was used before it was made"))
     }
 
     /// Whether the wgpu buffer reaches every block.
@@ -72,7 +79,11 @@ impl Heap {
     pub fn grow(&self, encoder: &mut Encoder<'_>) -> Result<()> {
         use wgpu::BufferUsages as Usages;
         let size = self.state.lock().needed.next_power_of_two().max(FIRST_SIZE).min(self.limit);
-        let new = encoder.device.create_buffer("heap", size, Usages::STORAGE | Usages::COPY_SRC | Usages::COPY_DST)?;
+        let new = encoder.device.create_buffer(
+            "heap",
+            size,
+            Usages::STORAGE | Usages::COPY_SRC | Usages::COPY_DST,
+        )?;
         if let Some(old) = self.state.lock().buffer.replace(new.clone()) {
             encoder.gpu().copy_buffer_to_buffer(&old, 0, &new, 0, old.size());
         }

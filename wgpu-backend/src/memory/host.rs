@@ -59,7 +59,8 @@ impl Host {
     /// Takes in the bytes that the GPU changed, and keeps those that the host changed beside them.
     pub fn merge(&mut self, range: &Range<u64>, gpu: &[u8]) {
         let pages = self.mapped.slice(range).chunks_mut(PAGE).zip(self.shadow.slice(range).chunks_mut(PAGE));
-        for ((mapped, shadow), gpu) in pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| shadow != gpu) {
+        for ((mapped, shadow), gpu) in pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| shadow != gpu)
+        {
             let (mapped_runs, mapped_rest) = mapped.as_chunks_mut::<4>().0.as_chunks_mut::<LANES>();
             let (shadow_runs, shadow_rest) = shadow.as_chunks::<4>().0.as_chunks::<LANES>();
             let (gpu_runs, gpu_rest) = gpu.as_chunks::<4>().0.as_chunks::<LANES>();

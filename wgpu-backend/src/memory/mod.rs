@@ -73,9 +73,13 @@ impl Memory {
             .ok_or_else(|| Error::invalid(format!("there is no memory type {type_index}")))?;
         let heap = device.capabilities.properties.memory.memory_heaps[0].size;
         let fits = |used: u64| used.checked_add(size).filter(|&total| total <= heap);
-        device.physical.allocated.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).map_err(|used| {
-            Error::out_of_memory(format!("{size} bytes do not fit in a heap of {heap} with {used} in use"))
-        })?;
+        device.physical.allocated.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).map_err(
+            |used| {
+                Error::out_of_memory(format!(
+                    "{size} bytes do not fit in a heap of {heap} with {used} in use"
+                ))
+            },
+        )?;
         Ok(Arc::new(Self {
             size,
             address: device.take_ids(size + PADDING),
@@ -97,18 +101,21 @@ impl Memory {
     pub fn map(self: &Arc<Self>, device: &Arc<Device>, offset: u64, size: u64) -> Result<NonNull<u8>> {
         let failed = |why: String| Error::new(vk::Result::ERROR_MEMORY_MAP_FAILED, why);
         if !self.flags.contains(Flags::HOST_VISIBLE) || offset >= self.size {
-            return Err(failed(format!("byte {offset} of {} {:?} bytes cannot be mapped", self.size, self.flags)));
+            return Err(failed(format!(
+                "byte {offset} of {} {:?} bytes cannot be mapped",
+                self.size, self.flags
+            )));
         }
         let range = self.words(offset, size);
         let (pointer, stale) = {
             let mut state = self.state.lock();
-            let host = match &mut state.host {
-                Some(host) => host,
-                none => none.insert(
-                    Host::new(self.size.next_multiple_of(PADDING))
-                        .ok_or_else(|| failed(format!("the host has no room for twice {} bytes", self.size)))?,
-                ),
-            };
+            let host =
+                match &mut state.host {
+                    Some(host) => host,
+                    none => none.insert(Host::new(self.size.next_multiple_of(PADDING)).ok_or_else(|| {
+                        failed(format!("the host has no room for twice {} bytes", self.size))
+                    })?),
+                };
             (host.pointer(offset), state.map(range, self.flags.contains(Flags::HOST_COHERENT)))
         };
         // Mapping has no code for a lost device, whose memory is undefined anyway.

@@ -27,7 +27,13 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 pub(crate) struct Patcher(OnceLock<wgpu::ComputePipeline>);
 
 /// Writes the bytes of `new` that differ from `old`, from `offset` on.
-pub(super) fn apply(encoder: &mut Encoder<'_>, target: &wgpu::Buffer, offset: u64, old: &[u8], new: &[u8]) -> Result<()> {
+pub(super) fn apply(
+    encoder: &mut Encoder<'_>,
+    target: &wgpu::Buffer,
+    offset: u64,
+    old: &[u8],
+    new: &[u8],
+) -> Result<()> {
     let gpu = &encoder.device.gpu;
     let pipeline = encoder.resources.patcher.0.get_or_init(|| create_pipeline(gpu)).clone();
     let alignment = u64::from(encoder.device.capabilities.limits.min_storage_buffer_offset_alignment);
@@ -35,7 +41,11 @@ pub(super) fn apply(encoder: &mut Encoder<'_>, target: &wgpu::Buffer, offset: u6
         let (start, size) = (offset + (step * STEP) as u64, new.len() as u64);
         let lead = start % alignment;
         let (old, new) = (encoder.upload(old)?, encoder.upload(new)?);
-        let ranges = [(target, start - lead, lead + size), (&old.buffer, old.offset, size), (&new.buffer, new.offset, size)];
+        let ranges = [
+            (target, start - lead, lead + size),
+            (&old.buffer, old.offset, size),
+            (&new.buffer, new.offset, size),
+        ];
         let entries: Vec<_> = (0..)
             .zip(ranges)
             .map(|(binding, (buffer, offset, size))| wgpu::BindGroupEntry {
@@ -48,7 +58,11 @@ pub(super) fn apply(encoder: &mut Encoder<'_>, target: &wgpu::Buffer, offset: u6
             })
             .collect();
         let layout = pipeline.get_bind_group_layout(0);
-        let group = gpu.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout: &layout, entries: &entries });
+        let group = gpu.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &layout,
+            entries: &entries,
+        });
         let mut pass = encoder.gpu().begin_compute_pass(&Default::default());
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(0, &group, &[]);

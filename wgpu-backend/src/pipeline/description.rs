@@ -52,6 +52,12 @@ pub struct Multisample {
 
 impl Default for Multisample {
     fn default() -> Self {
-        Self { samples: 1, sample_shading: 0.0, mask: u32::MAX, alpha_to_coverage: false, alpha_to_one: false }
+        Self {
+            samples: 1,
+            sample_shading: 0.0,
+            mask: u32::MAX,
+            alpha_to_coverage: false,
+            alpha_to_one: false,
+        }
     }
 }

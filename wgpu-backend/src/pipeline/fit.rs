@@ -19,15 +19,26 @@ pub(super) fn fit(
     limits: &wgpu::Limits,
     traits: &mut BTreeMap<DescriptorId, Traits>,
 ) -> Result<bool> {
-    let of_kind = |kind: fn(&BindingType) -> bool| translation.bindings.iter().filter(|it| kind(&it.ty)).collect::<Vec<_>>();
+    let of_kind = |kind: fn(&BindingType) -> bool| {
+        translation.bindings.iter().filter(|it| kind(&it.ty)).collect::<Vec<_>>()
+    };
     let textures = of_kind(|ty| matches!(ty, BindingType::Texture { .. }));
-    check(stage, "maxSampledTexturesPerShaderStage", limits.max_sampled_textures_per_shader_stage, &textures)?;
+    check(
+        stage,
+        "maxSampledTexturesPerShaderStage",
+        limits.max_sampled_textures_per_shader_stage,
+        &textures,
+    )?;
     let samplers = of_kind(|ty| matches!(ty, BindingType::Sampler(_)));
     check(stage, "maxSamplersPerShaderStage", limits.max_samplers_per_shader_stage, &samplers)?;
 
     let (storage_limit, storage_texture_limit) = match stage {
-        ShaderStages::VERTEX => (limits.max_storage_buffers_in_vertex_stage, limits.max_storage_textures_in_vertex_stage),
-        ShaderStages::FRAGMENT => (limits.max_storage_buffers_in_fragment_stage, limits.max_storage_textures_in_fragment_stage),
+        ShaderStages::VERTEX => {
+            (limits.max_storage_buffers_in_vertex_stage, limits.max_storage_textures_in_vertex_stage)
+        }
+        ShaderStages::FRAGMENT => {
+            (limits.max_storage_buffers_in_fragment_stage, limits.max_storage_textures_in_fragment_stage)
+        }
         _ => (limits.max_storage_buffers_per_shader_stage, limits.max_storage_textures_per_shader_stage),
     };
     let storage_textures = of_kind(|ty| matches!(ty, BindingType::StorageTexture { .. }));
@@ -35,11 +46,24 @@ pub(super) fn fit(
     let mut storage = of_kind(|ty| matches!(ty, BindingType::Storage { .. }));
     // What is only read goes first: a heap that is written cannot also be read by a vertex shader.
     storage.sort_by_key(|binding| !matches!(binding.ty, BindingType::Storage { writable: true, .. }));
-    let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP) && storage.len() > storage_limit as usize;
+    let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP)
+        && storage.len() > storage_limit as usize;
     // One uniform buffer is kept for the driver block.
     let kinds = [
-        ("maxStorageTexturesPerShaderStage", storage_texture_limit, false, storage_textures, Placement::Storage),
-        ("maxUniformBuffersPerShaderStage", limits.max_uniform_buffers_per_shader_stage, true, uniforms, HEAP),
+        (
+            "maxStorageTexturesPerShaderStage",
+            storage_texture_limit,
+            false,
+            storage_textures,
+            Placement::Storage,
+        ),
+        (
+            "maxUniformBuffersPerShaderStage",
+            limits.max_uniform_buffers_per_shader_stage,
+            true,
+            uniforms,
+            HEAP,
+        ),
         ("maxStorageBuffersPerShaderStage", storage_limit, heap_to_come, storage, HEAP),
     ];
     for (name, limit, reserved, bindings, placement) in kinds {
@@ -69,9 +93,9 @@ pub(super) fn fit(
 
 fn is_movable(source: Source, layout: &PipelineLayout) -> bool {
     match source {
-        Source::Descriptor(id) => {
-            layout.binding(id.set, id.binding).is_some_and(|row| row.declared.ty != vk::DescriptorType::INLINE_UNIFORM_BLOCK)
-        }
+        Source::Descriptor(id) => layout
+            .binding(id.set, id.binding)
+            .is_some_and(|row| row.declared.ty != vk::DescriptorType::INLINE_UNIFORM_BLOCK),
         Source::Window(_) => source != Source::HEAP,
         Source::VertexBuffer(_) | Source::Indices => false,
     }

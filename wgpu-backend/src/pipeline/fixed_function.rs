@@ -26,21 +26,31 @@ pub(super) fn primitive(graphics: &Graphics, shape: &DrawShape) -> wgpu::Primiti
         topology: shape.assembly.topology,
         strip_index_format: shape.assembly.strip_format,
         // The shader puts each vertex where Vulkan would in the framebuffer, and both APIs judge winding there.
-        front_face: if shape.raster.front_face == vk::FrontFace::CLOCKWISE { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
+        front_face: if shape.raster.front_face == vk::FrontFace::CLOCKWISE {
+            wgpu::FrontFace::Cw
+        } else {
+            wgpu::FrontFace::Ccw
+        },
         cull_mode: match shape.raster.cull {
             vk::CullModeFlags::FRONT => Some(wgpu::Face::Front),
             vk::CullModeFlags::BACK => Some(wgpu::Face::Back),
             _ => None,
         },
         unclipped_depth: graphics.depth_clamp,
-        polygon_mode: if shape.assembly.native_wireframe { wgpu::PolygonMode::Line } else { wgpu::PolygonMode::Fill },
+        polygon_mode: if shape.assembly.native_wireframe {
+            wgpu::PolygonMode::Line
+        } else {
+            wgpu::PolygonMode::Fill
+        },
         conservative: false,
     }
 }
 
 pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option<wgpu::DepthStencilState>> {
     let (formats, raster) = (&shape.formats, &shape.raster);
-    let Some(format) = [formats.depth, formats.stencil].into_iter().find(|&format| format != vk::Format::UNDEFINED) else {
+    let Some(format) =
+        [formats.depth, formats.stencil].into_iter().find(|&format| format != vk::Format::UNDEFINED)
+    else {
         return Ok(None);
     };
     let format = device.capabilities.formats.texture_format(format)?;
@@ -84,13 +94,23 @@ pub(super) fn color_targets(
     written: &[u32],
 ) -> Result<Vec<Option<wgpu::ColorTargetState>>> {
     let state = |location: usize, target: &ColorTarget| {
-        let blend = graphics.blend.get(location).filter(|_| written.contains(&(location as u32))).copied().unwrap_or_default();
-        let write_mask = wgpu::ColorWrites::from_bits_truncate(blend.color_write_mask.as_raw()) & target.writable;
+        let blend = graphics
+            .blend
+            .get(location)
+            .filter(|_| written.contains(&(location as u32)))
+            .copied()
+            .unwrap_or_default();
+        let write_mask =
+            wgpu::ColorWrites::from_bits_truncate(blend.color_write_mask.as_raw()) & target.writable;
         let blends = blend.blend_enable != vk::FALSE && target.blendable && !write_mask.is_empty();
         let blend = blends.then(|| blend_state(&blend, target.has_alpha)).transpose()?;
         Ok(wgpu::ColorTargetState { format: target.format, blend, write_mask })
     };
-    targets.iter().enumerate().map(|(location, target)| target.as_ref().map(|it| state(location, it)).transpose()).collect()
+    targets
+        .iter()
+        .enumerate()
+        .map(|(location, target)| target.as_ref().map(|it| state(location, it)).transpose())
+        .collect()
 }
 
 fn blend_state(blend: &vk::PipelineColorBlendAttachmentState, has_alpha: bool) -> Result<wgpu::BlendState> {
@@ -98,13 +118,22 @@ fn blend_state(blend: &vk::PipelineColorBlendAttachmentState, has_alpha: bool) -
     let component = |op: vk::BlendOp, source, destination| {
         let operation = convert(&[Add, Subtract, ReverseSubtract, Min, Max], op.as_raw(), op)?;
         // Vulkan ignores the factors of these two, and WebGPU wants them to be one.
-        let factor = |it| if matches!(operation, Min | Max) { Ok(GpuFactor::One) } else { factor(it, has_alpha) };
-        Ok::<_, Error>(wgpu::BlendComponent { src_factor: factor(source)?, dst_factor: factor(destination)?, operation })
+        let factor =
+            |it| if matches!(operation, Min | Max) { Ok(GpuFactor::One) } else { factor(it, has_alpha) };
+        Ok::<_, Error>(wgpu::BlendComponent {
+            src_factor: factor(source)?,
+            dst_factor: factor(destination)?,
+            operation,
+        })
     };
     let for_alpha = |factor| if factor == Factor::SRC_ALPHA_SATURATE { Factor::ONE } else { factor };
     Ok(wgpu::BlendState {
         color: component(blend.color_blend_op, blend.src_color_blend_factor, blend.dst_color_blend_factor)?,
-        alpha: component(blend.alpha_blend_op, for_alpha(blend.src_alpha_blend_factor), for_alpha(blend.dst_alpha_blend_factor))?,
+        alpha: component(
+            blend.alpha_blend_op,
+            for_alpha(blend.src_alpha_blend_factor),
+            for_alpha(blend.dst_alpha_blend_factor),
+        )?,
     })
 }
 

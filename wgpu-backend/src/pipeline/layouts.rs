@@ -49,21 +49,37 @@ impl<T> Interner<T> {
 impl Layouts {
     pub(super) fn group(&self, device: &Device, slots: &[Slot]) -> Result<Arc<GroupLayout>> {
         let entry = |(binding, slot): (u32, &Slot)| {
-            Ok(wgpu::BindGroupLayoutEntry { binding, visibility: slot.stages, ty: binding_type(slot)?, count: None })
+            Ok(wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: slot.stages,
+                ty: binding_type(slot)?,
+                count: None,
+            })
         };
         let entries = (0..).zip(slots).map(entry).collect::<Result<Vec<_>>>()?;
         self.groups.get(Fingerprint::of(&entries), || {
             let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
-            Ok(GroupLayout { id: device.next_id(), gpu: device.checked(|| device.gpu.create_bind_group_layout(&descriptor))? })
+            Ok(GroupLayout {
+                id: device.next_id(),
+                gpu: device.checked(|| device.gpu.create_bind_group_layout(&descriptor))?,
+            })
         })
     }
 
-    pub(super) fn pipeline(&self, device: &Device, groups: &[Group], immediate_size: u32) -> Result<Arc<wgpu::PipelineLayout>> {
-        let key = groups.iter().fold(Fingerprint::of(&immediate_size), |key, group| key.and(&(group.index, group.layout.id)));
+    pub(super) fn pipeline(
+        &self,
+        device: &Device,
+        groups: &[Group],
+        immediate_size: u32,
+    ) -> Result<Arc<wgpu::PipelineLayout>> {
+        let key = groups
+            .iter()
+            .fold(Fingerprint::of(&immediate_size), |key, group| key.and(&(group.index, group.layout.id)));
         self.pipelines.get(key, || {
             let mut layouts = vec![None; groups.last().map_or(0, |last| last.index as usize + 1)];
             groups.iter().for_each(|group| layouts[group.index as usize] = Some(&group.layout.gpu));
-            let descriptor = wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &layouts, immediate_size };
+            let descriptor =
+                wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &layouts, immediate_size };
             device.checked(|| device.gpu.create_pipeline_layout(&descriptor))
         })
     }
@@ -78,7 +94,9 @@ fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
     };
     Ok(match slot.ty {
         BindingType::Uniform { min_size } => buffer(wgpu::BufferBindingType::Uniform, min_size),
-        BindingType::Storage { writable, min_size } => buffer(wgpu::BufferBindingType::Storage { read_only: !writable }, min_size),
+        BindingType::Storage { writable, min_size } => {
+            buffer(wgpu::BufferBindingType::Storage { read_only: !writable }, min_size)
+        }
         BindingType::Texture { dimension, sample, multisampled } => wgpu::BindingType::Texture {
             sample_type: match sample {
                 SampleType::Filterable => wgpu::TextureSampleType::Float { filterable: true },
@@ -91,8 +109,13 @@ fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
             multisampled,
         },
         BindingType::StorageTexture { dimension, format, readable } => wgpu::BindingType::StorageTexture {
-            access: if readable { wgpu::StorageTextureAccess::ReadWrite } else { wgpu::StorageTextureAccess::WriteOnly },
-            format: storage_format(format).ok_or_else(|| Error::unsupported(format!("{format:?} is no storage format")))?,
+            access: if readable {
+                wgpu::StorageTextureAccess::ReadWrite
+            } else {
+                wgpu::StorageTextureAccess::WriteOnly
+            },
+            format: storage_format(format)
+                .ok_or_else(|| Error::unsupported(format!("{format:?} is no storage format")))?,
             view_dimension: view_dimension(dimension),
         },
         BindingType::Sampler(ty) => wgpu::BindingType::Sampler(match ty {

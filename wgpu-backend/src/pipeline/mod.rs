@@ -126,7 +126,11 @@ impl Pipeline {
     }
 
     pub fn bind_point(&self) -> vk::PipelineBindPoint {
-        if self.graphics().is_some() { vk::PipelineBindPoint::GRAPHICS } else { vk::PipelineBindPoint::COMPUTE }
+        if self.graphics().is_some() {
+            vk::PipelineBindPoint::GRAPHICS
+        } else {
+            vk::PipelineBindPoint::COMPUTE
+        }
     }
 
     pub(crate) fn graphics(&self) -> Option<&Graphics> {
@@ -148,7 +152,12 @@ impl Pipeline {
         Ok(variants.insert(fingerprint, variant))
     }
 
-    fn translate(&self, device: &Device, stage: &Stage, options: &vkwgpu_shader::Options) -> Result<Arc<Translation>> {
+    fn translate(
+        &self,
+        device: &Device,
+        stage: &Stage,
+        options: &vkwgpu_shader::Options,
+    ) -> Result<Arc<Translation>> {
         let key = stage.module.key(options);
         let mut built = self.built.lock();
         if let Some(translation) = built.translations.get(&key) {
@@ -157,12 +166,18 @@ impl Pipeline {
         let translation = match self.cache.as_ref().and_then(|cache| cache.get(key.bits())) {
             Some(translation) => translation,
             None if built.must_hit_cache => {
-                return Err(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, "the pipeline is not in the cache"));
+                return Err(Error::new(
+                    vk::Result::PIPELINE_COMPILE_REQUIRED,
+                    "the pipeline is not in the cache",
+                ));
             }
             None => {
                 built.translated = true;
                 device.counters().translations.add(1);
-                stage.module.translate(options, self.cache.as_deref()).inspect_err(|_| dump(device, stage, None))?
+                stage
+                    .module
+                    .translate(options, self.cache.as_deref())
+                    .inspect_err(|_| dump(device, stage, None))?
             }
         };
         Ok(built.translations.entry(key).or_insert(Arc::new(translation)).clone())
@@ -188,9 +203,14 @@ fn dump(device: &Device, stage: &Stage, wgsl: Option<&str>) {
     let Some(folder) = &device.physical.settings.shader_dump else { return };
     let spirv: &[u8] = bytemuck::cast_slice(stage.module.words());
     let name = format!("{:016x}", xxh3_64(spirv));
-    let wgsl = wgsl.map(|wgsl| (format!("{name}-{:08x}.wgsl", xxh3_64(wgsl.as_bytes()) as u32), wgsl.as_bytes()));
-    for (name, bytes) in wgsl.into_iter().chain([(format!("{name}.spv"), spirv)]).filter(|(_, bytes)| !bytes.is_empty()) {
-        if let Err(error) = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(folder.join(&name), bytes)) {
+    let wgsl =
+        wgsl.map(|wgsl| (format!("{name}-{:08x}.wgsl", xxh3_64(wgsl.as_bytes()) as u32), wgsl.as_bytes()));
+    for (name, bytes) in
+        wgsl.into_iter().chain([(format!("{name}.spv"), spirv)]).filter(|(_, bytes)| !bytes.is_empty())
+    {
+        if let Err(error) =
+            std::fs::create_dir_all(folder).and_then(|()| std::fs::write(folder.join(&name), bytes))
+        {
             device.reporter.warn(&format!("cannot write {name} to {}: {error}", folder.display()));
         }
     }

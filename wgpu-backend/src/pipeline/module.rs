@@ -18,7 +18,11 @@ pub struct ShaderModule {
 impl ShaderModule {
     /// Faults in the code show at pipeline creation, which has a result code for them.
     pub fn new(words: &[u32]) -> Arc<Self> {
-        Arc::new(Self { words: words.into(), hash: xxh3_128(bytemuck::cast_slice(words)), parsed: OnceLock::new() })
+        Arc::new(Self {
+            words: words.into(),
+            hash: xxh3_128(bytemuck::cast_slice(words)),
+            parsed: OnceLock::new(),
+        })
     }
 
     /// For pipelines that have no fragment shader, where WebGPU needs one.
@@ -34,7 +38,8 @@ impl ShaderModule {
     pub(super) fn translate(&self, options: &Options, cache: Option<&PipelineCache>) -> Result<Translation> {
         let refused = |error: vkwgpu_shader::Error| Error::unsupported(error.to_string());
         let module = self.parsed.get_or_init(|| Module::parse(&self.words).map_err(refused));
-        let translation = vkwgpu_shader::translate(module.as_ref().map_err(Error::clone)?, options).map_err(refused)?;
+        let translation =
+            vkwgpu_shader::translate(module.as_ref().map_err(Error::clone)?, options).map_err(refused)?;
         if let Some(cache) = cache {
             cache.insert(self.key(options).bits(), &translation);
         }

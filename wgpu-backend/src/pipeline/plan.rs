@@ -49,17 +49,29 @@ pub(crate) struct Slot {
 }
 
 impl BindingPlan {
-    pub(super) fn new(device: &Device, layout: &PipelineLayout, stages: &[Translated], key: &VariantKey) -> Result<Self> {
+    pub(super) fn new(
+        device: &Device,
+        layout: &PipelineLayout,
+        stages: &[Translated],
+        key: &VariantKey,
+    ) -> Result<Self> {
         let limits = &device.capabilities.limits;
         let last_group = limits.max_bind_groups - 1;
         let group_of = |source: Option<Source>| match source {
             Some(Source::Descriptor(id)) => id.set.min(last_group),
             _ => (layout.sets.len() as u32).min(last_group),
         };
-        let is_dynamic = |id: vkwgpu_shader::DescriptorId| layout.binding(id.set, id.binding).is_some_and(|row| row.declared.is_dynamic());
+        let is_dynamic = |id: vkwgpu_shader::DescriptorId| {
+            layout.binding(id.set, id.binding).is_some_and(|row| row.declared.is_dynamic())
+        };
 
         let mut slots = merge_stages(stages);
-        let push_size = stages.iter().map(|stage| stage.translation.push_constant_size).max().unwrap_or(0).next_multiple_of(16);
+        let push_size = stages
+            .iter()
+            .map(|stage| stage.translation.push_constant_size)
+            .max()
+            .unwrap_or(0)
+            .next_multiple_of(16);
         let (mut block_size, mut values, mut offsets) = (push_size, Vec::new(), Vec::new());
         for stage in stages {
             offsets.push(block_size);
@@ -71,24 +83,40 @@ impl BindingPlan {
             && !stages.iter().any(|stage| needs_block_in_buffer(&stage.translation));
         if block_size > 0 && !immediate {
             let stages = stages.iter().fold(ShaderStages::NONE, |all, stage| all | stage.stage);
-            slots.push(Slot { source: None, ty: BindingType::Uniform { min_size: block_size }, dynamic: true, stages });
+            slots.push(Slot {
+                source: None,
+                ty: BindingType::Uniform { min_size: block_size },
+                dynamic: true,
+                stages,
+            });
         }
 
-        slots.iter_mut().for_each(|slot| slot.dynamic |= matches!(slot.source, Some(Source::Descriptor(id)) if is_dynamic(id)));
+        slots.iter_mut().for_each(|slot| {
+            slot.dynamic |= matches!(slot.source, Some(Source::Descriptor(id)) if is_dynamic(id))
+        });
         let dynamic = |uniform| {
-            slots.iter().filter(|slot| slot.dynamic && matches!(slot.ty, BindingType::Uniform { .. }) == uniform).count() as u32
+            slots
+                .iter()
+                .filter(|slot| slot.dynamic && matches!(slot.ty, BindingType::Uniform { .. }) == uniform)
+                .count() as u32
         };
         let baked = key.baked
             || dynamic(true) > limits.max_dynamic_uniform_buffers_per_pipeline_layout
             || dynamic(false) > limits.max_dynamic_storage_buffers_per_pipeline_layout
-            || key.traits.iter().any(|(&id, traits)| matches!(traits.placement, Placement::Window(_)) && is_dynamic(id));
+            || key
+                .traits
+                .iter()
+                .any(|(&id, traits)| matches!(traits.placement, Placement::Window(_)) && is_dynamic(id));
         slots.iter_mut().for_each(|slot| slot.dynamic &= !baked || slot.source.is_none());
 
         let mut by_group: BTreeMap<u32, Vec<Slot>> = BTreeMap::new();
         slots.into_iter().for_each(|slot| by_group.entry(group_of(slot.source)).or_default().push(slot));
         let place = |source: Option<Source>, ty: BindingType| {
             let group = group_of(source);
-            let found = by_group.get(&group)?.iter().position(|slot| slot.source == source && kind(slot.ty) == kind(ty));
+            let found = by_group
+                .get(&group)?
+                .iter()
+                .position(|slot| slot.source == source && kind(slot.ty) == kind(ty));
             Some((group, found? as u32))
         };
         let block = match place(None, BindingType::Uniform { min_size: 0 }) {
@@ -96,10 +124,14 @@ impl BindingPlan {
             None if block_size > 0 => Block::Immediate,
             None => Block::None,
         };
-        let places = |stage: &Translated| stage.translation.bindings.iter().filter_map(|it| place(Some(it.source), it.ty)).collect();
+        let places = |stage: &Translated| {
+            stage.translation.bindings.iter().filter_map(|it| place(Some(it.source), it.ty)).collect()
+        };
         let links = stages.iter().map(places).zip(offsets).collect();
 
-        let groups = by_group.into_iter().map(|(index, slots)| Ok(Group { index, layout: device.layouts.group(device, &slots)?, slots }));
+        let groups = by_group
+            .into_iter()
+            .map(|(index, slots)| Ok(Group { index, layout: device.layouts.group(device, &slots)?, slots }));
         let groups = groups.collect::<Result<Vec<_>>>()?;
         let layout = device.layouts.pipeline(device, &groups, if immediate { block_size } else { 0 })?;
         Ok(Self { groups, block, push_size, block_size, values, baked, layout, links })
@@ -113,7 +145,8 @@ impl BindingPlan {
 
 /// An indirect draw's base vertex and instance are copied into the block on the GPU.
 fn needs_block_in_buffer(translation: &Translation) -> bool {
-    let from_arguments = |value: &DriverValue| matches!(value, DriverValue::BaseVertex | DriverValue::BaseInstance);
+    let from_arguments =
+        |value: &DriverValue| matches!(value, DriverValue::BaseVertex | DriverValue::BaseInstance);
     translation.indexes_block || translation.driver_values.iter().any(from_arguments)
 }
 
@@ -122,7 +155,8 @@ fn merge_stages(stages: &[Translated]) -> Vec<Slot> {
     let mut slots = BTreeMap::new();
     for stage in stages {
         for binding in &stage.translation.bindings {
-            let new = Slot { source: Some(binding.source), ty: binding.ty, dynamic: false, stages: stage.stage };
+            let new =
+                Slot { source: Some(binding.source), ty: binding.ty, dynamic: false, stages: stage.stage };
             let slot = slots.entry((binding.source, kind(binding.ty))).or_insert(new);
             // They differ in their least size, if at all.
             slot.ty = slot.ty.max(binding.ty);

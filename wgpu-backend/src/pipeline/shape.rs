@@ -45,14 +45,17 @@ pub(crate) struct VertexBuffers {
 impl Shape {
     /// `None` for a pipeline that can never draw anything.
     pub(super) fn likely(device: &Device, description: &Description) -> Option<Self> {
-        let Description::Graphics(graphics) = description else { return Some(Self::Dispatch { base: false }) };
+        let Description::Graphics(graphics) = description else {
+            return Some(Self::Dispatch { base: false });
+        };
         let mut state = GraphicsState::default();
         state.raster.topology = Topology::TRIANGLE_LIST;
         graphics.hints.iter().for_each(|hint| state.set(hint));
         state.raster.discard = false;
         graphics.fixed.iter().for_each(|fixed| state.set(fixed));
         let assembly = Assembly::new(device, graphics, &state.raster, false, None);
-        let shape = DrawShape::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default());
+        let shape =
+            DrawShape::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default());
         (!state.raster.discard).then_some(Self::Draw(shape))
     }
 }
@@ -62,10 +65,12 @@ impl DrawShape {
     pub fn new(mut raster: Raster, formats: Formats, assembly: Assembly, buffers: VertexBuffers) -> Self {
         let neutral = Raster::default();
         if !raster.depth_test || formats.depth == vk::Format::UNDEFINED {
-            (raster.depth_test, raster.depth_write, raster.depth_compare) = (false, false, vk::CompareOp::ALWAYS);
+            (raster.depth_test, raster.depth_write, raster.depth_compare) =
+                (false, false, vk::CompareOp::ALWAYS);
         }
         // WebGPU biases triangles only.
-        let filled = raster.has_triangles() && matches!(assembly.topology, GpuTopology::TriangleList | GpuTopology::TriangleStrip);
+        let filled = raster.has_triangles()
+            && matches!(assembly.topology, GpuTopology::TriangleList | GpuTopology::TriangleStrip);
         if !(raster.depth_bias_enable && raster.depth_test && filled) {
             (raster.depth_bias_enable, raster.depth_bias) = (false, neutral.depth_bias);
         }
@@ -98,11 +103,18 @@ impl Raster {
 }
 
 impl Assembly {
-    pub fn new(device: &Device, graphics: &Graphics, raster: &Raster, sizes_points: bool, indices: Option<wgpu::IndexFormat>) -> Self {
+    pub fn new(
+        device: &Device,
+        graphics: &Graphics,
+        raster: &Raster,
+        sizes_points: bool,
+        indices: Option<wgpu::IndexFormat>,
+    ) -> Self {
         let mode = if raster.has_triangles() { graphics.polygon_mode } else { vk::PolygonMode::FILL };
-        let native_wireframe =
-            mode == vk::PolygonMode::LINE && device.capabilities.features.contains(wgpu::Features::POLYGON_MODE_LINE);
-        let is_list = matches!(raster.topology, Topology::POINT_LIST | Topology::LINE_LIST | Topology::TRIANGLE_LIST);
+        let native_wireframe = mode == vk::PolygonMode::LINE
+            && device.capabilities.features.contains(wgpu::Features::POLYGON_MODE_LINE);
+        let is_list =
+            matches!(raster.topology, Topology::POINT_LIST | Topology::LINE_LIST | Topology::TRIANGLE_LIST);
         let indexed = indices.is_some() || !is_list;
         let points = mode == vk::PolygonMode::POINT || raster.topology == Topology::POINT_LIST;
         let culls = |face: vk::CullModeFlags| raster.cull.contains(face);
@@ -110,17 +122,27 @@ impl Assembly {
         let (cull_clockwise, cull_counter_clockwise) =
             if raster.front_face == vk::FrontFace::CLOCKWISE { (front, back) } else { (back, front) };
         let (topology, expansion, listed) = match raster.topology {
-            _ if points && sizes_points => (GpuTopology::TriangleList, Expansion::Points { indexed }, indexed),
-            _ if points => (GpuTopology::PointList, Expansion::None, !is_list),
-            _ if mode == vk::PolygonMode::LINE && !native_wireframe => {
-                (GpuTopology::LineList, Expansion::Wireframe { indexed, cull_clockwise, cull_counter_clockwise }, indexed)
+            _ if points && sizes_points => {
+                (GpuTopology::TriangleList, Expansion::Points { indexed }, indexed)
             }
+            _ if points => (GpuTopology::PointList, Expansion::None, !is_list),
+            _ if mode == vk::PolygonMode::LINE && !native_wireframe => (
+                GpuTopology::LineList,
+                Expansion::Wireframe { indexed, cull_clockwise, cull_counter_clockwise },
+                indexed,
+            ),
             Topology::LINE_LIST => (GpuTopology::LineList, Expansion::None, false),
             Topology::LINE_STRIP => (GpuTopology::LineStrip, Expansion::None, false),
             Topology::TRIANGLE_STRIP => (GpuTopology::TriangleStrip, Expansion::None, false),
             other => (GpuTopology::TriangleList, Expansion::None, other == Topology::TRIANGLE_FAN),
         };
-        Self { topology, strip_format: indices.filter(|_| topology.is_strip()), expansion, native_wireframe, listed }
+        Self {
+            topology,
+            strip_format: indices.filter(|_| topology.is_strip()),
+            expansion,
+            native_wireframe,
+            listed,
+        }
     }
 
     /// The same primitives through a list of the driver's.

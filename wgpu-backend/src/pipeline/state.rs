@@ -78,7 +78,8 @@ pub(crate) struct StencilFace {
 impl GraphicsState {
     pub fn set(&mut self, state: &State) {
         let raster = &mut self.raster;
-        let each = |faces: Faces| (0..2).filter(move |&face| faces.contains([Faces::FRONT, Faces::BACK][face]));
+        let each =
+            |faces: Faces| (0..2).filter(move |&face| faces.contains([Faces::FRONT, Faces::BACK][face]));
         match *state {
             State::Viewport(viewport) => {
                 self.viewport = viewport;
@@ -87,7 +88,9 @@ impl GraphicsState {
             }
             State::Scissor(scissor) => self.scissor = scissor,
             State::BlendConstants(constants) => self.blend_constants = constants,
-            State::DepthBias { constant, clamp, slope } => raster.depth_bias = [constant, clamp, slope].map(f32::to_bits),
+            State::DepthBias { constant, clamp, slope } => {
+                raster.depth_bias = [constant, clamp, slope].map(f32::to_bits)
+            }
             State::DepthBiasEnable(enable) => raster.depth_bias_enable = enable,
             State::CullMode(cull) => raster.cull = cull,
             State::FrontFace(front_face) => raster.front_face = front_face,
@@ -108,7 +111,9 @@ impl GraphicsState {
             State::StencilWriteMask(faces, mask) => {
                 each(faces).for_each(|face| raster.stencil[face].write_mask = mask as u8);
             }
-            State::StencilReference(faces, value) => each(faces).for_each(|face| self.stencil_reference[face] = value as u8),
+            State::StencilReference(faces, value) => {
+                each(faces).for_each(|face| self.stencil_reference[face] = value as u8)
+            }
         }
     }
 }

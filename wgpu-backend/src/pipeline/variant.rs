@@ -5,14 +5,16 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use vkwgpu_shader::{
-    ComputeOptions, DescriptorId, DescriptorUse, Expansion, FragmentOptions, Options, StageOptions, Traits, Translation,
-    VertexOptions,
+    ComputeOptions, DescriptorId, DescriptorUse, Expansion, FragmentOptions, Options, StageOptions, Traits,
+    Translation, VertexOptions,
 };
 use wgpu::ShaderStages;
 
 use super::plan::BindingPlan;
 use super::vertex::VertexInput;
-use super::{BLANK_FORMAT, Description, DrawShape, Graphics, Pipeline, ShaderModule, Shape, Stage, fit, fixed_function};
+use super::{
+    BLANK_FORMAT, Description, DrawShape, Graphics, Pipeline, ShaderModule, Shape, Stage, fit, fixed_function,
+};
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
@@ -65,24 +67,50 @@ impl Variant {
         let mut key = key.clone();
         'translate: loop {
             let vertex_input = VertexInput::default();
-            let mut translator = Translator { device, pipeline, traits: &key.traits, vertex_input, native_alpha_to_coverage: false };
+            let mut translator = Translator {
+                device,
+                pipeline,
+                traits: &key.traits,
+                vertex_input,
+                native_alpha_to_coverage: false,
+            };
             let stages = match (&pipeline.description, &key.shape) {
-                (Description::Graphics(graphics), Shape::Draw(shape)) => translator.graphics(graphics, shape)?,
+                (Description::Graphics(graphics), Shape::Draw(shape)) => {
+                    translator.graphics(graphics, shape)?
+                }
                 (Description::Compute(stage), &Shape::Dispatch { base }) => {
-                    vec![translator.stage(stage, StageOptions::Compute(ComputeOptions { dispatch_base: base }))?]
+                    vec![
+                        translator
+                            .stage(stage, StageOptions::Compute(ComputeOptions { dispatch_base: base }))?,
+                    ]
                 }
                 _ => return Err(Error::invalid("the pipeline is of the other bind point")),
             };
             let Translator { vertex_input, native_alpha_to_coverage, .. } = translator;
             let descriptors = merge_uses(&stages, pipeline)?;
             for stage in &stages {
-                if fit::fit(&stage.translation, stage.stage, &pipeline.layout, &device.capabilities.limits, &mut key.traits)? {
+                if fit::fit(
+                    &stage.translation,
+                    stage.stage,
+                    &pipeline.layout,
+                    &device.capabilities.limits,
+                    &mut key.traits,
+                )? {
                     continue 'translate;
                 }
             }
             let plan = BindingPlan::new(device, &pipeline.layout, &stages, &key)?;
             let (id, gpu) = (device.next_id(), OnceLock::new());
-            return Ok(Self { id, key, plan, descriptors, vertex_input, stages, native_alpha_to_coverage, gpu });
+            return Ok(Self {
+                id,
+                key,
+                plan,
+                descriptors,
+                vertex_input,
+                stages,
+                native_alpha_to_coverage,
+                gpu,
+            });
         }
     }
 
@@ -116,7 +144,10 @@ impl Variant {
         let mut targets = fixed_function::color_targets(graphics, &color_targets(device, shape)?, written)?;
         let depth_stencil = fixed_function::depth_stencil(device, shape)?;
         if targets.is_empty() && depth_stencil.is_none() {
-            targets.push(Some(wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::empty(), ..BLANK_FORMAT.into() }));
+            targets.push(Some(wgpu::ColorTargetState {
+                write_mask: wgpu::ColorWrites::empty(),
+                ..BLANK_FORMAT.into()
+            }));
         }
         let descriptor = wgpu::RenderPipelineDescriptor {
             label: Some(&label),
@@ -160,7 +191,9 @@ impl Translator<'_> {
         options.robust_images = self.device.robust_images;
         for (set, layout) in (0..).zip(&self.pipeline.layout.sets) {
             for binding in layout.iter().flat_map(|layout| &layout.bindings).map(|row| &row.declared) {
-                options.descriptor_counts.insert((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
+                options
+                    .descriptor_counts
+                    .insert((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
             }
         }
         let translation = self.pipeline.translate(self.device, source, &options)?;
@@ -170,7 +203,8 @@ impl Translator<'_> {
     /// Each stage depends on the other. They start from a guess, and are redone where it was wrong.
     fn graphics(&mut self, graphics: &Graphics, shape: &DrawShape) -> Result<Vec<Translated>> {
         let (multisample, targets) = (&graphics.multisample, color_targets(self.device, shape)?);
-        let first_has_alpha = targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
+        let first_has_alpha =
+            targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
         self.native_alpha_to_coverage = multisample.alpha_to_coverage
             && multisample.samples > 1
             && first_has_alpha
@@ -191,11 +225,18 @@ impl Translator<'_> {
         let mut locations: Vec<_> = graphics.attributes.iter().map(|attribute| attribute.location).collect();
         locations.sort_unstable();
         loop {
-            fragment_options.alpha_to_coverage = multisample.alpha_to_coverage && !self.native_alpha_to_coverage;
+            fragment_options.alpha_to_coverage =
+                multisample.alpha_to_coverage && !self.native_alpha_to_coverage;
             let clips = fragment_options.clip_distances + fragment_options.cull_distances > 0;
-            let empty = || Stage { module: ShaderModule::empty_fragment(), entry_point: "main".into(), specialization: BTreeMap::new() };
+            let empty = || Stage {
+                module: ShaderModule::empty_fragment(),
+                entry_point: "main".into(),
+                specialization: BTreeMap::new(),
+            };
             let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
-            let fragment = fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options.clone()))).transpose()?;
+            let fragment = fragment
+                .map(|it| self.stage(&it, StageOptions::Fragment(fragment_options.clone())))
+                .transpose()?;
             if let Some(Translated { translation, .. }) = &fragment
                 && self.native_alpha_to_coverage
                 && (translation.writes_sample_mask || !translation.locations.contains(&0))
@@ -205,7 +246,9 @@ impl Translator<'_> {
             }
             let guess = VertexInput::new(graphics, shape, &locations, limits)?;
             let vertex_options = VertexOptions {
-                varyings: Some(fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default()),
+                varyings: Some(
+                    fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default(),
+                ),
                 attributes: guess.emulated.clone(),
                 upside_down: shape.raster.upside_down,
                 reversed_depth: shape.raster.reversed_depth,
@@ -217,7 +260,9 @@ impl Translator<'_> {
             self.vertex_input = VertexInput::new(graphics, shape, &found.locations, limits)?;
             let guessed = |location| guess.emulated.get(location) == self.vertex_input.emulated.get(location);
             let distances = (found.clip_distances, found.cull_distances);
-            if found.locations.iter().all(guessed) && distances == (fragment_options.clip_distances, fragment_options.cull_distances) {
+            if found.locations.iter().all(guessed)
+                && distances == (fragment_options.clip_distances, fragment_options.cull_distances)
+            {
                 return Ok([vertex].into_iter().chain(fragment).collect());
             }
             (fragment_options.clip_distances, fragment_options.cull_distances) = distances;
@@ -230,7 +275,9 @@ impl Translator<'_> {
 fn color_targets(device: &Device, shape: &DrawShape) -> Result<Vec<Option<ColorTarget>>> {
     let colors = &shape.formats.colors;
     let count = colors.iter().rposition(|&format| format != vk::Format::UNDEFINED).map_or(0, |last| last + 1);
-    let target = |&format| (format != vk::Format::UNDEFINED).then(|| device.capabilities.formats.target(format)).transpose();
+    let target = |&format| {
+        (format != vk::Format::UNDEFINED).then(|| device.capabilities.formats.target(format)).transpose()
+    };
     colors[..count].iter().map(target).collect()
 }
 
@@ -239,7 +286,9 @@ fn merge_uses(stages: &[Translated], pipeline: &Pipeline) -> Result<Vec<Descript
     for used in stages.iter().flat_map(|stage| &stage.translation.descriptors) {
         let DescriptorId { set, binding, .. } = used.id;
         if pipeline.layout.binding(set, binding).is_none() {
-            return Err(Error::invalid(format!("a shader uses set {set} binding {binding}, which the layout lacks")));
+            return Err(Error::invalid(format!(
+                "a shader uses set {set} binding {binding}, which the layout lacks"
+            )));
         }
         let all = merged.entry(used.id).or_insert(*used);
         all.writes |= used.writes;

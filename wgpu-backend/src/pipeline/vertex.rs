@@ -34,7 +34,9 @@ pub(crate) struct VertexSlot {
 fn texel(attribute: &vk::VertexInputAttributeDescription) -> Result<TexelFormat> {
     let vk::VertexInputAttributeDescription { location, binding, format, .. } = attribute;
     if *binding as usize >= MAX_VERTEX_BINDINGS {
-        return Err(Error::invalid(format!("attribute {location} is in binding {binding}, past maxVertexInputBindings")));
+        return Err(Error::invalid(format!(
+            "attribute {location} is in binding {binding}, past maxVertexInputBindings"
+        )));
     }
     let texel = Format::of(*format).ok().and_then(|format| format.texel);
     texel.ok_or_else(|| Error::unsupported(format!("attribute {location} cannot have the format {format:?}")))
@@ -47,18 +49,27 @@ pub(super) fn bindings(graphics: &Graphics, locations: &[u32]) -> Result<Vec<Ver
         reaches.entry(attribute.binding as usize).and_modify(|reach| *reach = end.max(*reach)).or_insert(end);
     }
     let instanced = |binding| graphics.instanced_bindings >> binding & 1 != 0;
-    Ok(reaches.into_iter().map(|(binding, reach)| VertexBinding { binding, instanced: instanced(binding), reach }).collect())
+    Ok(reaches
+        .into_iter()
+        .map(|(binding, reach)| VertexBinding { binding, instanced: instanced(binding), reach })
+        .collect())
 }
 
 impl VertexInput {
     /// For the `locations` that the shader reads.
-    pub(super) fn new(graphics: &Graphics, shape: &DrawShape, locations: &[u32], limits: &wgpu::Limits) -> Result<Self> {
+    pub(super) fn new(
+        graphics: &Graphics,
+        shape: &DrawShape,
+        locations: &[u32],
+        limits: &wgpu::Limits,
+    ) -> Result<Self> {
         let mut input = Self::default();
         let max_stride = u64::from(limits.max_vertex_buffer_array_stride);
         for &location in locations {
             let attribute = graphics.attributes.iter().find(|attribute| attribute.location == location);
             let format = attribute.map(texel).transpose()?;
-            let Some((attribute, format)) = attribute.zip(format).filter(|(it, _)| shape.buffers.missing >> it.binding & 1 == 0)
+            let Some((attribute, format)) =
+                attribute.zip(format).filter(|(it, _)| shape.buffers.missing >> it.binding & 1 == 0)
             else {
                 input.emulated.insert(location, Attribute::Missing);
                 continue;
@@ -67,7 +78,8 @@ impl VertexInput {
             let (offset, size) = (u64::from(attribute.offset), u64::from(format.bytes));
             let stride = u64::from(shape.raster.strides[binding]);
             let instanced = graphics.instanced_bindings >> binding & 1 != 0;
-            let slot = input.slots.iter().position(|slot| slot.binding == binding).unwrap_or(input.slots.len());
+            let slot =
+                input.slots.iter().position(|slot| slot.binding == binding).unwrap_or(input.slots.len());
             let fetchable = shape.buffers.pulled >> binding & 1 == 0
                 && (instanced || shape.assembly.expansion == Expansion::None)
                 && stride.is_multiple_of(4)
@@ -80,11 +92,18 @@ impl VertexInput {
                     if slot == input.slots.len() {
                         input.slots.push(VertexSlot { binding, stride, instanced, attributes: Vec::new() });
                     }
-                    input.slots[slot].attributes.push(wgpu::VertexAttribute { format, offset, shader_location: location });
+                    input.slots[slot].attributes.push(wgpu::VertexAttribute {
+                        format,
+                        offset,
+                        shader_location: location,
+                    });
                 }
                 None => {
                     let (buffer, offset) = (attribute.binding, attribute.offset);
-                    input.emulated.insert(location, Attribute::Pulled { buffer, offset, format, per_instance: instanced });
+                    input.emulated.insert(
+                        location,
+                        Attribute::Pulled { buffer, offset, format, per_instance: instanced },
+                    );
                 }
             }
         }
@@ -94,7 +113,11 @@ impl VertexInput {
     pub(super) fn layouts(&self) -> Vec<Option<wgpu::VertexBufferLayout<'_>>> {
         let layouts = self.slots.iter().map(|slot| wgpu::VertexBufferLayout {
             array_stride: slot.stride,
-            step_mode: if slot.instanced { wgpu::VertexStepMode::Instance } else { wgpu::VertexStepMode::Vertex },
+            step_mode: if slot.instanced {
+                wgpu::VertexStepMode::Instance
+            } else {
+                wgpu::VertexStepMode::Vertex
+            },
             attributes: &slot.attributes,
         });
         layouts.map(Some).collect()

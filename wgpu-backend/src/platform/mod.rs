@@ -10,21 +10,37 @@ mod host;
 use std::ffi::c_void;
 use std::ptr::NonNull;
 
-pub use host::{Window, callback, now};
 pub(crate) use host::{
-    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances, log, paths,
-    poll, setting, wait_for_gpu,
+    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances,
+    log, paths, poll, setting, wait_for_gpu,
 };
+pub use host::{Window, callback, now};
 
 /// An application's window, as Vulkan's surface extensions name it.
 #[derive(Clone, Debug)]
 pub enum WindowHandle {
-    Xcb { connection: NonNull<c_void>, window: u32 },
-    Xlib { display: NonNull<c_void>, window: u32 },
-    Wayland { display: NonNull<c_void>, surface: NonNull<c_void> },
-    Win32 { instance: isize, window: isize },
-    Metal { layer: NonNull<c_void> },
+    Xcb {
+        connection: NonNull<c_void>,
+        window: u32,
+    },
+    Xlib {
+        display: NonNull<c_void>,
+        window: u32,
+    },
+    Wayland {
+        display: NonNull<c_void>,
+        surface: NonNull<c_void>,
+    },
+    Win32 {
+        instance: isize,
+        window: isize,
+    },
+    Metal {
+        layer: NonNull<c_void>,
+    },
     /// The canvas that a CSS selector names. Without one, the page's default canvas, which is also the
     /// display of `VK_KHR_display`.
-    Canvas { selector: Option<String> },
+    Canvas {
+        selector: Option<String>,
+    },
 }

@@ -49,7 +49,11 @@ impl Flight {
         let staging = self.staging.len() - 1;
         let (buffer, offset) = self.staging[staging].clone();
         self.staging[staging].1 += size;
-        self.effects.push(Effect::Arrive { staging, range: offset as usize..(offset + size) as usize, arrive });
+        self.effects.push(Effect::Arrive {
+            staging,
+            range: offset as usize..(offset + size) as usize,
+            arrive,
+        });
         Ok(Slice { buffer, offset })
     }
 

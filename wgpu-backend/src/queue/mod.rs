@@ -112,7 +112,10 @@ impl Device {
     }
 
     /// Does work of the driver's own, ahead of held submissions.
-    pub(crate) fn encode_and_wait(self: &Arc<Self>, work: impl FnOnce(&mut Encoder<'_>) -> Result<()>) -> Result<()> {
+    pub(crate) fn encode_and_wait(
+        self: &Arc<Self>,
+        work: impl FnOnce(&mut Encoder<'_>) -> Result<()>,
+    ) -> Result<()> {
         let mut state = self.queue.state.lock();
         let mut encoder = Encoder::new(self, &mut state.resources);
         work(&mut encoder).and(encoder.wait())

@@ -160,7 +160,12 @@ impl Replay<'_, '_> {
 
     /// Sets the pipeline, the bind groups and the driver block. Returns the setup's index.
     #[inline]
-    pub(super) fn bind(&mut self, point: Point, values: &CommandValues, shape: impl FnOnce(&Self) -> Shape) -> Outcome<u32> {
+    pub(super) fn bind(
+        &mut self,
+        point: Point,
+        values: &CommandValues,
+        shape: impl FnOnce(&Self) -> Shape,
+    ) -> Outcome<u32> {
         let index = match self.bindings[point as usize].setup {
             Some(index) => index,
             None => self.change_setup(point, shape)?,
@@ -180,7 +185,8 @@ impl Replay<'_, '_> {
         if self.tracked[index as usize].pass != Some(self.pass.number) {
             self.track(index)?;
         }
-        let (bindings, setup) = (&mut self.bindings[point as usize], &self.script.calls.setups[index as usize]);
+        let (bindings, setup) =
+            (&mut self.bindings[point as usize], &self.script.calls.setups[index as usize]);
         (bindings.setup, bindings.specific, bindings.offsets_changed) = (Some(index), setup.specific, true);
         let new_variant = std::mem::replace(&mut bindings.told.variant, setup.variant.id) != setup.variant.id;
         bindings.block_changed |= new_variant || !setup.values.is_empty();
@@ -194,10 +200,13 @@ impl Replay<'_, '_> {
         let bindings = &self.bindings[point as usize];
         let pipeline = bindings.pipeline()?;
         let key = bindings.shape.and(&(u128::from(self.caches.generation) << 64 | u128::from(pipeline.id)));
-        let general = bindings.used_sets(pipeline).fold(key, |key, set| key.and(&set.map(|set| set.contents).unwrap_or_default()));
+        let general = bindings
+            .used_sets(pipeline)
+            .fold(key, |key, set| key.and(&set.map(|set| set.contents).unwrap_or_default()));
         let specific = |replay: &Self| {
             let bindings = &replay.bindings[point as usize];
-            let key = bindings.used_sets(pipeline).fold(general, |key, set| key.and(&set.map(|set| set.offsets)));
+            let key =
+                bindings.used_sets(pipeline).fold(general, |key, set| key.and(&set.map(|set| set.offsets)));
             if point == Point::Graphics { replay.draw.surroundings_key(key) } else { key }
         };
         let found = match self.look_up(general) {
@@ -209,7 +218,8 @@ impl Replay<'_, '_> {
         }
         let device = self.encoder.device;
         let resolved = Resolved::new(device, pipeline, &self.bindings[point as usize].sets, shape(self))?;
-        let surroundings = self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
+        let surroundings =
+            self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
         let setup = Arc::new(Setup::new(device, self.caches, pipeline, &resolved, &surroundings)?);
         drop(surroundings);
         let mut key = general;
@@ -243,13 +253,25 @@ impl Replay<'_, '_> {
 
     /// Adds a setup's uses to the open pass.
     fn track(&mut self, index: u32) -> Outcome {
-        let (scope, setup, uses) = (self.scope(), &self.script.calls.setups[index as usize], &mut self.pass.uses);
-        let bindings = &self.bindings[if scope.rendering { Point::Graphics } else { Point::Compute } as usize];
+        let (scope, setup, uses) =
+            (self.scope(), &self.script.calls.setups[index as usize], &mut self.pass.uses);
+        let bindings =
+            &self.bindings[if scope.rendering { Point::Graphics } else { Point::Compute } as usize];
         let mut dynamic = SmallVec::new();
         for used in &setup.buffers {
             let shift = used.dynamic.map_or(0, |(set, index)| u64::from(bindings.offset(set, index)));
-            let entry = uses.buffer(scope, &used.buffer, used.range.start + shift..used.range.end + shift, used.writes)?;
-            dynamic.extend(used.dynamic.map(|(set, index)| Moving { entry, set, index, range: used.range.clone() }));
+            let entry = uses.buffer(
+                scope,
+                &used.buffer,
+                used.range.start + shift..used.range.end + shift,
+                used.writes,
+            )?;
+            dynamic.extend(used.dynamic.map(|(set, index)| Moving {
+                entry,
+                set,
+                index,
+                range: used.range.clone(),
+            }));
         }
         setup.images.iter().try_for_each(|used| uses.image(scope, used))?;
         if let Some(writes) = setup.heap {
@@ -330,7 +352,13 @@ impl Replay<'_, '_> {
                 Offset::Set { set, index } => bindings.offset(set, index),
                 Offset::Block => bindings.block_offset,
             };
-            if told_id == group.group.id && group.offsets.iter().zip(told_offsets.of(&calls.offsets)).all(|(new, &old)| value(new) == old) {
+            if told_id == group.group.id
+                && group
+                    .offsets
+                    .iter()
+                    .zip(told_offsets.of(&calls.offsets))
+                    .all(|(new, &old)| value(new) == old)
+            {
                 continue;
             }
             let offsets = Span::new(calls.offsets.len(), group.offsets.len());
@@ -341,7 +369,12 @@ impl Replay<'_, '_> {
     }
 
     /// Notes that a command reads a buffer other than through a descriptor. Returns its index in the pass.
-    pub(super) fn read(&mut self, setup: u32, buffer: &Arc<crate::buffer::Buffer>, range: std::ops::Range<u64>) -> Outcome<u32> {
+    pub(super) fn read(
+        &mut self,
+        setup: u32,
+        buffer: &Arc<crate::buffer::Buffer>,
+        range: std::ops::Range<u64>,
+    ) -> Outcome<u32> {
         let twin = self.script.calls.setups[setup as usize].readable(buffer)?;
         self.pass.uses.buffer(self.scope(), twin.as_ref().unwrap_or(buffer), range, false)
     }

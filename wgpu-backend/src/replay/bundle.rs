@@ -28,10 +28,17 @@ enum Role {
 }
 
 /// Empty if the pass is better without.
-pub(super) fn bundle(device: &Device, attachments: &Attachments, context: &Context<'_>, list: &[Call]) -> Vec<Piece> {
+pub(super) fn bundle(
+    device: &Device,
+    attachments: &Attachments,
+    context: &Context<'_>,
+    list: &[Call],
+) -> Vec<Piece> {
     let role = |call: &Call| match *call {
         Call::Pipeline { .. } => Role::Pipeline,
-        Call::BindGroup { setup, group, .. } => Role::BindGroup(context.calls.setups[setup as usize].groups[usize::from(group)].index),
+        Call::BindGroup { setup, group, .. } => {
+            Role::BindGroup(context.calls.setups[setup as usize].groups[usize::from(group)].index)
+        }
         Call::Immediates(_) => Role::Immediates,
         Call::VertexBuffer { slot, .. } => Role::VertexBuffer(slot),
         Call::IndexBuffer { .. } | Call::IndexList(_) => Role::IndexBuffer,
@@ -43,7 +50,8 @@ pub(super) fn bundle(device: &Device, attachments: &Attachments, context: &Conte
     if draws(list) < MIN_DRAWS * runs().filter(|run| draws(run) > 0).count().max(1) {
         return Vec::new();
     }
-    let formats: Vec<_> = attachments.colors.iter().map(|color| color.as_ref().map(|color| color.format)).collect();
+    let formats: Vec<_> =
+        attachments.colors.iter().map(|color| color.as_ref().map(|color| color.format)).collect();
     let descriptor = wgpu::RenderBundleEncoderDescriptor {
         label: None,
         color_formats: &formats,
@@ -62,7 +70,11 @@ pub(super) fn bundle(device: &Device, attachments: &Attachments, context: &Conte
         let inside = || run.iter().filter(|call| role(call) != Role::Pass);
         if draws(run) > 0 {
             let mut encoder = device.gpu.create_render_bundle_encoder(&descriptor);
-            state.values().chain(inside()).for_each(|call| context.render_or_bundle(&mut encoder, call));
+            state
+                .values()
+                .copied()
+                .chain(inside().copied())
+                .for_each(|ref call| context.render_or_bundle(&mut encoder, call));
             pieces.push(Piece::Bundle(encoder.finish(&Default::default())));
         }
         for call in inside().filter(|call| role(call) != Role::Draw) {

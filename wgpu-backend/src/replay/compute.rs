@@ -25,7 +25,11 @@ impl Replay<'_, '_> {
         })
     }
 
-    fn issue_dispatch(&mut self, base_workgroup: [u32; 3], call: impl Fn(&mut Self, u32) -> Outcome<Call>) -> Outcome {
+    fn issue_dispatch(
+        &mut self,
+        base_workgroup: [u32; 3],
+        call: impl Fn(&mut Self, u32) -> Outcome<Call>,
+    ) -> Outcome {
         if self.target.is_some() {
             return Err(Error::invalid("a dispatch is inside a render pass").into());
         }

@@ -24,7 +24,12 @@ impl<'a> Replay<'a, '_> {
             return Ok(());
         }
         let base_vertex = if draw.indexed { draw.vertex_offset as u32 } else { draw.first };
-        let values = CommandValues { base_vertex, base_instance: draw.first_instance, draw_index, base_workgroup: [0; 3] };
+        let values = CommandValues {
+            base_vertex,
+            base_instance: draw.first_instance,
+            draw_index,
+            base_workgroup: [0; 3],
+        };
         if !route.is_direct() || route.by_face || route.runs_past_buffers(&draw) {
             return self.draw_in_parts(draw, &values);
         }
@@ -50,7 +55,13 @@ impl<'a> Replay<'a, '_> {
         let indexed = draw.indexed;
         if route.assembly.listed {
             let Some(list) = self.index_list(&draw)? else { return Ok(()) };
-            draw = Draw { indexed: true, count: list.count, first: 0, vertex_offset: values.base_vertex as i32, ..draw };
+            draw = Draw {
+                indexed: true,
+                count: list.count,
+                first: 0,
+                vertex_offset: values.base_vertex as i32,
+                ..draw
+            };
             self.draw.index_list = Some(list);
         }
         let expanded = |count: u32| Draw { indexed: false, count: count.saturating_mul(6), first: 0, ..draw };
@@ -70,7 +81,8 @@ impl<'a> Replay<'a, '_> {
     /// Leaves the route to be found again, so `draw` may change it.
     fn for_each_face(&mut self, indexed: bool, mut draw: impl FnMut(&mut Self) -> Outcome) -> Outcome {
         use vk::CullModeFlags as Cull;
-        let passes: &[Cull] = if self.draw.route.by_face { &[Cull::BACK, Cull::FRONT] } else { &[Cull::NONE] };
+        let passes: &[Cull] =
+            if self.draw.route.by_face { &[Cull::BACK, Cull::FRONT] } else { &[Cull::NONE] };
         for &also_cull in passes {
             (self.draw.also_cull, self.draw.routed, self.draw.told.state) = (also_cull, false, false);
             self.route(indexed)?;
@@ -94,18 +106,30 @@ impl<'a> Replay<'a, '_> {
             self.route(indexed)?;
             if !self.draw.route.is_direct() {
                 let [count, instances, first, fourth, fifth] = self.fetch_words(buffer, offset)?;
-                let (vertex_offset, first_instance) = if indexed { (fourth as i32, fifth) } else { (0, fourth) };
-                self.draw(Draw { indexed, count, instances, first, vertex_offset, first_instance }, draw_index)?;
+                let (vertex_offset, first_instance) =
+                    if indexed { (fourth as i32, fifth) } else { (0, fourth) };
+                self.draw(
+                    Draw { indexed, count, instances, first, vertex_offset, first_instance },
+                    draw_index,
+                )?;
                 continue;
             }
             let values = CommandValues { draw_index, ..CommandValues::default() };
-            let issue = |replay: &mut Self| replay.issue(&values, |replay, setup| replay.indirect_call(setup, indexed, buffer, offset));
+            let issue = |replay: &mut Self| {
+                replay.issue(&values, |replay, setup| replay.indirect_call(setup, indexed, buffer, offset))
+            };
             if self.draw.route.by_face { self.for_each_face(indexed, issue)? } else { issue(self)? }
         }
         Ok(())
     }
 
-    fn indirect_call(&mut self, setup: u32, indexed: bool, buffer: &Arc<crate::buffer::Buffer>, offset: u64) -> Outcome<Call> {
+    fn indirect_call(
+        &mut self,
+        setup: u32,
+        indexed: bool,
+        buffer: &Arc<crate::buffer::Buffer>,
+        offset: u64,
+    ) -> Outcome<Call> {
         // Both kinds of arguments end with the base vertex and the base instance.
         let end = offset + if indexed { 20 } else { 16 };
         let buffer = self.read(setup, buffer, offset..end)?;
@@ -115,14 +139,24 @@ impl<'a> Replay<'a, '_> {
                 DriverValue::BaseInstance => end - 4,
                 _ => continue,
             };
-            self.pass.ring_copies.push(RingCopy { buffer, from, to: (self.bindings[GRAPHICS].block_offset + place).into() });
+            self.pass.ring_copies.push(RingCopy {
+                buffer,
+                from,
+                to: (self.bindings[GRAPHICS].block_offset + place).into(),
+            });
         }
         Ok(Call::DrawIndirect { indexed, buffer, offset })
     }
 
     /// Words past the buffer's end are zero.
-    fn fetch_words<const N: usize>(&mut self, buffer: &crate::buffer::Buffer, offset: u64) -> Result<[u32; N]> {
-        self.encoder.device.slow_path("an indirect draw is read by the host: it has a count, fans, wireframe or sized points");
+    fn fetch_words<const N: usize>(
+        &mut self,
+        buffer: &crate::buffer::Buffer,
+        offset: u64,
+    ) -> Result<[u32; N]> {
+        self.encoder.device.slow_path(
+            "an indirect draw is read by the host: it has a count, fans, wireframe or sized points",
+        );
         self.catch_up_on_writes()?;
         let mut bytes = self.encoder.fetch(buffer, buffer.range(offset, 4 * N as u64))?;
         bytes.resize(4 * N, 0);
@@ -130,7 +164,10 @@ impl<'a> Replay<'a, '_> {
     }
 
     fn graphics(&self) -> Result<&'a Graphics> {
-        self.bindings[GRAPHICS].pipeline()?.graphics().ok_or_else(|| Error::invalid("the pipeline is not for graphics"))
+        self.bindings[GRAPHICS]
+            .pipeline()?
+            .graphics()
+            .ok_or_else(|| Error::invalid("the pipeline is not for graphics"))
     }
 
     fn target(&self) -> Result<&Target<'a>> {
@@ -144,7 +181,8 @@ impl<'a> Replay<'a, '_> {
 
     fn reroute(&mut self, indexed: bool) -> Result<()> {
         let bindings = &self.bindings[GRAPHICS];
-        self.draw.route = self.draw.find_route(self.encoder.device, bindings.pipeline()?, self.graphics()?, indexed);
+        self.draw.route =
+            self.draw.find_route(self.encoder.device, bindings.pipeline()?, self.graphics()?, indexed);
         (self.draw.routed, self.draw.told.buffers_for) = (true, None);
         self.bindings[GRAPHICS].change_surroundings();
         Ok(())
@@ -189,7 +227,12 @@ impl<'a> Replay<'a, '_> {
 
     fn draw_shape(&self) -> Shape {
         let formats = self.target.as_ref().map(|target| target.rendering.formats()).unwrap_or_default();
-        Shape::Draw(DrawShape::new(self.draw.raster(), formats, self.draw.route.assembly, self.draw.route.buffers))
+        Shape::Draw(DrawShape::new(
+            self.draw.raster(),
+            formats,
+            self.draw.route.assembly,
+            self.draw.route.buffers,
+        ))
     }
 
     fn bind_buffers(&mut self, setup: u32) -> Outcome {
@@ -200,7 +243,12 @@ impl<'a> Replay<'a, '_> {
             let Some((buffer, range)) = self.draw.vertex_buffers[binding].clone() else { continue };
             if afresh || self.draw.told.vertex_buffers[slot] != (buffer.id, range.clone()) {
                 let index = self.read(setup, buffer, range.clone())?;
-                self.call(Call::VertexBuffer { slot: slot as u8, buffer: index, start: range.start, end: range.end });
+                self.call(Call::VertexBuffer {
+                    slot: slot as u8,
+                    buffer: index,
+                    start: range.start,
+                    end: range.end,
+                });
                 self.draw.told.vertex_buffers[slot] = (buffer.id, range);
             }
         }
@@ -229,17 +277,25 @@ impl<'a> Replay<'a, '_> {
     fn set_pass_state(&mut self) -> Result<()> {
         let state = &self.draw.state;
         let vk::Viewport { x, y, width, height, min_depth, max_depth } = state.viewport;
-        let [near, far] = [min_depth.min(max_depth), min_depth.max(max_depth)].map(|depth| depth.clamp(0.0, 1.0));
+        let [near, far] =
+            [min_depth.min(max_depth), min_depth.max(max_depth)].map(|depth| depth.clamp(0.0, 1.0));
         let viewport = [x, y.min(y + height), width, height.abs(), near, far];
         let scissor = self.target()?.clip(state.scissor);
-        let scissor = [scissor.offset.x as u32, scissor.offset.y as u32, scissor.extent.width, scissor.extent.height];
+        let scissor =
+            [scissor.offset.x as u32, scissor.offset.y as u32, scissor.extent.width, scissor.extent.height];
         let constant = blend_constant(self.graphics()?, state.blend_constants);
         let reference = state.stencil_reference[self.draw.raster().visible_faces()[0]].into();
         let (told, calls) = (&mut self.draw.told, &mut self.script.calls.list);
         calls.extend((told.viewport.replace(viewport) != Some(viewport)).then_some(Call::Viewport(viewport)));
         calls.extend((told.scissor.replace(scissor) != Some(scissor)).then_some(Call::Scissor(scissor)));
-        calls.extend((told.blend_constant.replace(constant) != Some(constant)).then_some(Call::BlendConstant(constant)));
-        calls.extend((std::mem::replace(&mut told.stencil_reference, reference) != reference).then_some(Call::StencilReference(reference)));
+        calls.extend(
+            (told.blend_constant.replace(constant) != Some(constant))
+                .then_some(Call::BlendConstant(constant)),
+        );
+        calls.extend(
+            (std::mem::replace(&mut told.stencil_reference, reference) != reference)
+                .then_some(Call::StencilReference(reference)),
+        );
         told.state = true;
         Ok(())
     }

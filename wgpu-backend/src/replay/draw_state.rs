@@ -73,7 +73,8 @@ impl Route {
     #[inline]
     pub fn runs_past_buffers(&self, draw: &Draw) -> bool {
         let end = |first: u32, count: u32| u64::from(first) + u64::from(count);
-        end(draw.first_instance, draw.instances) > self.instances || (!draw.indexed && end(draw.first, draw.count) > self.vertices)
+        end(draw.first_instance, draw.instances) > self.instances
+            || (!draw.indexed && end(draw.first, draw.count) > self.vertices)
     }
 
     /// Each draw is one call, with the application's own arguments.
@@ -115,7 +116,13 @@ impl<'a> DrawState<'a> {
         Raster { cull: self.state.raster.cull | self.also_cull, ..self.state.raster }
     }
 
-    pub fn find_route(&self, device: &Device, pipeline: &Pipeline, graphics: &Graphics, indexed: bool) -> Route {
+    pub fn find_route(
+        &self,
+        device: &Device,
+        pipeline: &Pipeline,
+        graphics: &Graphics,
+        indexed: bool,
+    ) -> Route {
         let raster = self.raster();
         let mut route = Route { indexed, vertices: u64::MAX, instances: u64::MAX, ..Route::default() };
         for used in &pipeline.interface.vertex_bindings {
@@ -124,8 +131,11 @@ impl<'a> DrawState<'a> {
                 continue;
             };
             let room = (range.end - range.start).checked_sub(used.reach);
-            route.buffers.pulled |= u16::from(!range.start.is_multiple_of(4) || room.is_none()) << used.binding;
-            let count = room.and_then(|room| room.checked_div(raster.strides[used.binding].into())).map_or(u64::MAX, |last| last + 1);
+            route.buffers.pulled |=
+                u16::from(!range.start.is_multiple_of(4) || room.is_none()) << used.binding;
+            let count = room
+                .and_then(|room| room.checked_div(raster.strides[used.binding].into()))
+                .map_or(u64::MAX, |last| last + 1);
             let limit = if used.instanced { &mut route.instances } else { &mut route.vertices };
             *limit = count.min(*limit);
         }
@@ -138,9 +148,14 @@ impl<'a> DrawState<'a> {
         if must_not_restart || (indexed && self.index_buffer.is_none()) {
             route.assembly = route.assembly.through_list();
         }
-        route.nothing = raster.discard || (raster.has_triangles() && raster.cull == vk::CullModeFlags::FRONT_AND_BACK);
+        route.nothing =
+            raster.discard || (raster.has_triangles() && raster.cull == vk::CullModeFlags::FRONT_AND_BACK);
         let [front, back] = raster.visible_faces().map(|face| {
-            (raster.stencil[face].compare_mask, raster.stencil[face].write_mask, self.state.stencil_reference[face])
+            (
+                raster.stencil[face].compare_mask,
+                raster.stencil[face].write_mask,
+                self.state.stencil_reference[face],
+            )
         });
         route.by_face = raster.stencil_test && front != back;
         route
@@ -148,11 +163,19 @@ impl<'a> DrawState<'a> {
 
     pub fn surroundings<'s>(&'s self, target: &'s Target<'_>) -> Surroundings<'s> {
         let attachments = target.rendering.attachments().map(|(_, _, attachment)| &attachment.view).collect();
-        Surroundings { attachments, vertex_buffers: &self.vertex_buffers, index_list: self.index_list.as_deref() }
+        Surroundings {
+            attachments,
+            vertex_buffers: &self.vertex_buffers,
+            index_list: self.index_list.as_deref(),
+        }
     }
 
     pub fn surroundings_key(&self, key: Fingerprint) -> Fingerprint {
-        let buffers = self.vertex_buffers.iter().enumerate().filter_map(|(binding, bound)| Some((binding, bound.as_ref()?)));
+        let buffers = self
+            .vertex_buffers
+            .iter()
+            .enumerate()
+            .filter_map(|(binding, bound)| Some((binding, bound.as_ref()?)));
         let key = buffers.fold(key, |key, (binding, (buffer, range))| key.and(&(binding, buffer.id, range)));
         key.and(&self.index_list.as_ref().map(|list| list.id))
     }

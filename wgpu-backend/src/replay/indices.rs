@@ -22,7 +22,10 @@ impl Replay<'_, '_> {
     pub(super) fn index_list(&mut self, draw: &Draw) -> Result<Option<Arc<IndexList>>> {
         let (device, raster, format) = (self.encoder.device, self.draw.state.raster, self.draw.index_format);
         if u64::from(draw.count) * 12 > device.capabilities.limits.max_storage_buffer_binding_size {
-            return Err(Error::out_of_memory(format!("{} vertices are too many for a {:?}", draw.count, raster.topology)));
+            return Err(Error::out_of_memory(format!(
+                "{} vertices are too many for a {:?}",
+                draw.count, raster.topology
+            )));
         }
         let size = u64::from(format.byte_size());
         let source = self.draw.index_buffer.clone().filter(|_| draw.indexed).map(|(buffer, range)| {
@@ -32,7 +35,13 @@ impl Replay<'_, '_> {
         let mut key = Fingerprint::of(&(raster.topology, draw.indexed, draw.count));
         if let Some((buffer, range)) = &source {
             self.catch_up_on_writes()?;
-            key = key.and(&(buffer.id, range, format, raster.primitive_restart, self.encoder.stamp(buffer, range.clone())?));
+            key = key.and(&(
+                buffer.id,
+                range,
+                format,
+                raster.primitive_restart,
+                self.encoder.stamp(buffer, range.clone())?,
+            ));
         }
         if let Some(list) = self.caches.index_lists.get(key) {
             return Ok(Some(list));
@@ -42,8 +51,12 @@ impl Replay<'_, '_> {
                 device.slow_path("the host reads an index buffer, for fans, wireframe, sized points or strips without restart");
                 let bytes = self.encoder.fetch(buffer, range)?;
                 match format {
-                    wgpu::IndexFormat::Uint16 => bytes.as_chunks().0.iter().map(|&it| u16::from_le_bytes(it).into()).collect(),
-                    wgpu::IndexFormat::Uint32 => bytes.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it)).collect(),
+                    wgpu::IndexFormat::Uint16 => {
+                        bytes.as_chunks().0.iter().map(|&it| u16::from_le_bytes(it).into()).collect()
+                    }
+                    wgpu::IndexFormat::Uint32 => {
+                        bytes.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it)).collect()
+                    }
                 }
             }
             // A null index buffer reads as zeroes.
@@ -55,9 +68,17 @@ impl Replay<'_, '_> {
             return Ok(None);
         }
         let usage = wgpu::BufferUsages::INDEX | wgpu::BufferUsages::STORAGE;
-        let descriptor = wgpu::util::BufferInitDescriptor { label: Some("index list"), contents: bytemuck::cast_slice(&list), usage };
+        let descriptor = wgpu::util::BufferInitDescriptor {
+            label: Some("index list"),
+            contents: bytemuck::cast_slice(&list),
+            usage,
+        };
         let buffer = device.checked(|| device.gpu.create_buffer_init(&descriptor))?;
-        Ok(Some(self.caches.index_lists.insert(key, Arc::new(IndexList { id: device.next_id(), buffer, count: list.len() as u32 }))))
+        Ok(Some(
+            self.caches
+                .index_lists
+                .insert(key, Arc::new(IndexList { id: device.next_id(), buffer, count: list.len() as u32 })),
+        ))
     }
 }
 
@@ -70,9 +91,15 @@ fn separate(topology: Topology, indices: &[u32], restart: Option<u32>) -> Vec<u3
             Topology::TRIANGLE_LIST => list.extend(run.as_chunks::<3>().0.as_flattened()),
             Topology::LINE_STRIP => list.extend(run.windows(2).flatten()),
             Topology::TRIANGLE_STRIP => {
-                list.extend(run.windows(3).enumerate().flat_map(|(index, it)| [it[0], it[1 + index % 2], it[2 - index % 2]]));
+                list.extend(
+                    run.windows(3)
+                        .enumerate()
+                        .flat_map(|(index, it)| [it[0], it[1 + index % 2], it[2 - index % 2]]),
+                );
             }
-            Topology::TRIANGLE_FAN => list.extend(run.windows(2).skip(1).flat_map(|edge| [edge[0], edge[1], run[0]])),
+            Topology::TRIANGLE_FAN => {
+                list.extend(run.windows(2).skip(1).flat_map(|edge| [edge[0], edge[1], run[0]]))
+            }
             _ => list.extend(run),
         }
     }

@@ -67,7 +67,9 @@ impl Caches {
 pub(crate) enum Progress {
     Done,
     /// At this event wait, counting from one.
-    Waiting { wait: u32 },
+    Waiting {
+        wait: u32,
+    },
 }
 
 /// Why a command cannot go on as things are.
@@ -118,10 +120,16 @@ struct Replay<'a, 'e> {
 }
 
 /// Encodes a command buffer, from its start or from the event wait at which it stopped.
-pub(crate) fn run(encoder: &mut Encoder<'_>, caches: &mut Caches, recording: &Recording, resume_at: u32) -> Result<Progress> {
+pub(crate) fn run(
+    encoder: &mut Encoder<'_>,
+    caches: &mut Caches,
+    recording: &Recording,
+    resume_at: u32,
+) -> Result<Progress> {
     let contents = recording.reusable.then(|| contents(recording));
     let kept = recording.script.lock().take();
-    let kept = kept.filter(|script| script.kept_for == contents.map(|contents| (contents, caches.generation)));
+    let kept =
+        kept.filter(|script| script.kept_for == contents.map(|contents| (contents, caches.generation)));
     let mut script = match kept {
         Some(mut script) => {
             script.perform_again(encoder, caches)?;
@@ -156,7 +164,12 @@ fn contents(recording: &Recording) -> Fingerprint {
 }
 
 impl<'a, 'e> Replay<'a, 'e> {
-    fn new(encoder: &'a mut Encoder<'e>, caches: &'a mut Caches, recording: &Recording, resume_at: u32) -> Self {
+    fn new(
+        encoder: &'a mut Encoder<'e>,
+        caches: &'a mut Caches,
+        recording: &Recording,
+        resume_at: u32,
+    ) -> Self {
         Self {
             script: Script::new(encoder.device.next_id(), recording.commands.len()),
             encoder,
@@ -183,13 +196,15 @@ impl<'a, 'e> Replay<'a, 'e> {
     /// `sets` has the fingerprint of each set that the recording holds.
     fn play(&mut self, recording: &'a Recording, sets: &[Fingerprint], mut range: Range<usize>) -> Outcome {
         while let Some(at) = range.next() {
-            let buffer = |buffer: Option<_>, start, end| buffer.map(|buffer| (&recording.buffers[buffer], start..end));
+            let buffer =
+                |buffer: Option<_>, start, end| buffer.map(|buffer| (&recording.buffers[buffer], start..end));
             match recording.commands[at] {
                 Command::BindPipeline(pipeline) => self.bind_pipeline(&recording.pipelines[pipeline]),
                 Command::SetState(ref state) => self.draw.set_state(state),
                 Command::BindSet { point, index, set, offsets } => {
                     let offsets = offsets.of(&recording.offsets);
-                    let bound = BoundSet { set: &recording.sets[set], contents: sets[set.0 as usize], offsets };
+                    let bound =
+                        BoundSet { set: &recording.sets[set], contents: sets[set.0 as usize], offsets };
                     self.bindings[point as usize].bind_set(index.into(), bound);
                 }
                 Command::PushConstants { point, offset, bytes } => {
@@ -233,7 +248,9 @@ impl<'a, 'e> Replay<'a, 'e> {
                 self.events.insert(Arc::as_ptr(event), *set);
                 self.step(Step::SetEvent(event.clone(), *set))?;
             }
-            Other::ResetQueries(pool, queries) => self.step(Step::ResetQueries(pool.clone(), queries.clone()))?,
+            Other::ResetQueries(pool, queries) => {
+                self.step(Step::ResetQueries(pool.clone(), queries.clone()))?
+            }
             Other::BeginQuery(pool, query) => self.begin_query(pool, *query),
             Other::EndQuery => self.end_query(),
             Other::WriteTimestamp(pool, query) => self.write_timestamp(pool, *query)?,

@@ -41,7 +41,11 @@ impl Ring {
         if size == self.size {
             return Ok(false);
         }
-        let buffer = device.create_buffer("driver blocks", size, wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST)?;
+        let buffer = device.create_buffer(
+            "driver blocks",
+            size,
+            wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+        )?;
         *self = Self { buffer: Some(buffer), size, holds: (0, 0) };
         Ok(true)
     }
@@ -59,7 +63,8 @@ impl Script {
     }
 
     fn perform_steps(&mut self, encoder: &mut Encoder<'_>, caches: &mut Caches, again: bool) -> Result<()> {
-        let (first_step, uploaded) = std::mem::replace(&mut self.performed, (self.steps.len(), self.block.len()));
+        let (first_step, uploaded) =
+            std::mem::replace(&mut self.performed, (self.steps.len(), self.block.len()));
         let uses_ring = !self.block.is_empty();
         if let Some(ring) = caches.ring.buffer.as_ref().filter(|_| uploaded < self.block.len()) {
             // The write would land before the commands that still need the old blocks.
@@ -71,10 +76,18 @@ impl Script {
         let outcome = self.steps[first_step..].iter_mut().try_for_each(|step| match step {
             Step::Pass(pass) => pass.perform(encoder, caches, &self.calls, again),
             Step::Transfer(transfer) => transfer.run(encoder),
-            Step::Clear { view, aspect, value, part } => transfer::clear_view(encoder, view, *aspect, *value, part.rect, part.layers.clone()),
-            Step::Resolve { source, target, aspect, mode, part } => {
-                transfer::resolve_view(encoder, source, target, *aspect, *mode, part.rect, part.layers.clone())
+            Step::Clear { view, aspect, value, part } => {
+                transfer::clear_view(encoder, view, *aspect, *value, part.rect, part.layers.clone())
             }
+            Step::Resolve { source, target, aspect, mode, part } => transfer::resolve_view(
+                encoder,
+                source,
+                target,
+                *aspect,
+                *mode,
+                part.rect,
+                part.layers.clone(),
+            ),
             Step::SetEvent(event, set) => {
                 let (event, set) = (event.clone(), *set);
                 event.enqueue(set);
@@ -90,7 +103,9 @@ impl Script {
                 Ok(())
             }
             Step::WriteTimestamp(query) => caches.query_sets.write_timestamp(encoder, query),
-            Step::CopyQueryResults(pool, layout, buffer, offset) => queries::copy_results(encoder, pool, layout, buffer, *offset),
+            Step::CopyQueryResults(pool, layout, buffer, offset) => {
+                queries::copy_results(encoder, pool, layout, buffer, *offset)
+            }
         });
         if uses_ring {
             caches.ring.holds = (self.id, encoder.serial());
@@ -106,7 +121,8 @@ impl Uses {
         // All are read before any is marked as written, or a twin would be copied twice.
         let mut buffers = Vec::with_capacity(self.buffers.len());
         for used in &self.buffers {
-            let (last, others) = used.ranges.split_last().map_or((0..0, &[][..]), |(last, others)| (last.clone(), others));
+            let (last, others) =
+                used.ranges.split_last().map_or((0..0, &[][..]), |(last, others)| (last.clone(), others));
             others.iter().try_for_each(|range| encoder.read(&used.buffer, range.clone()).map(drop))?;
             buffers.push(encoder.read(&used.buffer, last)?);
         }
@@ -118,7 +134,13 @@ impl Uses {
 }
 
 impl ClosedPass {
-    fn perform(&mut self, encoder: &mut Encoder<'_>, caches: &mut Caches, calls: &Calls, again: bool) -> Result<()> {
+    fn perform(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        caches: &mut Caches,
+        calls: &Calls,
+        again: bool,
+    ) -> Result<()> {
         let device = encoder.device;
         let buffers = self.uses.prepare(encoder)?;
         let context = Context { calls, buffers: &buffers };
@@ -127,13 +149,16 @@ impl ClosedPass {
         match &self.attachments {
             None => {
                 device.counters().dispatches.add(self.work);
-                let descriptor = wgpu::ComputePassDescriptor { label: self.label.as_deref(), timestamp_writes: None };
+                let descriptor =
+                    wgpu::ComputePassDescriptor { label: self.label.as_deref(), timestamp_writes: None };
                 let mut pass = encoder.gpu().begin_compute_pass(&descriptor);
                 list.iter().for_each(|call| context.compute(&mut pass, call));
             }
             Some(attachments) => {
                 device.counters().draws.add(self.work);
-                for (copy, ring) in self.ring_copies.iter().filter_map(|copy| Some((copy, caches.ring.buffer.as_ref()?))) {
+                for (copy, ring) in
+                    self.ring_copies.iter().filter_map(|copy| Some((copy, caches.ring.buffer.as_ref()?)))
+                {
                     encoder.copy_bytes(&buffers[copy.buffer as usize], copy.from, ring, copy.to, 4)?;
                 }
                 if again && self.bundled.is_none() {
@@ -156,9 +181,17 @@ impl ClosedPass {
         written.try_for_each(|used| used.view.written(encoder, used.form))
     }
 
-    fn begin<'e>(&self, encoder: &'e mut wgpu::CommandEncoder, attachments: &Attachments, queries: Option<&wgpu::QuerySet>) -> wgpu::RenderPass<'e> {
+    fn begin<'e>(
+        &self,
+        encoder: &'e mut wgpu::CommandEncoder,
+        attachments: &Attachments,
+        queries: Option<&wgpu::QuerySet>,
+    ) -> wgpu::RenderPass<'e> {
         fn operations<T>(clear: Option<T>) -> wgpu::Operations<T> {
-            wgpu::Operations { load: clear.map_or(wgpu::LoadOp::Load, wgpu::LoadOp::Clear), store: wgpu::StoreOp::Store }
+            wgpu::Operations {
+                load: clear.map_or(wgpu::LoadOp::Load, wgpu::LoadOp::Clear),
+                store: wgpu::StoreOp::Store,
+            }
         }
         let colors = attachments.colors.iter().enumerate().map(|(index, color)| {
             color.as_ref().map(|color| wgpu::RenderPassColorAttachment {
@@ -171,10 +204,12 @@ impl ClosedPass {
         encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: self.label.as_deref(),
             color_attachments: &colors.collect::<smallvec::SmallVec<[_; 8]>>(),
-            depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| wgpu::RenderPassDepthStencilAttachment {
-                view: &it.view,
-                depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
-                stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
+            depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
+                wgpu::RenderPassDepthStencilAttachment {
+                    view: &it.view,
+                    depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
+                    stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
+                }
             }),
             occlusion_query_set: queries,
             ..Default::default()
@@ -202,7 +237,9 @@ impl<'a> Context<'a> {
             }
             Call::Immediates(bytes) => pass.set_immediates(0, bytes.of(&self.calls.immediates)),
             Call::Dispatch([x, y, z]) => pass.dispatch_workgroups(x, y, z),
-            Call::DispatchIndirect { buffer, offset } => pass.dispatch_workgroups_indirect(&self.buffers[buffer as usize], offset),
+            Call::DispatchIndirect { buffer, offset } => {
+                pass.dispatch_workgroups_indirect(&self.buffers[buffer as usize], offset)
+            }
             _ => debug_assert!(false, "a compute pass has a call for rendering"),
         }
     }
@@ -210,7 +247,9 @@ impl<'a> Context<'a> {
     #[inline]
     fn render(&self, pass: &mut wgpu::RenderPass<'a>, call: &Call) {
         match *call {
-            Call::Viewport([x, y, width, height, near, far]) => pass.set_viewport(x, y, width, height, near, far),
+            Call::Viewport([x, y, width, height, near, far]) => {
+                pass.set_viewport(x, y, width, height, near, far)
+            }
             Call::Scissor([x, y, width, height]) => pass.set_scissor_rect(x, y, width, height),
             Call::BlendConstant(constant) => {
                 let [r, g, b, a] = constant.map(f64::from);
@@ -225,7 +264,10 @@ impl<'a> Context<'a> {
 
     /// Makes one of the calls that a bundle can hold.
     #[inline]
-    pub fn render_or_bundle(&self, encoder: &mut impl RenderEncoder<'a>, call: &Call) {
+    pub fn render_or_bundle<'e>(&self, encoder: &mut impl RenderEncoder<'e>, call: &Call)
+    where
+        'a: 'e,
+    {
         let (calls, buffers) = (self.calls, self.buffers);
         match *call {
             Call::Pipeline { setup } => {
@@ -241,15 +283,28 @@ impl<'a> Context<'a> {
             Call::VertexBuffer { slot, buffer, start, end } => {
                 encoder.set_vertex_buffer(slot.into(), Some(buffers[buffer as usize].slice(start..end)));
             }
-            Call::IndexBuffer { format, buffer, start, end } => encoder.set_index_buffer(buffers[buffer as usize].slice(start..end), format),
-            Call::IndexList(list) => encoder.set_index_buffer(calls.index_lists[list as usize].buffer.slice(..), wgpu::IndexFormat::Uint32),
+            Call::IndexBuffer { format, buffer, start, end } => {
+                encoder.set_index_buffer(buffers[buffer as usize].slice(start..end), format)
+            }
+            Call::IndexList(list) => encoder.set_index_buffer(
+                calls.index_lists[list as usize].buffer.slice(..),
+                wgpu::IndexFormat::Uint32,
+            ),
             Call::Draw(draw) => {
                 let range = draw.first..draw.first.saturating_add(draw.count);
                 let instances = draw.first_instance..draw.first_instance.saturating_add(draw.instances);
-                if draw.indexed { encoder.draw_indexed(range, draw.vertex_offset, instances) } else { encoder.draw(range, instances) }
+                if draw.indexed {
+                    encoder.draw_indexed(range, draw.vertex_offset, instances)
+                } else {
+                    encoder.draw(range, instances)
+                }
             }
-            Call::DrawIndirect { indexed: true, buffer, offset } => encoder.draw_indexed_indirect(&buffers[buffer as usize], offset),
-            Call::DrawIndirect { indexed: false, buffer, offset } => encoder.draw_indirect(&buffers[buffer as usize], offset),
+            Call::DrawIndirect { indexed: true, buffer, offset } => {
+                encoder.draw_indexed_indirect(&buffers[buffer as usize], offset)
+            }
+            Call::DrawIndirect { indexed: false, buffer, offset } => {
+                encoder.draw_indirect(&buffers[buffer as usize], offset)
+            }
             _ => debug_assert!(false, "a bundle has a call for a pass"),
         }
     }

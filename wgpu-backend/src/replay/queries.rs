@@ -26,7 +26,10 @@ pub(super) struct QuerySets {
 
 impl Replay<'_, '_> {
     fn query_of_view(&self, pool: &Arc<QueryPool>, index: u32) -> Query {
-        Query { pool: pool.clone(), index: index + self.target.as_ref().map_or(0, |target| target.views_before()) }
+        Query {
+            pool: pool.clone(),
+            index: index + self.target.as_ref().map_or(0, |target| target.views_before()),
+        }
     }
 
     pub(super) fn begin_query(&mut self, pool: &Arc<QueryPool>, index: u32) {
@@ -68,15 +71,26 @@ impl Replay<'_, '_> {
 
 impl QuerySets {
     pub fn occlusion(&mut self, gpu: &wgpu::Device) -> &wgpu::QuerySet {
-        let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Occlusion, count: QUERIES_IN_A_PASS };
+        let descriptor = wgpu::QuerySetDescriptor {
+            label: None,
+            ty: wgpu::QueryType::Occlusion,
+            count: QUERIES_IN_A_PASS,
+        };
         self.occlusion.get_or_insert_with(|| gpu.create_query_set(&descriptor))
     }
 
     pub fn write_timestamp(&mut self, encoder: &mut Encoder<'_>, query: &Query) -> Result<()> {
         let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 1 };
-        let query_set = &*self.timestamp.get_or_insert_with(|| encoder.device.gpu.create_query_set(&descriptor));
-        let writes = wgpu::ComputePassTimestampWrites { query_set, beginning_of_pass_write_index: None, end_of_pass_write_index: Some(0) };
-        encoder.gpu().begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes: Some(writes) });
+        let query_set =
+            &*self.timestamp.get_or_insert_with(|| encoder.device.gpu.create_query_set(&descriptor));
+        let writes = wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: None,
+            end_of_pass_write_index: Some(0),
+        };
+        encoder
+            .gpu()
+            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes: Some(writes) });
         collect(encoder, query_set, vec![query.clone()])?;
         finish(encoder, query);
         Ok(())
@@ -100,8 +114,16 @@ pub(super) fn finish(encoder: &mut Encoder<'_>, query: &Query) {
     encoder.then(move || pool.finish(index));
 }
 
-pub(super) fn copy_results(encoder: &mut Encoder<'_>, pool: &QueryPool, layout: &ResultLayout, buffer: &Buffer, offset: u64) -> Result<()> {
-    encoder.device.slow_path("vkCmdCopyQueryPoolResults waits for the GPU at submit: prefer vkGetQueryPoolResults");
+pub(super) fn copy_results(
+    encoder: &mut Encoder<'_>,
+    pool: &QueryPool,
+    layout: &ResultLayout,
+    buffer: &Buffer,
+    offset: u64,
+) -> Result<()> {
+    encoder
+        .device
+        .slow_path("vkCmdCopyQueryPoolResults waits for the GPU at submit: prefer vkGetQueryPoolResults");
     encoder.wait()?;
     let mut runs: Vec<(u64, Vec<u8>)> = Vec::new();
     pool.lay_out(layout, |at, bytes| match runs.last_mut() {

@@ -40,12 +40,15 @@ impl Target<'_> {
     pub fn clip(&self, rect: vk::Rect2D) -> vk::Rect2D {
         let area = self.rendering.area;
         let axis = |(start, length): (i32, u32), (area_start, area_length): (i32, u32), size: u32| {
-            let end = (i64::from(start) + i64::from(length)).min(i64::from(area_start) + i64::from(area_length));
+            let end =
+                (i64::from(start) + i64::from(length)).min(i64::from(area_start) + i64::from(area_length));
             let start = i64::from(start.max(area_start)).clamp(0, size.into());
             (start as i32, (end.clamp(start, size.into()) - start) as u32)
         };
-        let (x, width) = axis((rect.offset.x, rect.extent.width), (area.offset.x, area.extent.width), self.size[0]);
-        let (y, height) = axis((rect.offset.y, rect.extent.height), (area.offset.y, area.extent.height), self.size[1]);
+        let (x, width) =
+            axis((rect.offset.x, rect.extent.width), (area.offset.x, area.extent.width), self.size[0]);
+        let (y, height) =
+            axis((rect.offset.y, rect.extent.height), (area.offset.y, area.extent.height), self.size[1]);
         vk::Rect2D { offset: vk::Offset2D { x, y }, extent: vk::Extent2D { width, height } }
     }
 
@@ -64,7 +67,11 @@ impl Target<'_> {
 
 impl<'a> Replay<'a, '_> {
     /// Multiview is the same commands once for each view. `play` plays them, up to the end of rendering.
-    pub(super) fn for_each_view(&mut self, rendering: &'a Rendering, mut play: impl FnMut(&mut Self) -> Outcome) -> Outcome {
+    pub(super) fn for_each_view(
+        &mut self,
+        rendering: &'a Rendering,
+        mut play: impl FnMut(&mut Self) -> Outcome,
+    ) -> Outcome {
         self.close_pass()?;
         let start = (self.bindings[Point::Graphics as usize].clone(), self.draw.clone(), self.labels.clone());
         for view in (0..u32::BITS).filter(|view| rendering.view_mask >> view & 1 != 0) {
@@ -79,10 +86,17 @@ impl<'a> Replay<'a, '_> {
         self.close_pass()?;
         let views = || rendering.attachments().map(|(_, _, attachment)| &attachment.view);
         let vk::Rect2D { offset, extent } = rendering.area;
-        let reach = [(offset.x, extent.width), (offset.y, extent.height)].map(|(start, length)| length.saturating_add_signed(start));
-        let size = [0, 1].map(|axis| views().map(|view| view.extent()[axis]).min().unwrap_or(reach[axis].max(1)));
+        let reach = [(offset.x, extent.width), (offset.y, extent.height)]
+            .map(|(start, length)| length.saturating_add_signed(start));
+        let size =
+            [0, 1].map(|axis| views().map(|view| view.extent()[axis]).min().unwrap_or(reach[axis].max(1)));
         let key = views().fold(Fingerprint::of(&rendering.formats()), |key, view| {
-            key.and(&(view.image.id, view.range.base_mip_level, view.range.base_array_layer, view.range.layer_count))
+            key.and(&(
+                view.image.id,
+                view.range.base_mip_level,
+                view.range.base_array_layer,
+                view.range.layer_count,
+            ))
         });
         let whole = self.target.insert(Target { rendering, key, view, size }).whole();
         self.use_attachments();
@@ -101,20 +115,34 @@ impl<'a> Replay<'a, '_> {
         for (aspect, _, attachment) in target.rendering.attachments() {
             if let Some((resolved, mode)) = attachment.resolve.clone() {
                 let source = attachment.view.clone();
-                self.script.steps.push(Step::Resolve { source, target: resolved, aspect, mode, part: target.whole() });
+                self.script.steps.push(Step::Resolve {
+                    source,
+                    target: resolved,
+                    aspect,
+                    mode,
+                    part: target.whole(),
+                });
             }
         }
         Ok(())
     }
 
-    pub(super) fn clear_attachments(&mut self, clears: &[vk::ClearAttachment], rects: &[vk::ClearRect]) -> Result<()> {
+    pub(super) fn clear_attachments(
+        &mut self,
+        clears: &[vk::ClearAttachment],
+        rects: &[vk::ClearRect],
+    ) -> Result<()> {
         let Some(target) = &self.target else { return Ok(()) };
         let rendering = target.rendering;
-        let part = |it: &vk::ClearRect| target.part(it.rect, it.base_array_layer..it.base_array_layer + it.layer_count);
+        let part = |it: &vk::ClearRect| {
+            target.part(it.rect, it.base_array_layer..it.base_array_layer + it.layer_count)
+        };
         for part in rects.iter().map(part).collect::<Vec<_>>() {
             for clear in clears {
                 for (aspect, index, attachment) in rendering.attachments() {
-                    if clear.aspect_mask.contains(aspect) && (aspect != Aspects::COLOR || index == clear.color_attachment as usize) {
+                    if clear.aspect_mask.contains(aspect)
+                        && (aspect != Aspects::COLOR || index == clear.color_attachment as usize)
+                    {
                         self.clear(aspect, index, attachment, clear.clear_value, part.clone())?;
                     }
                 }
@@ -124,12 +152,23 @@ impl<'a> Replay<'a, '_> {
     }
 
     /// By the load operation of the next pass where that is exact, and by a step of its own otherwise.
-    fn clear(&mut self, aspect: Aspects, index: usize, attachment: &Attachment, value: vk::ClearValue, mut part: Part) -> Result<()> {
+    fn clear(
+        &mut self,
+        aspect: Aspects,
+        index: usize,
+        attachment: &Attachment,
+        value: vk::ClearValue,
+        mut part: Part,
+    ) -> Result<()> {
         let Some(target) = &self.target else { return Ok(()) };
         let view = &attachment.view;
         let vk::Extent2D { width, height } = part.rect.extent;
-        let color = transfer::clear_color(self.encoder.device, view.format, transfer::color_of(value));
-        let loads = [width, height] == target.size && part.layers.start == target.view() && (aspect != Aspects::COLOR || color.is_some());
+        let bits = transfer::clear_bits(value);
+        let color =
+            transfer::clear_color(self.encoder.device, view.format, vk::ClearColorValue { uint32: bits });
+        let loads = [width, height] == target.size
+            && part.layers.start == target.view()
+            && (aspect != Aspects::COLOR || color.is_some());
         part.layers.start += u32::from(loads);
         if !part.layers.is_empty() && width > 0 && height > 0 {
             self.step(Step::Clear { view: view.clone(), aspect, value, part })?;
@@ -138,10 +177,10 @@ impl<'a> Replay<'a, '_> {
             if self.pass.work > 0 {
                 self.close_pass()?;
             }
-            let (clears, depth_stencil) = (&mut self.pass.clears, transfer::depth_stencil_of(value));
+            let clears = &mut self.pass.clears;
             match aspect {
-                Aspects::DEPTH => clears.depth = Some(depth_stencil.depth.clamp(0.0, 1.0)),
-                Aspects::STENCIL => clears.stencil = Some(depth_stencil.stencil & 0xff),
+                Aspects::DEPTH => clears.depth = Some(f32::from_bits(bits[0]).clamp(0.0, 1.0)),
+                Aspects::STENCIL => clears.stencil = Some(bits[1] & 0xff),
                 _ => {
                     clears.colors.resize(clears.colors.len().max(index + 1), None);
                     clears.colors[index] = color;
@@ -156,7 +195,8 @@ impl<'a> Replay<'a, '_> {
     pub(super) fn use_attachments(&mut self) {
         let Some(target) = &self.target else { return };
         for (_, _, Attachment { view, .. }) in target.rendering.attachments() {
-            let used = ImageUse { view: view.clone(), form: target.form(view), access: ImageAccess::Attachment };
+            let used =
+                ImageUse { view: view.clone(), form: target.form(view), access: ImageAccess::Attachment };
             // The first uses of a pass are never refused.
             _ = self.pass.uses.image(Scope { rendering: true, first: true }, &used);
         }
@@ -168,8 +208,16 @@ impl<'a> Replay<'a, '_> {
         let (device, rendering) = (self.encoder.device, target.rendering);
         let Some((_, _, first)) = rendering.attachments().next() else {
             let samples = pass.samples.unwrap_or(1);
-            let blank = script::Attachment { view: self.blank(target.size, samples)?, depth_slice: None, format: BLANK_FORMAT };
-            return Ok(Some(Attachments { colors: [Some(blank)].into_iter().collect(), depth_stencil: None, samples }));
+            let blank = script::Attachment {
+                view: self.blank(target.size, samples)?,
+                depth_slice: None,
+                format: BLANK_FORMAT,
+            };
+            return Ok(Some(Attachments {
+                colors: [Some(blank)].into_iter().collect(),
+                depth_stencil: None,
+                samples,
+            }));
         };
         let attach = |Attachment { view, .. }: &Attachment| {
             let format = device.capabilities.formats.texture_format(view.format)?;
@@ -178,7 +226,10 @@ impl<'a> Replay<'a, '_> {
         };
         let count = rendering.colors.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
         Ok(Some(Attachments {
-            colors: rendering.colors[..count].iter().map(|color| color.as_ref().map(attach).transpose()).collect::<Result<_>>()?,
+            colors: rendering.colors[..count]
+                .iter()
+                .map(|color| color.as_ref().map(attach).transpose())
+                .collect::<Result<_>>()?,
             depth_stencil: rendering.depth.as_ref().or(rendering.stencil.as_ref()).map(attach).transpose()?,
             samples: first.view.samples(),
         }))
@@ -200,7 +251,8 @@ impl<'a> Replay<'a, '_> {
             view_formats: &[],
             texture_binding_view_dimension: None,
         };
-        let view = device.checked(|| device.gpu.create_texture(&descriptor).create_view(&Default::default()))?;
+        let view =
+            device.checked(|| device.gpu.create_texture(&descriptor).create_view(&Default::default()))?;
         Ok(self.caches.blanks.insert(key, view))
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use ash::vk::DescriptorType as Type;
 use vkwgpu_shader::{
-    AddressMode, BindingType, DescriptorId, DescriptorUse, ImageClass, Placement, SamplerTraits, Source, Traits,
+    AddressMode, BindingType, DescriptorId, DescriptorUse, ImageClass, Placement, SamplerTraits, Source,
+    Traits,
 };
 
 use super::bindings::BoundSet;
@@ -37,11 +38,14 @@ impl Bound {
     fn new(used: DescriptorUse, set: Option<&BoundSet<'_>>) -> Result<Self> {
         let DescriptorId { set: index, binding, element } = used.id;
         let Some((set, row)) = set.and_then(|set| Some((set, set.set.layout.binding(binding)?))) else {
-            return Err(Error::invalid(format!("a shader uses set {index} binding {binding}, but no such set is bound")));
+            return Err(Error::invalid(format!(
+                "a shader uses set {index} binding {binding}, but no such set is bound"
+            )));
         };
         let contents = set.set.contents();
         let inline = row.declared.is_inline().then(|| contents.inline(row).to_vec());
-        let mut descriptor = contents.descriptor(row, element).filter(|_| inline.is_none()).cloned().unwrap_or_default();
+        let mut descriptor =
+            contents.descriptor(row, element).filter(|_| inline.is_none()).cloned().unwrap_or_default();
         // An array element that the shader could reach but does not may hold anything.
         let gone = match &descriptor.resource {
             Resource::Buffer(buffer, _) => !buffer.is_bound(),
@@ -52,8 +56,12 @@ impl Bound {
         if gone {
             descriptor.resource = Resource::Null;
         }
-        let dynamic = row.first_dynamic.and_then(|first| Some((first + element, *set.offsets.get((first + element) as usize)?)));
-        if row.declared.ty != Type::SAMPLER && matches!(descriptor.resource, Resource::Null | Resource::Unwritten) {
+        let dynamic = row
+            .first_dynamic
+            .and_then(|first| Some((first + element, *set.offsets.get((first + element) as usize)?)));
+        if row.declared.ty != Type::SAMPLER
+            && matches!(descriptor.resource, Resource::Null | Resource::Unwritten)
+        {
             descriptor.sampler = None;
         }
         Ok(Self { used, descriptor, inline, dynamic, storage_image: row.declared.ty == Type::STORAGE_IMAGE })
@@ -70,7 +78,9 @@ impl Bound {
     pub fn bytes(&self, baked: bool) -> Result<(Arc<Buffer>, Range<u64>)> {
         let shift = self.dynamic.filter(|_| baked).map_or(0, |(_, offset)| u64::from(offset));
         match &self.descriptor.resource {
-            Resource::Buffer(buffer, range) => Ok((buffer.clone(), buffer.range(range.start + shift, range.end - range.start))),
+            Resource::Buffer(buffer, range) => {
+                Ok((buffer.clone(), buffer.range(range.start + shift, range.end - range.start)))
+            }
             Resource::Texels(view) => Ok((view.buffer.clone(), view.range.clone())),
             Resource::Image(view) => view.buffer_form().map(|form| (form.buffer, form.range)),
             Resource::Unwritten | Resource::Null => Err(self.mismatch()),
@@ -84,9 +94,12 @@ impl Bound {
 
     fn traits(&self, borders: bool) -> Traits {
         let (used, mut traits) = (&self.used, Traits::default());
-        traits.sampler.state = self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
+        traits.sampler.state =
+            self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
         match &self.descriptor.resource {
-            Resource::Unwritten | Resource::Null => traits.null = self.inline.is_none() && self.descriptor.sampler.is_none(),
+            Resource::Unwritten | Resource::Null => {
+                traits.null = self.inline.is_none() && self.descriptor.sampler.is_none()
+            }
             Resource::Buffer(..) => {}
             Resource::Texels(view) => traits.format = Some(view.texel),
             Resource::Image(view) => {
@@ -101,7 +114,8 @@ impl Bound {
                 }
                 if self.storage_image && used.writes {
                     traits.format = view.texel();
-                    traits.placement = if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
+                    traits.placement =
+                        if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
                 }
             }
         }
@@ -111,17 +125,29 @@ impl Bound {
 }
 
 impl Resolved {
-    pub fn new(device: &Device, pipeline: &Pipeline, sets: &[Option<BoundSet<'_>>], shape: Shape) -> Result<Self> {
+    pub fn new(
+        device: &Device,
+        pipeline: &Pipeline,
+        sets: &[Option<BoundSet<'_>>],
+        shape: Shape,
+    ) -> Result<Self> {
         let bind = |used: &DescriptorUse| Bound::new(*used, sets[used.id.set as usize].as_ref());
         let bound = pipeline.interface.descriptors.iter().map(bind).collect::<Result<Vec<_>>>()?;
         let mut samplers = bound.iter().filter_map(|bound| bound.descriptor.sampler.as_ref());
         let borders = samplers.any(|sampler| sampler.state.address.contains(&AddressMode::Border));
         let traits = bound.iter().map(|bound| (bound.used.id, bound.traits(borders)));
-        let mut key = VariantKey { shape, traits: traits.filter(|(_, it)| *it != Traits::default()).collect(), baked: false };
+        let mut key = VariantKey {
+            shape,
+            traits: traits.filter(|(_, it)| *it != Traits::default()).collect(),
+            baked: false,
+        };
         share_storage_images(&bound, &mut key);
         let mut resolved = Self { variant: pipeline.variant(device, &key)?, bound };
         // Each amendment is for good, so this ends.
-        while resolved.add_samplers(&mut key) || resolved.share_overlaps(&mut key)? || resolved.mend_sizes(&mut key)? {
+        while resolved.add_samplers(&mut key)
+            || resolved.share_overlaps(&mut key)?
+            || resolved.mend_sizes(&mut key)?
+        {
             resolved.variant = pipeline.variant(device, &key)?;
         }
         Ok(resolved)
@@ -129,7 +155,9 @@ impl Resolved {
 
     pub fn get(&self, id: DescriptorId) -> Result<&Bound> {
         let index = self.bound.binary_search_by_key(&id, |bound| bound.used.id);
-        index.map(|index| &self.bound[index]).map_err(|_| Error::unsupported(format!("a variant uses {id:?}, but its pipeline does not")))
+        index
+            .map(|index| &self.bound[index])
+            .map_err(|_| Error::unsupported(format!("a variant uses {id:?}, but its pipeline does not")))
     }
 
     pub fn placement(&self, id: DescriptorId) -> Placement {
@@ -138,7 +166,9 @@ impl Resolved {
 
     /// The descriptors in a window.
     pub fn members(&self, window: u8) -> impl Iterator<Item = &Bound> {
-        self.bound.iter().filter(move |bound| self.placement(bound.used.id) == Placement::Window(window) && !self.is_null(bound))
+        self.bound.iter().filter(move |bound| {
+            self.placement(bound.used.id) == Placement::Window(window) && !self.is_null(bound)
+        })
     }
 
     fn is_null(&self, bound: &Bound) -> bool {
@@ -149,7 +179,9 @@ impl Resolved {
     fn own_buffers(&self) -> impl Iterator<Item = (DescriptorId, BindingType)> {
         let slots = self.variant.plan.groups.iter().flat_map(|group| &group.slots);
         slots.filter_map(|slot| match (slot.source?, slot.ty) {
-            (Source::Descriptor(id), ty @ (BindingType::Uniform { .. } | BindingType::Storage { .. })) => Some((id, ty)),
+            (Source::Descriptor(id), ty @ (BindingType::Uniform { .. } | BindingType::Storage { .. })) => {
+                Some((id, ty))
+            }
             _ => None,
         })
     }
@@ -158,9 +190,11 @@ impl Resolved {
     fn add_samplers(&self, key: &mut VariantKey) -> bool {
         let mut added = false;
         for used in self.variant.descriptors.iter().filter(|used| used.needs_sampler_state) {
-            if let Some(sampler) = self.get(used.id).ok().and_then(|bound| bound.descriptor.sampler.as_ref()) {
+            if let Some(sampler) = self.get(used.id).ok().and_then(|bound| bound.descriptor.sampler.as_ref())
+            {
                 let traits = SamplerTraits { state: Some(sampler.state) };
-                added |= std::mem::replace(&mut key.traits.entry(used.id).or_default().sampler, traits) != traits;
+                added |=
+                    std::mem::replace(&mut key.traits.entry(used.id).or_default().sampler, traits) != traits;
             }
         }
         added
@@ -171,8 +205,14 @@ impl Resolved {
         if !self.bound.iter().any(|bound| bound.used.writes) {
             return Ok(false);
         }
-        let own: Vec<_> = self.own_buffers().filter(|(_, ty)| matches!(ty, BindingType::Storage { .. })).map(|(id, _)| id).collect();
-        let is_storage = |bound: &&Bound| own.contains(&bound.used.id) || matches!(self.placement(bound.used.id), Placement::Window(_));
+        let own: Vec<_> = self
+            .own_buffers()
+            .filter(|(_, ty)| matches!(ty, BindingType::Storage { .. }))
+            .map(|(id, _)| id)
+            .collect();
+        let is_storage = |bound: &&Bound| {
+            own.contains(&bound.used.id) || matches!(self.placement(bound.used.id), Placement::Window(_))
+        };
         let baked = self.variant.plan.baked;
         let mut storage = Vec::new();
         for bound in self.bound.iter().filter(is_storage).filter(|bound| !self.is_null(bound)) {
@@ -194,7 +234,8 @@ impl Resolved {
             let run = rest.split_off(..1 + rest[1..].iter().take_while(joins).count()).unwrap_or_default();
             let members = || run.iter().map(|&(_, bound)| bound);
             let shared = self.placement(run[0].1.used.id);
-            let together = matches!(shared, Placement::Window(_)) && members().all(|it| self.placement(it.used.id) == shared);
+            let together = matches!(shared, Placement::Window(_))
+                && members().all(|it| self.placement(it.used.id) == shared);
             if run.len() == 1 || together || !members().any(|bound| bound.used.writes) {
                 continue;
             }
@@ -214,7 +255,9 @@ impl Resolved {
         let baked = self.variant.plan.baked;
         for (id, ty) in self.own_buffers() {
             let bound = self.get(id)?;
-            let (BindingType::Uniform { min_size } | BindingType::Storage { min_size, .. }) = ty else { continue };
+            let (BindingType::Uniform { min_size } | BindingType::Storage { min_size, .. }) = ty else {
+                continue;
+            };
             if bound.inline.is_some() {
                 continue;
             }
@@ -238,9 +281,16 @@ impl Resolved {
 
 /// Storage images that share texels, where one is written, go through their buffer form.
 fn share_storage_images(bound: &[Bound], key: &mut VariantKey) {
-    let images = || bound.iter().filter(|bound| bound.storage_image).filter_map(|bound| Some((&bound.used, bound.image()?)));
+    let images = || {
+        bound
+            .iter()
+            .filter(|bound| bound.storage_image)
+            .filter_map(|bound| Some((&bound.used, bound.image()?)))
+    };
     for (used, view) in images() {
-        if images().any(|(other, its)| other.id != used.id && (used.writes || other.writes) && its.overlaps(view)) {
+        if images()
+            .any(|(other, its)| other.id != used.id && (used.writes || other.writes) && its.overlaps(view))
+        {
             let traits = key.traits.entry(used.id).or_default();
             (traits.placement, traits.format) = (Placement::Storage, view.texel());
         }
@@ -248,7 +298,8 @@ fn share_storage_images(bound: &[Bound], key: &mut VariantKey) {
 }
 
 fn place_in_new_window(key: &mut VariantKey, members: impl Iterator<Item = DescriptorId>) -> Result<()> {
-    let is_free = |&window: &u8| key.traits.values().all(|traits| traits.placement != Placement::Window(window));
+    let is_free =
+        |&window: &u8| key.traits.values().all(|traits| traits.placement != Placement::Window(window));
     let window = (0..u8::MAX).find(is_free).ok_or_else(|| Error::unsupported("too many buffers overlap"))?;
     members.for_each(|id| key.traits.entry(id).or_default().placement = Placement::Window(window));
     Ok(())

@@ -45,17 +45,40 @@ pub(super) struct Calls {
 /// A call on a pass. A `buffer` is an index in the pass's [`Uses::buffers`].
 #[derive(Clone, Copy)]
 pub(super) enum Call {
-    Pipeline { setup: u32 },
+    Pipeline {
+        setup: u32,
+    },
     /// `group` is an index in [`Setup::groups`].
-    BindGroup { setup: u32, group: u8, offsets: Span },
+    BindGroup {
+        setup: u32,
+        group: u8,
+        offsets: Span,
+    },
     Immediates(Span),
-    VertexBuffer { slot: u8, buffer: u32, start: u64, end: u64 },
-    IndexBuffer { format: wgpu::IndexFormat, buffer: u32, start: u64, end: u64 },
+    VertexBuffer {
+        slot: u8,
+        buffer: u32,
+        start: u64,
+        end: u64,
+    },
+    IndexBuffer {
+        format: wgpu::IndexFormat,
+        buffer: u32,
+        start: u64,
+        end: u64,
+    },
     IndexList(u32),
     Draw(Draw),
-    DrawIndirect { indexed: bool, buffer: u32, offset: u64 },
+    DrawIndirect {
+        indexed: bool,
+        buffer: u32,
+        offset: u64,
+    },
     Dispatch([u32; 3]),
-    DispatchIndirect { buffer: u32, offset: u64 },
+    DispatchIndirect {
+        buffer: u32,
+        offset: u64,
+    },
     Viewport([f32; 6]),
     Scissor([u32; 4]),
     BlendConstant([f32; 4]),
@@ -67,8 +90,19 @@ pub(super) enum Call {
 pub(super) enum Step {
     Pass(Box<ClosedPass>),
     Transfer(Arc<Transfer>),
-    Clear { view: Arc<ImageView>, aspect: vk::ImageAspectFlags, value: vk::ClearValue, part: Part },
-    Resolve { source: Arc<ImageView>, target: Arc<ImageView>, aspect: vk::ImageAspectFlags, mode: vk::ResolveModeFlags, part: Part },
+    Clear {
+        view: Arc<ImageView>,
+        aspect: vk::ImageAspectFlags,
+        value: vk::ClearValue,
+        part: Part,
+    },
+    Resolve {
+        source: Arc<ImageView>,
+        target: Arc<ImageView>,
+        aspect: vk::ImageAspectFlags,
+        mode: vk::ResolveModeFlags,
+        part: Part,
+    },
     SetEvent(Arc<Event>, bool),
     ResetQueries(Arc<QueryPool>, Range<u32>),
     FinishQuery(Query),
@@ -146,13 +180,22 @@ pub(super) struct Attachment {
 impl Script {
     pub(super) fn new(id: u64, commands: usize) -> Self {
         let calls = Calls { list: Vec::with_capacity(commands + 8), ..Calls::default() };
-        Self { id, steps: Vec::new(), calls, block: Vec::new(), performed: (0, 0), repeatable: true, kept_for: None }
+        Self {
+            id,
+            steps: Vec::new(),
+            calls,
+            block: Vec::new(),
+            performed: (0, 0),
+            repeatable: true,
+            kept_for: None,
+        }
     }
 
     pub(super) fn add_pass(&mut self, pass: Pass, attachments: Option<Attachments>, label: Option<Arc<str>>) {
         let Pass { first_call, uses, work, clears, queries, ring_copies, .. } = pass;
         let (uses, calls) = (uses.finish(), first_call..self.calls.list.len());
-        let pass = ClosedPass { label, attachments, clears, uses, calls, work, queries, ring_copies, bundled: None };
+        let pass =
+            ClosedPass { label, attachments, clears, uses, calls, work, queries, ring_copies, bundled: None };
         self.steps.push(Step::Pass(Box::new(pass)));
     }
 

@@ -74,7 +74,7 @@ pub(super) struct BufferUse {
 /// What a draw binds besides descriptors.
 #[derive(Default)]
 pub(super) struct Surroundings<'a> {
-    pub attachments: SmallVec<[&'a Arc<ImageView>; 8]>,
+    pub attachments: Vec<&'a Arc<ImageView>>,
     pub vertex_buffers: &'a [Option<(&'a Arc<Buffer>, Range<u64>)>],
     pub index_list: Option<&'a IndexList>,
 }
@@ -111,23 +111,30 @@ impl Setup {
     ) -> Outcome<Self> {
         let (variant, plan) = (&resolved.variant, &resolved.variant.plan);
         let (buffers, images, windows) = Default::default();
-        let mut builder = Builder { device, caches, resolved, surroundings, buffers, images, heap: None, windows };
+        let mut builder =
+            Builder { device, caches, resolved, surroundings, buffers, images, heap: None, windows };
         let slots = || plan.groups.iter().flat_map(|group| &group.slots);
         let mut fillings = slots().map(|slot| builder.fill(slot)).collect::<Outcome<Vec<_>>>()?;
         builder.separate(slots().zip(&mut fillings))?;
         let mut rest = &fillings[..];
-        let groups = plan.groups.iter().map(|group| builder.bind_group(group, rest.split_off(..group.slots.len()).unwrap_or_default()));
+        let groups = plan
+            .groups
+            .iter()
+            .map(|group| builder.bind_group(group, rest.split_off(..group.slots.len()).unwrap_or_default()));
         let groups = groups.collect::<Result<_>>()?;
 
         let mut values = vec![0; (plan.block_size - plan.push_size) as usize];
         let mut live_values = Vec::new();
         for &(offset, value) in &plan.values {
             match builder.value(value)? {
-                Some(word) => values[(offset - plan.push_size) as usize..][..4].copy_from_slice(&word.to_le_bytes()),
+                Some(word) => {
+                    values[(offset - plan.push_size) as usize..][..4].copy_from_slice(&word.to_le_bytes())
+                }
                 None => live_values.push((offset, value)),
             }
         }
-        let pulls = slots().any(|slot| matches!(slot.source, Some(Source::VertexBuffer(_) | Source::Indices)));
+        let pulls =
+            slots().any(|slot| matches!(slot.source, Some(Source::VertexBuffer(_) | Source::Indices)));
         let Builder { buffers, images, heap, .. } = builder;
         Ok(Self {
             pipeline: variant.gpu(device, pipeline)?,
@@ -145,7 +152,8 @@ impl Setup {
 
     /// The buffer, or its twin if this setup writes it.
     pub fn readable(&self, buffer: &Arc<Buffer>) -> Result<Option<Arc<Buffer>>> {
-        let written = self.writes_buffers && self.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id);
+        let written =
+            self.writes_buffers && self.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id);
         written.then(|| buffer.twin()).transpose()
     }
 }
@@ -174,7 +182,10 @@ impl Builder<'_> {
                 Filling::Bytes(buffer.clone(), range.start / ALIGNMENT * ALIGNMENT..range.end)
             }
             Some(Source::Indices) => {
-                let list = self.surroundings.index_list.ok_or_else(|| Error::unsupported("a draw lacks its list of indices"))?;
+                let list = self
+                    .surroundings
+                    .index_list
+                    .ok_or_else(|| Error::unsupported("a draw lacks its list of indices"))?;
                 Filling::Driver(list.buffer.clone(), list.buffer.size(), list.id)
             }
         })
@@ -187,27 +198,33 @@ impl Builder<'_> {
 
     fn descriptor(&mut self, bound: &Bound, ty: BindingType) -> Result<Filling> {
         Ok(match ty {
-            BindingType::Sampler(_) => Filling::Sampler(bound.descriptor.sampler.clone().ok_or_else(|| bound.mismatch())?),
+            BindingType::Sampler(_) => {
+                Filling::Sampler(bound.descriptor.sampler.clone().ok_or_else(|| bound.mismatch())?)
+            }
             BindingType::Texture { .. } | BindingType::StorageTexture { .. } => {
                 Filling::Image(bound.image().ok_or_else(|| bound.mismatch())?.clone(), Form::Texture)
             }
-            BindingType::Uniform { min_size } | BindingType::Storage { min_size, .. } => match &bound.inline {
-                Some(bytes) => {
-                    let mut bytes = bytes.clone();
-                    bytes.resize(bytes.len().max(min_size as usize).next_multiple_of(16), 0);
-                    Filling::Inline(bytes)
+            BindingType::Uniform { min_size } | BindingType::Storage { min_size, .. } => {
+                match &bound.inline {
+                    Some(bytes) => {
+                        let mut bytes = bytes.clone();
+                        bytes.resize(bytes.len().max(min_size as usize).next_multiple_of(16), 0);
+                        Filling::Inline(bytes)
+                    }
+                    None => {
+                        let (buffer, range) = self.bytes(bound)?;
+                        Filling::Bytes(buffer, range.start..range.end.max(range.start + u64::from(min_size)))
+                    }
                 }
-                None => {
-                    let (buffer, range) = self.bytes(bound)?;
-                    Filling::Bytes(buffer, range.start..range.end.max(range.start + u64::from(min_size)))
-                }
-            },
+            }
         })
     }
 
     fn bytes(&mut self, bound: &Bound) -> Result<(Arc<Buffer>, Range<u64>)> {
         if let Some(view) = bound.image() {
-            self.device.slow_path("a storage image is copied to a buffer and back: use r32 formats, or only write it");
+            self.device.slow_path(
+                "a storage image is copied to a buffer and back: use r32 formats, or only write it",
+            );
             let access = if bound.used.writes { ImageAccess::Store } else { ImageAccess::Read };
             self.images.push(ImageUse { view: view.clone(), form: Form::Buffer, access });
         }
@@ -216,24 +233,38 @@ impl Builder<'_> {
 
     fn heap(&mut self, writes: bool) -> Outcome {
         if self.heap.replace(writes) == Some(!writes) {
-            let message = "a vertex shader reads the heap that its fragment shader writes: both use too many buffers";
+            let message =
+                "a vertex shader reads the heap that its fragment shader writes: both use too many buffers";
             return Err(Error::unsupported(message).into());
         }
         for member in self.resolved.members(u8::MAX) {
-            self.device.slow_path("a shader uses more buffers than WebGPU can bind, so some are copied to a shared heap");
+            self.device.slow_path(
+                "a shader uses more buffers than WebGPU can bind, so some are copied to a shared heap",
+            );
             let (buffer, range) = self.bytes(member)?;
-            self.buffers.push(BufferUse { buffer: buffer.in_heap()?, range, writes: member.used.writes, dynamic: None });
+            self.buffers.push(BufferUse {
+                buffer: buffer.in_heap()?,
+                range,
+                writes: member.used.writes,
+                dynamic: None,
+            });
         }
         if self.device.heap.is_large_enough() { Ok(()) } else { Err(Stop::HeapFull.into()) }
     }
 
     fn window(&mut self, window: u8) -> Result<Filling> {
-        let members = self.resolved.members(window).map(|member| self.bytes(member)).collect::<Result<Vec<_>>>()?;
-        let located = members.iter().map(|(buffer, range)| buffer.locate(range)).reduce(|all, next| hull(&all, &next));
+        let members =
+            self.resolved.members(window).map(|member| self.bytes(member)).collect::<Result<Vec<_>>>()?;
+        let located =
+            members.iter().map(|(buffer, range)| buffer.locate(range)).reduce(|all, next| hull(&all, &next));
         let (Some(located), Some((first, _))) = (located, members.first()) else {
             return Err(Error::unsupported("a shader has an empty window"));
         };
-        let buffer = if members.iter().all(|(buffer, _)| buffer.id == first.id) { first.clone() } else { first.alias(&located)? };
+        let buffer = if members.iter().all(|(buffer, _)| buffer.id == first.id) {
+            first.clone()
+        } else {
+            first.alias(&located)?
+        };
         let base = buffer.locate(&(0..0)).start;
         let start = (located.start - base) / ALIGNMENT * ALIGNMENT;
         self.windows.push((window, base + start));
@@ -249,7 +280,9 @@ impl Builder<'_> {
             match filling {
                 Filling::Bytes(buffer, range) => {
                     if !writes && self.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id) {
-                        self.device.slow_path("one command reads and writes a buffer, so the part that it reads is copied");
+                        self.device.slow_path(
+                            "one command reads and writes a buffer, so the part that it reads is copied",
+                        );
                         *buffer = buffer.twin()?;
                     }
                     let limits = &self.device.capabilities.limits;
@@ -259,11 +292,20 @@ impl Builder<'_> {
                     };
                     *range = whole_words(range.start..range.end.min(range.start + (limit & !3)));
                     let dynamic = self.dynamic(slot)?;
-                    self.buffers.push(BufferUse { buffer: buffer.clone(), range: range.clone(), writes, dynamic });
+                    self.buffers.push(BufferUse {
+                        buffer: buffer.clone(),
+                        range: range.clone(),
+                        writes,
+                        dynamic,
+                    });
                 }
                 Filling::Image(view, form) => {
-                    let stored = self.images.iter().filter(|used| used.access == ImageAccess::Store && used.form == Form::Texture);
-                    let mut written = stored.map(|used| &used.view).chain(self.surroundings.attachments.iter().copied());
+                    let stored = self
+                        .images
+                        .iter()
+                        .filter(|used| used.access == ImageAccess::Store && used.form == Form::Texture);
+                    let mut written =
+                        stored.map(|used| &used.view).chain(self.surroundings.attachments.iter().copied());
                     if !writes && written.any(|written| written.overlaps(view)) {
                         self.device.slow_path("one command reads and writes an image, so it is copied");
                         *form = Form::Twin;
@@ -302,7 +344,8 @@ impl Builder<'_> {
                 self.caches.bind_groups.insert(key, Arc::new(created))
             }
         };
-        let offset = |slot| Ok(self.dynamic(slot)?.map_or(Offset::Block, |(set, index)| Offset::Set { set, index }));
+        let offset =
+            |slot| Ok(self.dynamic(slot)?.map_or(Offset::Block, |(set, index)| Offset::Set { set, index }));
         let offsets = group.slots.iter().filter(|slot| slot.dynamic).map(offset).collect::<Result<_>>()?;
         Ok(BoundGroup { index: group.index, group: bind_group, offsets })
     }
@@ -310,11 +353,17 @@ impl Builder<'_> {
     /// `None` if it can change while the setup stays.
     fn value(&self, value: DriverValue) -> Result<Option<u32>> {
         let bytes = |id: DescriptorId| self.resolved.get(id)?.bytes(self.resolved.variant.plan.baked);
-        let image = |id: DescriptorId| self.resolved.get(id).and_then(|bound| bound.image().ok_or_else(|| bound.mismatch()));
+        let image = |id: DescriptorId| {
+            self.resolved.get(id).and_then(|bound| bound.image().ok_or_else(|| bound.mismatch()))
+        };
         Ok(Some(match value {
             DriverValue::Offset(id) => {
                 let (buffer, range) = bytes(id)?;
-                match self.windows.iter().find(|(window, _)| self.resolved.placement(id) == Placement::Window(*window)) {
+                match self
+                    .windows
+                    .iter()
+                    .find(|(window, _)| self.resolved.placement(id) == Placement::Window(*window))
+                {
                     Some((_, start)) => (buffer.locate(&range).start - start) as u32,
                     None => (buffer.in_heap()?.copy()?.1.base() + range.start) as u32,
                 }
@@ -348,12 +397,15 @@ fn create_bind_group(device: &Device, group: &Group, fillings: &[Filling]) -> Re
             (Filling::Driver(buffer, size, _), _) => Owned::Buffer(buffer.clone(), 0..*size),
             (Filling::Inline(contents), _) => {
                 let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE;
-                let descriptor = wgpu::util::BufferInitDescriptor { label: Some("inline uniform block"), contents, usage };
+                let descriptor =
+                    wgpu::util::BufferInitDescriptor { label: Some("inline uniform block"), contents, usage };
                 Owned::Buffer(device.gpu.create_buffer_init(&descriptor), 0..contents.len() as u64)
             }
             (Filling::Image(view, form), ty) => Owned::View(view.binding(*form, ty)?),
             (Filling::Sampler(sampler), BindingType::Sampler(ty)) => Owned::Sampler(sampler.binding(ty)),
-            (Filling::Sampler(_), ty) => return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}"))),
+            (Filling::Sampler(_), ty) => {
+                return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}")));
+            }
         })
     };
     let owned = group.slots.iter().zip(fillings).map(own).collect::<Result<Vec<_>>>()?;
@@ -369,7 +421,11 @@ fn create_bind_group(device: &Device, group: &Group, fillings: &[Filling]) -> Re
             Owned::Sampler(sampler) => wgpu::BindingResource::Sampler(sampler),
         },
     });
-    let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &group.layout.gpu, entries: &entries.collect::<Vec<_>>() };
+    let descriptor = wgpu::BindGroupDescriptor {
+        label: None,
+        layout: &group.layout.gpu,
+        entries: &entries.collect::<Vec<_>>(),
+    };
     device.counters().bind_groups.add(1);
     Ok(BindGroup { id: device.next_id(), gpu: device.checked(|| device.gpu.create_bind_group(&descriptor))? })
 }

@@ -88,7 +88,13 @@ impl Tracker {
     }
 
     /// Returns the index for [`Self::extend`].
-    pub fn buffer(&mut self, scope: Scope, buffer: &Arc<Buffer>, range: Range<u64>, writes: bool) -> Outcome<u32> {
+    pub fn buffer(
+        &mut self,
+        scope: Scope,
+        buffer: &Arc<Buffer>,
+        range: Range<u64>,
+        writes: bool,
+    ) -> Outcome<u32> {
         if let Some(&index) = self.buffers.get(&(buffer.id, writes)) {
             self.extend(index, range);
             return Ok(index);
@@ -100,7 +106,9 @@ impl Tracker {
         }
         if let Some([read, written]) = &self.extents {
             let extent = buffer.locate(&(0..buffer.padded_size()));
-            let by_another = |map: &RangeMap<u64, Owner>| map.overlapping(&extent).any(|(_, &by)| by != Owner::One(buffer.id));
+            let by_another = |map: &RangeMap<u64, Owner>| {
+                map.overlapping(&extent).any(|(_, &by)| by != Owner::One(buffer.id))
+            };
             let both_ways = scope.rendering && self.buffers.contains_key(&(buffer.id, !writes));
             if both_ways || by_another(written) || (writes && by_another(read)) {
                 self.conflict(scope)?;
@@ -140,7 +148,8 @@ impl Tracker {
             return Ok(());
         }
         let clashes = |old: &ImageUse| {
-            let same_copy = old.form == new.form && (new.form == Form::Buffer || old.view.format == new.view.format);
+            let same_copy =
+                old.form == new.form && (new.form == Form::Buffer || old.view.format == new.view.format);
             let allowed = same_copy && (!scope.rendering || old.access == new.access);
             !allowed && old.view.overlaps(&new.view)
         };

@@ -71,6 +71,12 @@ pub(crate) fn clear_color(
     load_color(&device.capabilities.formats.stored(format).ok()?, color_bits(value))
 }
 
+/// The four channels, or the depth and then the stencil.
+pub(crate) fn clear_bits(value: vk::ClearValue) -> Value {
+    // SAFETY: an application gives all sixteen bytes, and any bits are valid integers.
+    color_bits(unsafe { value.color })
+}
+
 pub(super) fn color_bits(value: vk::ClearColorValue) -> Value {
     // SAFETY: each member is the same sixteen bytes, and any bits are valid integers.
     unsafe { value.uint32 }
