@@ -1,22 +1,22 @@
-//! Names this revision of the translator after its source, so that no cache outlives a change to it.
+//! Hashes the crate's source, so that a cached translation is never taken for one by other code.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
-use std::{fs, io};
+use std::{env, fs, io};
 
 fn main() -> io::Result<()> {
-    let mut hasher = DefaultHasher::new();
-    hash(Path::new("src"), &mut hasher)?;
     println!("cargo::rerun-if-changed=src");
-    println!("cargo::rustc-env=VKWGPU_SHADER_REVISION={:016x}", hasher.finish());
-    Ok(())
+    let revision = hash(Path::new("src"), 0xcbf2_9ce4_8422_2325)?;
+    let out = env::var_os("OUT_DIR").ok_or_else(|| io::Error::other("cargo did not set OUT_DIR"))?;
+    fs::write(Path::new(&out).join("revision"), format!("{revision:#x}"))
 }
 
-fn hash(path: &Path, hasher: &mut DefaultHasher) -> io::Result<()> {
+/// FNV-1a over the files under a path, in order of name.
+fn hash(path: &Path, state: u64) -> io::Result<u64> {
     if path.is_file() {
-        return fs::read(path).map(|bytes| bytes.hash(hasher));
+        let step = |state: u64, &byte: &u8| (state ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        return Ok(fs::read(path)?.iter().fold(state, step));
     }
     let mut entries = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
     entries.sort();
-    entries.iter().try_for_each(|entry| hash(entry, hasher))
+    entries.iter().try_fold(state, |state, entry| hash(entry, state))
 }

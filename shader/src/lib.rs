@@ -19,6 +19,9 @@ pub use options::*;
 pub use texel::*;
 pub use translation::*;
 
+/// Changes whenever a translation may, and so belongs in the key of any cache of them.
+pub const REVISION: u64 = include!(concat!(env!("OUT_DIR"), "/revision"));
+
 /// Translates one entry point of a module for one pipeline.
 pub fn translate(module: &Module, options: &Options) -> Result<Translation, Error> {
     emit::emit(&program::Program::new(module, options)?, options)

@@ -69,7 +69,7 @@ impl<'m> Program<'m> {
                 }
                 // A first operand that is a type is a result type.
                 (op, &[ty, id, ..]) if op != Op::Line && self.globals.find_type(ty).is_some_and(is_wide) => {
-                    drop(wide.insert(id))
+                    wide.insert(id);
                 }
                 _ => {}
             }
