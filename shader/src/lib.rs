@@ -26,6 +26,3 @@ pub const REVISION: u64 = include!(concat!(env!("OUT_DIR"), "/revision"));
 pub fn translate(module: &Module, options: &Options) -> Result<Translation, Error> {
     emit::emit(&program::Program::new(module, options)?, options)
 }
-
-/// Changes whenever a translation may.
-pub const REVISION: &str = env!("VKWGPU_SHADER_REVISION");
