@@ -7,6 +7,7 @@ use std::process::Command;
 use vkwgpu_harness::{Driver, Screen, command_on};
 
 const PROFILES: [&str; 2] = ["native", "web"];
+const FRAMES: [&str; 2] = ["--c", "8"];
 const SCREEN: [u32; 2] = [640, 640];
 
 fn vkwgpu_run(profile: &str, program: &str) -> Command {
@@ -30,20 +31,25 @@ fn watch(command: &mut Command) -> (String, Vec<[u8; 3]>) {
     (String::from_utf8_lossy(&output.stdout).into_owned() + &errors, screen.pixels(SCREEN))
 }
 
-fn assert_same_cube(program: &str, options: &[&str]) {
-    let frames = ["--c", "8"];
-    let (_, expected) = watch(command_on(Driver::Lavapipe, program).args(frames).args(options));
-    let coloured = expected.iter().filter(|[red, _, blue]| red.abs_diff(*blue) > 16).count();
+fn cube_on_lavapipe(program: &str, options: &[&str]) -> Vec<[u8; 3]> {
+    let (_, pixels) = watch(command_on(Driver::Lavapipe, program).args(FRAMES).args(options));
+    let coloured = pixels.iter().filter(|[red, _, blue]| red.abs_diff(*blue) > 16).count();
     assert!(coloured > 10_000, "lavapipe's picture has only {coloured} coloured pixels");
-    for profile in PROFILES {
-        let (printed, pixels) = watch(vkwgpu_run(profile, program).args(frames).args(options));
-        assert!(printed.contains("vkwgpu ("), "{printed}");
-        let differs =
-            |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|channel| a[channel].abs_diff(b[channel]) > 3);
-        // Vulkan leaves the pixels on an edge to the driver.
-        let different = pixels.iter().zip(&expected).filter(differs).count();
-        assert!(different < 200, "{different} pixels differ in the {profile} profile");
-    }
+    pixels
+}
+
+fn assert_draws(command: &mut Command, expected: &[[u8; 3]]) {
+    let (printed, pixels) = watch(command.args(FRAMES));
+    assert!(printed.contains("vkwgpu ("), "{printed}");
+    let differs = |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|channel| a[channel].abs_diff(b[channel]) > 3);
+    // Vulkan leaves the pixels on an edge to the driver.
+    let different = pixels.iter().zip(expected).filter(differs).count();
+    assert!(different < 200, "{different} pixels differ: {command:?}");
+}
+
+fn assert_same_cube(program: &str, options: &[&str]) {
+    let expected = cube_on_lavapipe(program, options);
+    PROFILES.iter().for_each(|profile| assert_draws(vkwgpu_run(profile, program).args(options), &expected));
 }
 
 #[test]
@@ -59,6 +65,15 @@ fn vkcube_with_staging_draws_the_same_cube() {
 #[test]
 fn vkcubepp_draws_the_same_cube() {
     assert_same_cube("vkcubepp", &[]);
+}
+
+#[test]
+fn vkcube_draws_the_same_cube_over_gl_and_swiftshader() {
+    let swiftshader = Driver::SwiftShader.manifest(".".as_ref()).unwrap();
+    let expected = cube_on_lavapipe("vkcube", &[]);
+    for (name, value) in [("VKWGPU_BACKEND", "gl".into()), ("VKWGPU_DRIVERS", swiftshader)] {
+        assert_draws(vkwgpu_run("web", "vkcube").env(name, value), &expected);
+    }
 }
 
 #[test]

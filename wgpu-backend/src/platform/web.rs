@@ -198,6 +198,15 @@ impl Window {
             .map_err(|error| lost(error.to_string()))
     }
 
+    /// A page's adapter always reaches its canvas.
+    pub(crate) fn can_paint(&self) -> bool {
+        false
+    }
+
+    pub(crate) fn paint(&self, _width: u32, _pixels: &[[u8; 4]]) -> Result<()> {
+        Err(lost("the adapter cannot present to the canvas".into()))
+    }
+
     /// Called in `vkQueuePresentKHR` with no lock held. A page shows one picture for each of the display's
     /// frames whatever the mode, and nothing else would stop a program from running ahead of the GPU.
     pub(crate) fn end_frame(&self, _mode: vk::PresentModeKHR) {

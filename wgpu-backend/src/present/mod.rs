@@ -5,6 +5,7 @@
 //! surface texture. That also lets every surface offer the same formats and usages.
 
 mod output;
+mod painter;
 mod surface;
 mod swapchain;
 

@@ -4,12 +4,19 @@ use ash::vk;
 use wgpu::util::TextureBlitter;
 use wgpu::{CurrentSurfaceTexture as Current, TextureFormat};
 
-use super::surface::PRESENT_MODES;
 use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::image::Image;
+use crate::instance::PhysicalDevice;
 use crate::platform::Window;
+
+pub(super) const PRESENT_MODES: [(vk::PresentModeKHR, wgpu::PresentMode); 4] = [
+    (vk::PresentModeKHR::FIFO, wgpu::PresentMode::Fifo),
+    (vk::PresentModeKHR::FIFO_RELAXED, wgpu::PresentMode::FifoRelaxed),
+    (vk::PresentModeKHR::MAILBOX, wgpu::PresentMode::Mailbox),
+    (vk::PresentModeKHR::IMMEDIATE, wgpu::PresentMode::Immediate),
+];
 
 /// A window takes one wgpu surface at a time, so a swapchain hands this on to the one that replaces it.
 pub(super) struct Output {
@@ -27,10 +34,18 @@ pub(super) struct Frame {
 }
 
 impl Output {
-    pub fn new(device: &Device, window: &Window) -> Result<Self> {
-        let surface = window.surface(&device.physical.instance)?;
-        let capabilities = surface.get_capabilities(&device.physical.adapter);
+    pub fn new(physical: &PhysicalDevice, window: &Window) -> Result<Self> {
+        let surface = window.surface(&physical.instance)?;
+        let capabilities = surface.get_capabilities(&physical.adapter);
+        if capabilities.formats.is_empty() {
+            return Err(lost("the adapter cannot present to this window"));
+        }
         Ok(Self { surface, capabilities, configured: None, blitter: None })
+    }
+
+    pub fn mode(&self, wanted: vk::PresentModeKHR) -> Option<wgpu::PresentMode> {
+        let (_, mode) = PRESENT_MODES.into_iter().find(|&(mode, _)| mode == wanted)?;
+        self.capabilities.present_modes.contains(&mode).then_some(mode)
     }
 
     pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<()> {
@@ -62,15 +77,13 @@ impl Output {
             .ok_or_else(|| lost("the window takes no 8-bit format"))?;
         // A canvas has sRGB only as a view format.
         let view = if srgb { format.add_srgb_suffix() } else { format.remove_srgb_suffix() };
-        let mode =
-            PRESENT_MODES.iter().find(|(vk, mode)| *vk == frame.mode && offered.present_modes.contains(mode));
         Ok(wgpu::SurfaceConfiguration {
             usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
             format,
             color_space: wgpu::SurfaceColorSpace::Auto,
             width: frame.extent.width,
             height: frame.extent.height,
-            present_mode: mode.map_or(wgpu::PresentMode::Fifo, |&(_, mode)| mode),
+            present_mode: self.mode(frame.mode).unwrap_or(wgpu::PresentMode::Fifo),
             desired_maximum_frame_latency: 2,
             alpha_mode: wgpu::CompositeAlphaMode::Auto,
             view_formats: Vec::from_iter((view != format).then_some(view)),

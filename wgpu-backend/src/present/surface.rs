@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
+use super::output::{Output, PRESENT_MODES};
 use crate::error::Result;
 use crate::instance::PhysicalDevice;
 use crate::platform::Window;
@@ -13,13 +14,6 @@ const FORMATS: [vk::Format; 4] = [
     vk::Format::B8G8R8A8_SRGB,
     vk::Format::R8G8B8A8_UNORM,
     vk::Format::R8G8B8A8_SRGB,
-];
-
-pub(super) const PRESENT_MODES: [(vk::PresentModeKHR, wgpu::PresentMode); 4] = [
-    (vk::PresentModeKHR::FIFO, wgpu::PresentMode::Fifo),
-    (vk::PresentModeKHR::FIFO_RELAXED, wgpu::PresentMode::FifoRelaxed),
-    (vk::PresentModeKHR::MAILBOX, wgpu::PresentMode::Mailbox),
-    (vk::PresentModeKHR::IMMEDIATE, wgpu::PresentMode::Immediate),
 ];
 
 /// The most images that a swapchain may ask for.
@@ -46,16 +40,15 @@ impl Surface {
     }
 
     pub fn is_supported(&self, physical: &PhysicalDevice) -> bool {
-        self.probe(physical).is_none_or(|capabilities| !capabilities.formats.is_empty())
+        self.window.as_ref().is_none_or(|window| window.can_paint() || Output::new(physical, window).is_ok())
     }
 
+    /// With no wgpu surface, nothing waits for a display, and every mode is the same.
     pub fn present_modes(&self, physical: &PhysicalDevice) -> Vec<vk::PresentModeKHR> {
-        let probed = self.probe(physical);
-        let offered = |mode| {
-            mode == wgpu::PresentMode::Fifo
-                || probed.as_ref().is_none_or(|it| it.present_modes.contains(&mode))
-        };
-        PRESENT_MODES.iter().filter(|(_, mode)| offered(*mode)).map(|&(mode, _)| mode).collect()
+        let output = self.window.as_ref().and_then(|window| Output::new(physical, window).ok());
+        let offered =
+            |&mode: &vk::PresentModeKHR| output.as_ref().is_none_or(|output| output.mode(mode).is_some());
+        PRESENT_MODES.into_iter().map(|(mode, _)| mode).filter(offered).collect()
     }
 
     pub fn capabilities(&self, physical: &PhysicalDevice) -> Result<vk::SurfaceCapabilitiesKHR> {
@@ -81,13 +74,5 @@ impl Surface {
                 | Usage::TRANSFER_SRC
                 | Usage::TRANSFER_DST,
         })
-    }
-
-    /// `None` for a headless surface. Empty where the adapter cannot present to the window.
-    fn probe(&self, physical: &PhysicalDevice) -> Option<wgpu::SurfaceCapabilities> {
-        let surface = self.window.as_ref()?.surface(&physical.instance);
-        let surface = surface
-            .inspect_err(|error| physical.reporter.warn(&format!("cannot present: {}", error.message)));
-        Some(surface.map(|surface| surface.get_capabilities(&physical.adapter)).unwrap_or_default())
     }
 }

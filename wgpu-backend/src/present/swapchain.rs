@@ -6,9 +6,10 @@ use std::sync::Arc;
 use ash::vk;
 use parking_lot::Mutex;
 
-use super::Surface;
 use super::output::{Frame, Output};
+use super::{Surface, painter};
 use crate::device::Device;
+use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::image::{Image, ImageDescription};
 use crate::queue::{Submission, Work};
@@ -28,7 +29,7 @@ pub struct Swapchain {
     pub images: Vec<Arc<Image>>,
     device: Arc<Device>,
     description: SwapchainDescription,
-    /// `None` for a headless surface.
+    /// `None` for a headless surface, and for a window that is painted by the host.
     output: Option<Arc<Mutex<Output>>>,
     state: Mutex<State>,
 }
@@ -64,7 +65,10 @@ impl Swapchain {
         let images =
             (0..description.image_count).map(|_| Image::new(device, image)).collect::<Result<_>>()?;
         let output = match (old.and_then(|old| old.output.clone()), &description.surface.window) {
-            (None, Some(window)) => Some(Arc::new(Mutex::new(Output::new(device, window)?))),
+            (None, Some(window)) => match Output::new(&device.physical, window) {
+                Err(_) if window.can_paint() => None,
+                output => Some(Arc::new(Mutex::new(output?))),
+            },
             (inherited, _) => inherited,
         };
         let state = State { free: (0..description.image_count).collect(), status: Ok(vk::Result::SUCCESS) };
@@ -83,7 +87,7 @@ impl Swapchain {
     /// Shows an image after all work that was submitted before.
     pub fn present(self: &Arc<Self>, index: u32) -> Result<vk::Result> {
         self.state.lock().free.push_back(index);
-        let Some((window, output)) = self.description.surface.window.as_ref().zip(self.output.clone()) else {
+        let Some(window) = &self.description.surface.window else {
             return Ok(vk::Result::SUCCESS);
         };
         let extent = self.window_extent().inspect_err(|error| self.worsen(Err(error.clone())))?;
@@ -91,7 +95,7 @@ impl Swapchain {
         let swapchain = self.clone();
         // The work may be held behind a semaphore, in which case the next call tells of a failure.
         let show = Work::custom(move |encoder| {
-            if let Err(error) = output.lock().show(encoder, &swapchain.images[index as usize], frame) {
+            if let Err(error) = swapchain.show(encoder, index, frame) {
                 swapchain.worsen(Err(error));
             }
             Ok(())
@@ -99,6 +103,14 @@ impl Swapchain {
         self.device.submit([Submission { work: vec![show], ..Default::default() }])?;
         window.end_frame(frame.mode);
         self.state.lock().status.clone()
+    }
+
+    fn show(&self, encoder: &mut Encoder, index: u32, frame: Frame) -> Result<()> {
+        let image = &self.images[index as usize];
+        match (&self.output, &self.description.surface.window) {
+            (Some(output), _) => output.lock().show(encoder, image, frame),
+            (None, window) => window.iter().try_for_each(|window| painter::paint(encoder, image, window)),
+        }
     }
 
     fn window_extent(&self) -> Result<vk::Extent2D> {

@@ -47,7 +47,7 @@ impl Window {
             #[cfg(all(unix, not(target_vendor = "apple")))]
             // SAFETY: the caller of `new` vouched for the connection.
             WindowHandle::Xcb { connection, window } => unsafe {
-                super::x11::window_size(connection, window)
+                super::x11::geometry(connection, window).map(|it| [it.width.into(), it.height.into()])
             },
             #[cfg(windows)]
             WindowHandle::Win32 { window, .. } => client_size(window),
@@ -91,6 +91,26 @@ impl Window {
         };
         // SAFETY: the caller of `new` vouched for the handles.
         unsafe { instance.create_surface_unsafe(target) }.map_err(|error| lost(&error.to_string()))
+    }
+
+    /// Whether [`Self::paint`] works.
+    pub(crate) fn can_paint(&self) -> bool {
+        matches!(self.0, WindowHandle::Xcb { .. })
+    }
+
+    /// Shows rows of blue, green, red and alpha bytes without the adapter's help.
+    pub(crate) fn paint(&self, width: u32, pixels: &[[u8; 4]]) -> Result<()> {
+        let painted = match self.0 {
+            #[cfg(all(unix, not(target_vendor = "apple")))]
+            // SAFETY: the caller of `new` vouched for the connection.
+            WindowHandle::Xcb { connection, window } => unsafe {
+                super::x11::paint(connection, window, width, pixels)
+            },
+            _ => None,
+        };
+        painted.ok_or_else(|| {
+            lost(&format!("the window takes no picture of {width} by {}", pixels.len() / width as usize))
+        })
     }
 
     /// Called in `vkQueuePresentKHR` with no lock held. A browser waits here for its next frame. Natively

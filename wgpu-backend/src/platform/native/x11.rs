@@ -7,12 +7,18 @@ use std::sync::LazyLock;
 
 use libloading::Library;
 
+/// The start of `xcb_get_geometry_reply_t`.
 #[repr(C)]
-struct GeometryReply {
-    header: [u8; 16],
-    width: u16,
-    height: u16,
+#[derive(Clone, Copy)]
+pub(super) struct Geometry {
+    _response_type: u8,
+    depth: u8,
+    _others: [u8; 14],
+    pub width: u16,
+    pub height: u16,
 }
+
+static XCB: LazyLock<Option<Library>> = LazyLock::new(|| open("libxcb.so.1"));
 
 unsafe extern "C" {
     fn free(pointer: *mut c_void);
@@ -42,10 +48,9 @@ pub(super) unsafe fn connection(display: NonNull<c_void>) -> Option<NonNull<c_vo
 ///
 /// # Safety
 /// `connection` is an open XCB connection.
-pub(super) unsafe fn window_size(connection: NonNull<c_void>, window: u32) -> Option<[u32; 2]> {
+pub(super) unsafe fn geometry(connection: NonNull<c_void>, window: u32) -> Option<Geometry> {
     type Request = unsafe extern "C" fn(*mut c_void, u32) -> u32;
-    type Reply = unsafe extern "C" fn(*mut c_void, u32, *mut *mut c_void) -> *mut GeometryReply;
-    static XCB: LazyLock<Option<Library>> = LazyLock::new(|| open("libxcb.so.1"));
+    type Reply = unsafe extern "C" fn(*mut c_void, u32, *mut *mut c_void) -> *mut Geometry;
     let xcb = XCB.as_ref()?;
     // SAFETY: these are the functions' types in xproto.h, where a cookie is a struct of one integer.
     // Replies and errors are the caller's to free.
@@ -54,9 +59,68 @@ pub(super) unsafe fn window_size(connection: NonNull<c_void>, window: u32) -> Op
         let mut error = ptr::null_mut();
         let reply =
             xcb.get::<Reply>(b"xcb_get_geometry_reply").ok()?(connection.as_ptr(), cookie, &mut error);
-        let size = reply.as_ref().map(|reply| [reply.width.into(), reply.height.into()]);
+        let geometry = reply.as_ref().copied();
         free(error);
         free(reply.cast());
-        size
+        geometry
+    }
+}
+
+/// Draws rows of blue, green, red and alpha bytes at a window's top left. `None` once the window is gone,
+/// or if its pixels are of another kind.
+///
+/// # Safety
+/// `connection` is an open XCB connection.
+pub(super) unsafe fn paint(
+    connection: NonNull<c_void>,
+    window: u32,
+    width: u32,
+    pixels: &[[u8; 4]],
+) -> Option<()> {
+    type Connection = NonNull<c_void>;
+    type Plain = unsafe extern "C" fn(Connection) -> u32;
+    type CreateGc = unsafe extern "C" fn(Connection, u32, u32, u32, *const u32) -> u32;
+    type FreeGc = unsafe extern "C" fn(Connection, u32) -> u32;
+    type PutImage =
+        unsafe extern "C" fn(Connection, u8, u32, u32, u16, u16, i16, i16, u8, u8, u32, *const u8) -> u32;
+    type Check = unsafe extern "C" fn(Connection, u32) -> *mut c_void;
+    const Z_PIXMAP: u8 = 2;
+    /// Without an extension, a request has at most 65,535 words.
+    const PIXELS_PER_REQUEST: usize = 65_000;
+
+    let xcb = XCB.as_ref()?;
+    // SAFETY: these are the functions' types in xcb.h and xproto.h, and each request is given its whole
+    // length. Errors are the caller's to free.
+    unsafe {
+        let depth =
+            geometry(connection, window).map(|it| it.depth).filter(|depth| [24, 32].contains(depth))?;
+        let put = xcb.get::<PutImage>(b"xcb_put_image_checked").ok()?;
+        let gc = xcb.get::<Plain>(b"xcb_generate_id").ok()?(connection);
+        // Checked requests keep their errors from the application's handler, which may end the process.
+        let mut cookies =
+            vec![xcb.get::<CreateGc>(b"xcb_create_gc_checked").ok()?(connection, gc, window, 0, ptr::null())];
+        let rows = (PIXELS_PER_REQUEST / width as usize).max(1);
+        for (index, band) in pixels.chunks(rows * width as usize).enumerate() {
+            let (top, height, bytes) =
+                ((index * rows) as i16, (band.len() / width as usize) as u16, band.as_flattened());
+            cookies.push(put(
+                connection,
+                Z_PIXMAP,
+                window,
+                gc,
+                width as u16,
+                height,
+                0,
+                top,
+                0,
+                depth,
+                bytes.len() as u32,
+                bytes.as_ptr(),
+            ));
+        }
+        cookies.push(xcb.get::<FreeGc>(b"xcb_free_gc_checked").ok()?(connection, gc));
+        let check = xcb.get::<Check>(b"xcb_request_check").ok()?;
+        let errors = cookies.into_iter().rev().filter_map(|cookie| NonNull::new(check(connection, cookie)));
+        (errors.map(|error| free(error.as_ptr())).count() == 0).then_some(())
     }
 }
