@@ -18,7 +18,8 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// The root window has no background, so a window's last picture stays after its program has ended.
+    /// A window with no background lies under all others,
+    /// so a window's last picture stays after its program has ended.
     pub fn start() -> Self {
         let mut server = Command::new("Xvfb")
             .args("-displayfd 1 -screen 0 640x640x24 -nolisten tcp -nocursor -terminate".split(' '))
@@ -33,7 +34,7 @@ impl Screen {
         let display = valid!((xlib.XOpenDisplay)(c_name.as_ptr()));
         assert!(!display.is_null(), "Xvfb did not start");
         let screen = Self { name, display, xlib, server };
-        valid!((screen.xlib.XSetWindowBackgroundPixmap)(display, screen.root(), 0));
+        valid!((screen.xlib.XSetWindowBackgroundPixmap)(display, screen.window([640; 2]), 0));
         screen.sync();
         screen
     }

@@ -49,14 +49,14 @@ unsafe fn vkCreateDevice(
     let mut enabled = physical.enabled.clone();
     let names = array(info.pp_enabled_extension_names, info.enabled_extension_count);
     enabled.extensions.extend(select_extensions(names, capabilities.extensions())?);
-    select_features(capabilities, info)?;
+    let features = select_features(capabilities, info)?;
     for queues in array(info.p_queue_create_infos, info.queue_create_info_count) {
         if queues.queue_family_index != 0 || queues.queue_count != 1 || !queues.flags.is_empty() {
             let message = "there is one queue family, with one unprotected queue";
             return Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message));
         }
     }
-    let backend = device::Device::new(physical.backend.clone(), false)?;
+    let backend = device::Device::new(physical.backend.clone(), features.contains(&"robustImageAccess"))?;
     create(out, Device { queue: Handle::new(backend.clone()), backend, enabled })
 }
 
