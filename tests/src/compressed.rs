@@ -1,4 +1,4 @@
-//! ETC2 and ASTC, which the driver decodes itself on most adapters.
+//! Compressed images that are no whole number of blocks, which the driver decodes itself.
 
 use vkwgpu_harness::*;
 
@@ -41,4 +41,9 @@ fn astc_decodes_valid_blocks_and_marks_the_others() {
     ]
     .map(|(format, block)| decoded(&gpu, format, 4, block, Format::R8G8B8A8_SRGB));
     assert_eq!(hashes, [2165250419, 3381976166, 2498911289]);
+}
+
+#[vulkan_test]
+fn bc7_decodes_every_mode() {
+    assert_eq!(decoded(&Gpu::open(), Format::BC7_UNORM_BLOCK, 4, [4, 4], Format::R8G8B8A8_UNORM), 0);
 }

@@ -67,9 +67,9 @@ impl Support {
 
         let (flat, deep) = (limits.max_texture_dimension_2d, limits.max_texture_dimension_3d);
         let [width, height, depth] = match query.image_type {
-            vk::ImageType::TYPE_1D if !stored.format.is_compressed() => [flat, 1, 1],
+            vk::ImageType::TYPE_1D => [flat, 1, 1],
             vk::ImageType::TYPE_2D => [flat, flat, 1],
-            vk::ImageType::TYPE_3D if self.allows_3d(&stored) => [deep; 3],
+            vk::ImageType::TYPE_3D if stored.format.is_color() => [deep; 3],
             _ => return None,
         };
         let multisampled = stored.multisampled()
@@ -115,13 +115,6 @@ impl Support {
             }
         }
         usage.is_empty()
-    }
-
-    fn allows_3d(&self, stored: &Stored) -> bool {
-        let has = |feature| self.features.contains(feature);
-        !stored.texture.is_compressed()
-            || stored.texture.is_bcn() && has(wgpu::Features::TEXTURE_COMPRESSION_BC_SLICED_3D)
-            || stored.texture.is_astc() && has(wgpu::Features::TEXTURE_COMPRESSION_ASTC_SLICED_3D)
     }
 }
 

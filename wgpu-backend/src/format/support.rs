@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 /// The image formats of one adapter, under one profile's features.
 #[derive(Clone, Debug)]
 pub struct Support {
-    pub(super) features: wgpu::Features,
+    features: wgpu::Features,
     stored: FxHashMap<vk::Format, Stored>,
 }
 
@@ -22,7 +22,7 @@ pub(crate) struct Stored {
     pub texture: wgpu::TextureFormat,
     /// The texture's bit layout, where that is not the Vulkan format's.
     pub wide: Option<TexelFormat>,
-    /// The adapter lacks the compressed format, so the texture holds decoded texels and cannot be copied.
+    /// The texture holds a compressed format decoded, so its bits cannot be copied out.
     pub codec: Option<Codec>,
     pub usages: TextureUsages,
     flags: Flags,
@@ -66,23 +66,39 @@ impl Support {
                 let usages = wider.usages - TextureUsages::STORAGE_BINDING;
                 Some(Stored { format, wide: wider.format.texel, usages, ..wider })
             };
-            let decoded = || {
-                let (codec, texels) = Codec::of(format.texture?)?;
-                let texels = natural(Format::of(texels).ok()?).filter(Stored::renderable)?;
-                Some(Stored { format, codec: Some(codec), ..texels })
-            };
-            natural(format)
-                .filter(Stored::renderable)
-                .or_else(widened)
-                .or_else(|| natural(format))
-                .or_else(decoded)
+
+            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format))
         };
         let stored = Format::all().filter_map(|format| Some((format.vk, choose(format)?))).collect();
         Self { features, stored }
     }
 
+    /// How an image of this type and extent is held in a format.
+    pub(crate) fn stored_in(
+        &self,
+        format: vk::Format,
+        ty: vk::ImageType,
+        extent: vk::Extent3D,
+    ) -> Result<Stored> {
+        let stored = self.stored(format)?;
+        // WebGPU wants whole blocks in a texture's first level. Padding it would stretch the coordinates.
+        let [width, height] = stored.block();
+        let whole = extent.width.is_multiple_of(width) && extent.height.is_multiple_of(height);
+        let has = |feature| self.features.contains(feature);
+        let slices = !stored.texture.is_compressed()
+            || stored.texture.is_bcn() && has(wgpu::Features::TEXTURE_COMPRESSION_BC_SLICED_3D)
+            || stored.texture.is_astc() && has(wgpu::Features::TEXTURE_COMPRESSION_ASTC_SLICED_3D);
+        if whole && (slices || ty != vk::ImageType::TYPE_3D) { Ok(stored) } else { self.decoded(format) }
+    }
+
+    fn decoded(&self, format: vk::Format) -> Result<Stored> {
+        let row = Format::of(format)?;
+        let (codec, texels) = row.texture.and_then(Codec::of).ok_or_else(|| unsupported(format))?;
+        Ok(Stored { format: row, codec: Some(codec), ..self.stored(texels)? })
+    }
+
     pub(crate) fn stored(&self, format: vk::Format) -> Result<Stored> {
-        self.stored.get(&format).copied().ok_or_else(|| unsupported(format))
+        self.stored.get(&format).copied().map_or_else(|| self.decoded(format), Ok)
     }
 
     pub fn texture_format(&self, format: vk::Format) -> Result<wgpu::TextureFormat> {

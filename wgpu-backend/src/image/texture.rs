@@ -29,7 +29,6 @@ pub(crate) struct Texture {
     pub description: TextureDescription,
     /// WebGPU has no multisampled arrays, so those have a texture for each layer.
     gpu: Vec<wgpu::Texture>,
-    hidden_levels: u32,
 }
 
 /// The part of a texture that a view shows.
@@ -51,7 +50,7 @@ impl TextureDescription {
 impl Texture {
     pub fn new(device: &Device, description: TextureDescription) -> Arc<Self> {
         let TextureDescription { stored, volume, levels, samples, .. } = description;
-        let (hidden_levels, [width, height, depth]) = whole_blocks(device, &description);
+        let [width, height, depth] = description.extent;
         let (linear, srgb) = (stored.texture.remove_srgb_suffix(), stored.texture.add_srgb_suffix());
         let both = description.srgb_views && linear != srgb;
         let format = if both { linear } else { stored.texture };
@@ -66,7 +65,7 @@ impl Texture {
         let descriptor = wgpu::TextureDescriptor {
             label: None,
             size: wgpu::Extent3d { width, height, depth_or_array_layers },
-            mip_level_count: hidden_levels + levels,
+            mip_level_count: levels,
             sample_count: samples,
             dimension: if volume { wgpu::TextureDimension::D3 } else { wgpu::TextureDimension::D2 },
             format,
@@ -75,7 +74,7 @@ impl Texture {
             texture_binding_view_dimension: description.dimension,
         };
         let gpu = (0..count).map(|_| device.gpu.create_texture(&descriptor)).collect();
-        Arc::new(Self { description, gpu, hidden_levels })
+        Arc::new(Self { description, gpu })
     }
 
     /// A level's width, height, and depth or layer count, in texels.
@@ -85,22 +84,22 @@ impl Texture {
         [width, height, if volume { depth } else { extent[2] }]
     }
 
-    /// The WebGPU texture that has a level and layer, and their numbers there.
-    pub fn locate(&self, level: u32, layer: u32) -> (&wgpu::Texture, u32, u32) {
+    /// The WebGPU texture that has a layer, and its number there.
+    pub fn locate(&self, layer: u32) -> (&wgpu::Texture, u32) {
         let (index, layer) = if self.description.samples > 1 { (layer, 0) } else { (0, layer) };
-        (&self.gpu[index as usize], self.hidden_levels + level, layer)
+        (&self.gpu[index as usize], layer)
     }
 
     pub fn view(&self, stored: &Stored, usage: Usages, range: ViewRange) -> wgpu::TextureView {
         let layers = if self.description.volume { 0..1 } else { range.layers };
-        let (texture, base_mip_level, base_array_layer) = self.locate(range.levels.start, layers.start);
+        let (texture, base_array_layer) = self.locate(layers.start);
         let all_aspects = range.aspects == stored.format.aspects;
         texture.create_view(&wgpu::TextureViewDescriptor {
             format: stored.format.is_color().then_some(stored.texture),
             dimension: Some(range.dimension),
             usage: Some(usage),
             aspect: if all_aspects { wgpu::TextureAspect::All } else { map_aspect(range.aspects) },
-            base_mip_level,
+            base_mip_level: range.levels.start,
             mip_level_count: Some(range.levels.len() as u32),
             base_array_layer,
             array_layer_count: Some(layers.len() as u32),
@@ -111,33 +110,4 @@ impl Texture {
     pub fn destroy(&self) {
         self.gpu.iter().for_each(wgpu::Texture::destroy);
     }
-}
-
-/// The levels to put before a texture's first, and the size of the very first.
-///
-/// WebGPU wants whole blocks in the first level of a compressed texture, though not in the others. Padding
-/// would stretch the texture coordinates, so the image starts further down the chain of a larger texture.
-fn whole_blocks(device: &Device, description: &TextureDescription) -> (u32, [u32; 3]) {
-    let [width, height, depth] = description.extent;
-    let block = description.stored.block();
-    let limits = &device.capabilities.limits;
-    let limit =
-        if description.volume { limits.max_texture_dimension_3d } else { limits.max_texture_dimension_2d };
-    let size = |hidden: u32| {
-        let depth = if description.volume { depth << hidden } else { depth };
-        [(width << hidden).next_multiple_of(block[0]), (height << hidden).next_multiple_of(block[1]), depth]
-    };
-    let exact = (0..).map(|hidden| (hidden, size(hidden)));
-    let mut exact = exact.take_while(|(_, size)| size.iter().all(|&side| side <= limit));
-    exact.find(|(hidden, size)| [size[0] >> hidden, size[1] >> hidden] == [width, height]).unwrap_or_else(
-        || {
-            if size(0) != description.extent {
-                device.slow_path(
-                "a large compressed image is padded to whole blocks, which shifts what is sampled from it by \
-                 up to a block: make its size a multiple of the block's",
-            );
-            }
-            (0, size(0))
-        },
-    )
 }

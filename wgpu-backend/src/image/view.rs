@@ -72,7 +72,11 @@ enum Use {
 impl ImageView {
     pub fn new(device: &Arc<Device>, image: Arc<Image>, description: ViewDescription) -> Result<Arc<Self>> {
         let ViewDescription { view_type, format, components, range } = description;
-        let stored = device.capabilities.formats.stored(format)?;
+        let stored = device.capabilities.formats.stored_in(
+            format,
+            image.description.image_type,
+            image.description.extent,
+        )?;
         let slices = image.description.is_volume() && view_type != vk::ImageViewType::TYPE_3D;
         let range = image.description.resolve(range, slices);
         if range.level_count == 0 || range.layer_count == 0 {

@@ -129,11 +129,11 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
     Ok(())
 }
 
-/// Decodes whole layers of a compressed format that the adapter lacks.
+/// Decodes whole layers.
 fn decode(encoder: &mut Encoder, src: &Bytes, dst: &Texels, layers: u32) -> Result<()> {
     encoder.device.slow_path(
-        "the adapter lacks an ETC2 or ASTC format, so it is decoded and takes more memory: prefer BC where \
-         there is a choice",
+        "a compressed image is decoded, and takes more memory: use a format that the adapter has, in a 2D \
+         image of whole blocks",
     );
     // The target applies the sRGB curve to what is drawn, and the decoded bits have it already.
     let srgb = Format::of(vk::Format::R8G8B8A8_SRGB)?.texel.filter(|_| dst.stored.texture.has_srgb_suffix());

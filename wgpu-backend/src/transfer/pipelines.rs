@@ -212,7 +212,13 @@ mod tests {
         for write in [Write::StencilReference, Write::StencilBits(4)] {
             assert_valid(&Program { read: Bytes(8), scalar: Scalar::Uint, write, ..CLEAR }.wgsl());
         }
-        for codec in [Codec::Etc2Alpha, Codec::Eac { signed: true }, Codec::Astc { srgb: false }] {
+        for codec in [
+            Codec::Bc3,
+            Codec::Bc7,
+            Codec::Etc2Alpha,
+            Codec::Eac { signed: true },
+            Codec::Astc { srgb: false },
+        ] {
             assert_valid(&Program { read: Blocks(codec), ..CLEAR }.wgsl());
         }
         assert_valid(&Program { read: Linear, volume: true, ..CLEAR }.wgsl());

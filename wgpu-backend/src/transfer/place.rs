@@ -158,10 +158,15 @@ impl Texels {
 
     pub fn copy_info(&self, aspects: vk::ImageAspectFlags) -> wgpu::TexelCopyTextureInfo<'_> {
         let [x, y, z] = self.in_texels(self.origin);
-        let (texture, mip_level, z) = self.texture.locate(self.level, z);
+        let (texture, z) = self.texture.locate(z);
         let all = aspects == self.stored.format.aspects;
         let aspect = if all { wgpu::TextureAspect::All } else { map_aspect(aspects) };
-        wgpu::TexelCopyTextureInfo { texture, mip_level, origin: wgpu::Origin3d { x, y, z }, aspect }
+        wgpu::TexelCopyTextureInfo {
+            texture,
+            mip_level: self.level,
+            origin: wgpu::Origin3d { x, y, z },
+            aspect,
+        }
     }
 
     pub(super) fn copy_size(&self, extent: [u32; 3]) -> wgpu::Extent3d {

@@ -22,12 +22,6 @@ struct Grid {
   planes: u32,
 }
 
-fn bits_at(block: vec4<u32>, first: u32, count: u32) -> u32 {
-  let word = first / 32u;
-  let above = (block[(word + 1u) % 4u] << 1u) << (31u - first % 32u);
-  return ((block[word % 4u] >> (first % 32u)) | above) & ((1u << count) - 1u);
-}
-
 // Ranges count up from that of 2 values, through 3, 4, 5, 6, 8 and 10, to that of 256.
 fn encoding_of(range: u32) -> Encoding {
   switch range % 3u {
