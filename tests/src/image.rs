@@ -130,10 +130,10 @@ fn mutable_image_is_sampled_with_and_without_srgb() {
     let gpu = Gpu::open();
     let image = gpu
         .image_with(&image_info(Format::R8G8B8A8_SRGB, [1, 1], Usage::SAMPLED).flags(Flags::MUTABLE_FORMAT));
-    image.write(&[[124u8, 0, 255, 124]]);
-    assert_eq!(fetched(&gpu, image.view, [1, 1]), [[51, 0, 255, 124]]);
+    image.write(&[[188u8, 0, 255, 188]]);
+    assert_eq!(fetched(&gpu, image.view, [1, 1]), [[128, 0, 255, 188]]);
     let raw = image.view_with(|view| view.format(Format::R8G8B8A8_UNORM));
-    assert_eq!(fetched(&gpu, raw, [1, 1]), [[124, 0, 255, 124]]);
+    assert_eq!(fetched(&gpu, raw, [1, 1]), [[188, 0, 255, 188]]);
 }
 
 #[vulkan_test]
