@@ -87,11 +87,11 @@ impl Swapchain<'_> {
     /// Presents the picture, and returns whether the swapchain is suboptimal.
     fn show(&self, picture: &[[u8; 3]]) -> VkResult<bool> {
         let Presenter { gpu, swapchains, .. } = self.presenter;
-        let fence = gpu.fence();
+        let (images, fence) = (valid!(swapchains.get_swapchain_images(self.handle))?, gpu.fence());
         let (index, early) =
             valid!(swapchains.acquire_next_image(self.handle, u64::MAX, vk::Semaphore::null(), fence))?;
         gpu.wait(fence);
-        let handle = valid!(swapchains.get_swapchain_images(self.handle))?[index as usize];
+        let handle = images[index as usize];
         let image = gpu.adopt_image(handle, &image_info(self.format, self.size, Usage::empty()));
         let blue_first = matches!(self.format, Format::B8G8R8A8_UNORM | Format::B8G8R8A8_SRGB);
         let texel = |&[r, g, b]: &[u8; 3]| if blue_first { [b, g, r, 255] } else { [r, g, b, 255] };
@@ -171,7 +171,7 @@ fn resized_window_asks_for_a_new_swapchain() {
     presenter.swapchain([20, 40], Some(&old)).assert_shows(&screen, BOTTOM, TOP);
 }
 
-#[vulkan_test(no_browser = "needs an X server")]
+#[vulkan_test(no_browser = "needs an X server", lavapipe = "SwiftShader frees shared memory too early")]
 fn swapchain_made_again_at_the_same_size_shows_frames() {
     let screen = Screen::start();
     let presenter = Presenter::xcb(&screen, screen.window(SIZE));

@@ -37,6 +37,10 @@ pub(crate) fn instances(
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
         descriptor.backends = backends;
         descriptor.flags = flags;
+        // Strictness would hide every GL adapter, since each lacks a part of WebGPU that we work around.
+        if *backend == Backend::Gl {
+            descriptor.flags.remove(wgpu::InstanceFlags::STRICT_WEBGPU_COMPLIANCE);
+        }
         // DXC where dxcompiler.dll is found, and otherwise FXC, which every Windows has.
         descriptor.backend_options.dx12.shader_compiler =
             wgpu::Dx12Compiler::from_env().unwrap_or(wgpu::Dx12Compiler::Auto);
