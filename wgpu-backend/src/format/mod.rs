@@ -29,7 +29,7 @@ pub struct Format {
     pub vertex: Option<wgpu::VertexFormat>,
     /// The texture format with the same bits.
     texture: Option<wgpu::TextureFormat>,
-    /// The format that holds the same values, for adapters that cannot render to `texture`.
+    /// The format that holds the same values, for adapters that cannot render to `texture` or copy it.
     wider: Option<vk::Format>,
     /// Alpha reads as one, whatever the compressed block says.
     opaque: bool,
@@ -74,6 +74,15 @@ impl Format {
             (None, texture) => {
                 texture.and_then(|it| it.block_copy_size(Some(map_aspect(aspect)))).unwrap_or(4)
             }
+        }
+    }
+
+    /// The bits of depth that count in a buffer. Of these, 32 are a float.
+    pub(crate) fn depth_bits(&self) -> u8 {
+        match self.vk {
+            vk::Format::D16_UNORM => 16,
+            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => 24,
+            _ => 32,
         }
     }
 

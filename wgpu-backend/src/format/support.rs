@@ -67,7 +67,9 @@ impl Support {
                 Some(Stored { format, wide: wider.format.texel, usages, ..wider })
             };
 
-            natural(format).filter(Stored::renderable).or_else(widened).or_else(|| natural(format))
+            let preferred =
+                |own: &Stored| own.renderable() && own.texture != wgpu::TextureFormat::Depth24PlusStencil8;
+            natural(format).filter(preferred).or_else(widened).or_else(|| natural(format))
         };
         let stored = Format::all().filter_map(|format| Some((format.vk, choose(format)?))).collect();
         Self { features, stored }

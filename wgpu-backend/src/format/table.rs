@@ -133,10 +133,11 @@ pub(super) static FORMATS: &[Format] = &[
     packed(F::E5B9G9R9_UFLOAT_PACK32, SharedExponent, BGR9).texture(T::Rgb9e5Ufloat),
     // Depth and stencil
     row(F::D16_UNORM, A::DEPTH).texture(T::Depth16Unorm),
-    row(F::X8_D24_UNORM_PACK32, A::DEPTH).texture(T::Depth24Plus),
+    // Floats hold 24 bits exactly, which not every driver's own conversion of them does.
+    row(F::X8_D24_UNORM_PACK32, A::DEPTH).texture(T::Depth32Float),
     row(F::D32_SFLOAT, A::DEPTH).texture(T::Depth32Float),
     row(F::S8_UINT, A::STENCIL).texture(T::Stencil8),
-    row(F::D24_UNORM_S8_UINT, DEPTH_STENCIL).texture(T::Depth24PlusStencil8),
+    row(F::D24_UNORM_S8_UINT, DEPTH_STENCIL).texture(T::Depth24PlusStencil8).held_in(F::D32_SFLOAT_S8_UINT),
     row(F::D32_SFLOAT_S8_UINT, DEPTH_STENCIL).texture(T::Depth32FloatStencil8),
     // Compressed
     compressed(F::BC1_RGB_UNORM_BLOCK, T::Bc1RgbaUnorm).opaque(),

@@ -2,7 +2,6 @@
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use vkwgpu_shader::{Channel, Numeric, TexelFormat};
-use wgpu::TextureFormat;
 
 use super::draw::{self, Input};
 use super::place::{Bytes, Place, Texels, pieces};
@@ -100,7 +99,7 @@ pub(super) fn copy_directly(
 }
 
 fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
-    let writable = aspect != Aspects::DEPTH || dst.stored.texture == TextureFormat::Depth16Unorm;
+    let writable = aspect != Aspects::DEPTH || dst.stored.format.depth_bits() == 16;
     if aspect != Aspects::COLOR && !(writable && dst.covers(extent)) {
         let device = encoder.device.clone();
         for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent))
@@ -149,9 +148,7 @@ fn download(
     aspect: Aspects,
     extent: [u32; 3],
 ) -> Result<()> {
-    let hidden =
-        matches!(src.stored.texture, TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8);
-    if hidden && aspect == Aspects::DEPTH {
+    if aspect == Aspects::DEPTH && src.stored.format.depth_bits() == 24 {
         let words = encoder.device.capabilities.formats.stored(vk::Format::R32_UINT)?;
         let between = Texels::temporary(encoder.device, TextureDescription::plain(words, extent));
         let recode = Some(DEPTH24).zip(words.format.texel);

@@ -2,7 +2,7 @@
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use vkwgpu_shader::{Scalar, TexelFormat};
-use wgpu::{LoadOp, Operations, StoreOp, TextureFormat};
+use wgpu::{LoadOp, Operations, StoreOp};
 
 use super::copy::{between_textures, copy_directly};
 use super::pipelines::bind_group;
@@ -141,11 +141,7 @@ fn program(
         Input::Constant(_) => (Read::Constant, None),
         Input::Bytes(_) if let Some(codec) = dst.stored.codec => (Read::Blocks(codec), None),
         Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
-        Input::Bytes(_) => match dst.stored.texture {
-            TextureFormat::Depth16Unorm => (Read::Bytes(16), None),
-            TextureFormat::Depth24Plus | TextureFormat::Depth24PlusStencil8 => (Read::Bytes(24), None),
-            _ => (Read::Bytes(32), None),
-        },
+        Input::Bytes(_) => (Read::Bytes(format.depth_bits()), None),
         Input::Texels { texels, read, .. } => (*read, Some(texels)),
     };
     // A target does not clamp integers, and a wide one rounds too finely.

@@ -142,7 +142,7 @@ fn load(at: vec3<f32>, index: u32) -> Value {{
                     8 => "bits",
                     16 => "f32(bits) / 65535.0",
                     // A division may be off by more than the last bit. The float nearest to the quotient
-// is the one after bits / 2^24.
+                    // is the one after bits / 2^24.
                     24 => "bitcast<f32>(bitcast<u32>(ldexp(f32(bits), -24)) + min(bits, 1u))",
                     _ => "bitcast<f32>(bits)",
                 };
