@@ -36,6 +36,14 @@ xflags::xflags! {
             repeated --on target: String
         }
 
+        /// Measures vkwgpu against hand-written WebGPU, and against the Vulkan driver underneath.
+        cmd bench {
+            /// Runs the native workloads whose name contains this, such as `draws`.
+            repeated filter: String
+            /// Runs them only there: web, native, web-noop, native-noop or browser. May be repeated.
+            repeated --on place: String
+        }
+
         /// Runs cases of Khronos' conformance suite, and compares the results with SwiftShader's.
         cmd cts {
             /// A group, a case or a pattern: api.smoke, 'draw.*.indexed_draw.*'.

@@ -1,5 +1,6 @@
 //! The project's development commands, run as `cargo xtask COMMAND`.
 
+mod bench;
 mod cargo;
 mod cross;
 mod cts;
@@ -34,6 +35,7 @@ fn run(command: XtaskCmd) -> anyhow::Result<()> {
         XtaskCmd::Setup(_) => setup::install(setup::ALL),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),
         XtaskCmd::Test(flags) => test::run_some(&flags),
+        XtaskCmd::Bench(flags) => bench::run_workloads(&flags),
         XtaskCmd::Cts(flags) => cts::run(&flags),
     }
 }

@@ -55,6 +55,17 @@ pub fn test_vulkan(filters: &[String]) -> Result<()> {
     run(node::script("runner/vulkan-tests.js")?.arg(folder).args(filters))
 }
 
+/// Builds the benchmark for Chromium, and returns the command that runs it.
+pub fn bench() -> Result<std::process::Command> {
+    setup::install(&[NODE, setup::BROWSER])?;
+    let folder = rust::folder().join("bench");
+    rust::bindgen("page", &rust::build("vkwgpu-bench --lib")?.join("vkwgpu_bench.wasm"), &folder)?;
+    package::bundle_modules(&folder.join("vkwgpu"), &["index", "host"])?;
+    let mut command = node::script("runner/bench.js")?;
+    command.arg(folder);
+    Ok(command)
+}
+
 /// Tests the packages and the gallery as their users get them.
 pub fn test_pages(filters: &[String]) -> Result<()> {
     setup::install(&[CHECKS, setup::BROWSER, setup::PROGRAMS, setup::RUNTIME, setup::VALIDATION])?;

@@ -14,7 +14,7 @@ use crate::setup::{self, Packages};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 /// These, and the members that they depend on, have code for wasm alone.
-const PACKAGES: [&str; 3] = ["vkwgpu-wasm", "vkwgpu-tests", "vkwgpu-examples"];
+const PACKAGES: [&str; 4] = ["vkwgpu-wasm", "vkwgpu-bench", "vkwgpu-tests", "vkwgpu-examples"];
 
 const DEBIAN_RUST: Packages = Packages {
     purpose: "compiling Rust to WebAssembly, since rustup cannot add that target here",

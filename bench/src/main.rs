@@ -1,0 +1,286 @@
+//! Measures the workloads whose names contain one of the arguments, or all, with the `VKWGPU_*` settings
+//! of the environment. It prints lines of samples, which `cargo xtask bench` turns into a table.
+
+mod baseline;
+
+use std::hint::black_box;
+use std::process::{self, Command};
+use std::sync::LazyLock;
+use std::time::Instant;
+use std::{env, fs};
+
+use vkwgpu_bench::input::Binding;
+use vkwgpu_bench::vulkan::{self, Draws};
+use vkwgpu_bench::{Contender, Stopwatch};
+use vkwgpu_harness::{Gpu, valid};
+
+use self::baseline::Baseline;
+
+/// Caches fill, and shaders are compiled, in the first frames.
+const WARM_UP: usize = 4;
+const ROUNDS: usize = 31;
+const CACHED_PIPELINES: u32 = 200;
+/// The argument that makes the pipelines once and measures nothing.
+const ONLY_PIPELINES: &str = "--only-make-pipelines";
+
+/// Leaves out a software adapter's rendering, which has threads of its own.
+fn thread_time() -> f64 {
+    cpu_time::ThreadTime::now().as_duration().as_secs_f64()
+}
+
+fn process_time() -> f64 {
+    cpu_time::ProcessTime::now().as_duration().as_secs_f64()
+}
+
+fn wall_time() -> f64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_secs_f64()
+}
+
+fn open() -> Gpu {
+    vulkan::open(vkwgpu_driver::entry())
+}
+
+fn name_of(gpu: &Gpu) -> String {
+    let properties = valid!(gpu.instance.get_physical_device_properties(gpu.physical));
+    properties.device_name_as_c_str().unwrap().to_string_lossy().into_owned()
+}
+
+struct Bench {
+    filters: Vec<String>,
+    web: bool,
+    noop: bool,
+}
+
+fn main() {
+    let is = |name, value: &str| env::var(name).is_ok_and(|set| set.eq_ignore_ascii_case(value));
+    let bench = Bench {
+        filters: env::args().skip(1).collect(),
+        web: is("VKWGPU_PROFILE", "web"),
+        noop: is("VKWGPU_BACKEND", "noop"),
+    };
+    if bench.filters == [ONLY_PIPELINES] {
+        vulkan::warm_cache(&open(), CACHED_PIPELINES);
+        return;
+    }
+    eprintln!("Measuring {}", name_of(&open()));
+    bench.overhead();
+    if bench.noop {
+        bench.pipeline_cache();
+        bench.growth();
+    } else {
+        bench.throughput();
+    }
+}
+
+impl Bench {
+    fn overhead(&self) {
+        for (name, target, binding, count) in [
+            ("10,000 draws, a dynamic offset each", 1.25, Binding::DynamicOffset, 10_000),
+            ("10,000 draws, push constants", 1.25, Binding::PushConstants, 10_000),
+            ("10,000 draws, 100 materials, 10 pipelines", 1.25, Binding::Materials, 10_000),
+            ("1,000 sets allocated, written and bound", 0.5, Binding::NewSets, 1000),
+            ("1,000 push descriptors", 0.5, Binding::PushDescriptors, 1000),
+        ] {
+            self.three_ways(
+                name,
+                [Some(target), None],
+                thread_time,
+                |gpu| Draws::new(gpu, binding, count).recorded_each_frame(),
+                |wgpu| wgpu.draws(binding, count),
+            );
+        }
+        self.three_ways(
+            "10,000 draws, submitted again",
+            [Some(0.8), None],
+            thread_time,
+            |gpu| Draws::new(gpu, Binding::DynamicOffset, 10_000).submitted_again(),
+            |wgpu| wgpu.draws(Binding::DynamicOffset, 10_000),
+        );
+        self.three_ways(
+            "1,000 dispatches with barriers",
+            [Some(1.25), None],
+            thread_time,
+            vulkan::dispatches,
+            Baseline::dispatches,
+        );
+    }
+
+    fn throughput(&self) {
+        let shader_targets = [Some(1.1), (!self.web).then_some(1.2)];
+        self.three_ways(
+            "Matrix multiplication",
+            shader_targets,
+            process_time,
+            vulkan::matrix_product,
+            Baseline::matrix_product,
+        );
+        self.three_ways(
+            "A heavy fragment shader",
+            shader_targets,
+            process_time,
+            vulkan::fractal,
+            Baseline::fractal,
+        );
+        self.three_ways(
+            "16 MiB up a frame",
+            [Some(1.5), None],
+            process_time,
+            vulkan::upload,
+            Baseline::upload,
+        );
+        self.three_ways(
+            "16 MiB down a frame",
+            [Some(1.5), None],
+            process_time,
+            vulkan::download,
+            Baseline::download,
+        );
+        self.two_ways(
+            "Small submits with 1 GiB mapped",
+            "nothing mapped",
+            Some(1.1),
+            thread_time,
+            |gpu, first| vulkan::small_submits(gpu, if first { 1 << 30 } else { 0 }),
+        );
+        self.two_ways("64 MiB coherent and unchanged", "memcmp", None, thread_time, |gpu, first| {
+            let [bytes, copy] = [(); 2].map(|()| vec![7u8; 64 << 20]);
+            if first {
+                return vulkan::unchanged_buffer(gpu, &bytes);
+            }
+            Contender::new(
+                move |stopwatch: &mut Stopwatch| assert!(stopwatch.time(|| *black_box(&bytes) == copy)),
+                Vec::new,
+            )
+        });
+    }
+
+    fn growth(&self) {
+        self.two_ways("Recording on two threads", "one thread", Some(1.0 / 1.7), wall_time, |gpu, first| {
+            Draws::new(gpu, Binding::DynamicOffset, 100_000).recorded_on_threads(1 + usize::from(first))
+        });
+        let tenfold = |name, make: for<'a> fn(&'a Gpu, u32) -> Contender<'a>| {
+            self.two_ways(name, "a tenth", Some(11.0), thread_time, |gpu, first| Contender {
+                output: Box::new(Vec::new),
+                ..make(gpu, if first { 10 } else { 1 })
+            });
+        };
+        tenfold("100,000 draws", |gpu, scale| {
+            Draws::new(gpu, Binding::DynamicOffset, 10_000 * scale).recorded_each_frame()
+        });
+        tenfold("10,000 sets", |gpu, scale| {
+            Draws::new(gpu, Binding::NewSets, 1000 * scale).recorded_each_frame()
+        });
+        tenfold("5,000 buffers", |gpu, scale| vulkan::buffers(gpu, 500 * u64::from(scale)));
+        tenfold("100 pipelines", |_, scale| vulkan::pipelines(open, 10 * scale, Vec::new()));
+    }
+
+    /// Our share is what is left after wgpu's own time for the very same WGSL.
+    fn pipeline_cache(&self) {
+        let name = "200 pipelines from a warm cache, our share";
+        if !self.wants(name) {
+            return;
+        }
+        let folder = env::temp_dir().join(format!("vkwgpu-bench-{}", process::id()));
+        let dumped = Command::new(env::current_exe().unwrap())
+            .arg(ONLY_PIPELINES)
+            .env("VKWGPU_SHADER_DUMP", &folder)
+            .status();
+        assert!(dumped.unwrap().success());
+        let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+        let shaders: Vec<_> = files
+            .filter(|file| file.extension().is_some_and(|ending| ending == "wgsl"))
+            .map(|file| fs::read_to_string(file).unwrap())
+            .collect();
+        fs::remove_dir_all(folder).unwrap();
+        assert_eq!(shaders.len(), CACHED_PIPELINES as usize);
+
+        let wgpu = Baseline::open(&name_of(&open()), self.web, self.noop);
+        let [warm, cold] = [vulkan::warm_cache(&open(), CACHED_PIPELINES), Vec::new()]
+            .map(|data| vulkan::pipelines(open, CACHED_PIPELINES, data));
+        let samples = self.race(name, thread_time, vec![warm, cold, wgpu.pipelines(shaders)]);
+        let share =
+            |total: &[f64]| Vec::from_iter(total.iter().zip(&samples[2]).map(|(total, wgpu)| total - wgpu));
+        print(name, "cold", Some(0.2), &share(&samples[0]), &share(&samples[1]));
+        print("200 pipelines from a warm cache, with wgpu's share", "cold", None, &samples[0], &samples[1]);
+    }
+
+    fn wants(&self, name: &str) -> bool {
+        self.filters.is_empty() || self.filters.iter().any(|filter| name.contains(filter))
+    }
+
+    /// vkwgpu against wgpu, and against the Vulkan driver underneath if there is one. Each has a target.
+    fn three_ways(
+        &self,
+        name: &str,
+        targets: [Option<f64>; 2],
+        clock: fn() -> f64,
+        program: impl Fn(&Gpu) -> Contender,
+        baseline: impl Fn(&Baseline) -> Contender,
+    ) {
+        if !self.wants(name) {
+            return;
+        }
+        let ours = open();
+        let wgpu = Baseline::open(&name_of(&ours), self.web, self.noop);
+        let underneath =
+            (!self.noop && cfg!(target_os = "linux")).then(|| vulkan::open(vkwgpu_harness::entry()));
+        let underneath = underneath.filter(|gpu| name_of(&ours).contains(&name_of(gpu)));
+        let contenders =
+            [program(&ours), baseline(&wgpu)].into_iter().chain(underneath.as_ref().map(&program));
+        let samples = self.race(name, clock, contenders.collect());
+        for ((other, against), target) in
+            samples[1..].iter().zip(["wgpu", "the driver underneath"]).zip(targets)
+        {
+            print(name, against, target, &samples[0], other);
+        }
+    }
+
+    /// Two programs on vkwgpu, each with its own device. `program` is told whether it makes the first.
+    fn two_ways(
+        &self,
+        name: &str,
+        against: &str,
+        target: Option<f64>,
+        clock: fn() -> f64,
+        program: impl Fn(&Gpu, bool) -> Contender,
+    ) {
+        if self.wants(name) {
+            let gpus = [open(), open()];
+            let samples = self.race(name, clock, vec![program(&gpus[0], true), program(&gpus[1], false)]);
+            print(name, against, target, &samples[0], &samples[1]);
+        }
+    }
+
+    /// Runs the contenders in turn, round after round, and checks that they made the same output.
+    fn race(&self, name: &str, clock: fn() -> f64, mut contenders: Vec<Contender>) -> Vec<Vec<f64>> {
+        let mut samples = vec![Vec::new(); contenders.len()];
+        for round in 0..WARM_UP + ROUNDS {
+            // A different one goes first each time.
+            for index in (0..contenders.len()).map(|turn| (turn + round) % samples.len()).collect::<Vec<_>>()
+            {
+                let seconds = contenders[index].measure(clock);
+                samples[index].extend((round >= WARM_UP).then_some(seconds));
+            }
+        }
+        if !self.noop {
+            let outputs: Vec<_> = contenders.iter().map(|contender| (contender.output)()).collect();
+            assert!(outputs.iter().all(|output| *output == outputs[0]), "{name}: the outputs differ");
+            assert!(
+                outputs[0].is_empty() || outputs[0].iter().any(|&byte| byte != 0),
+                "{name}: the output is blank"
+            );
+        }
+        assert_eq!(vkwgpu_harness::take_errors(), [""; 0], "{name}");
+        samples
+    }
+}
+
+fn print(name: &str, against: &str, target: Option<f64>, ours: &[f64], theirs: &[f64]) {
+    let [ours, theirs] =
+        [ours, theirs].map(|samples| Vec::from_iter(samples.iter().map(f64::to_string)).join(" "));
+    println!(
+        "{name}\t{against}\t{}\t{ours}\t{theirs}",
+        target.map(|target| target.to_string()).unwrap_or_default()
+    );
+}

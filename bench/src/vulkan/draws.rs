@@ -1,0 +1,199 @@
+//! Many draws of one pixel each.
+
+use std::thread;
+
+use ash::khr::push_descriptor;
+use vkwgpu_harness::*;
+
+use super::{Frame, each_frame, pixels, resident};
+use crate::Contender;
+use crate::input::{self, Binding, MATERIALS, PIPELINES, SLOT, TARGET};
+
+macro_rules! vertex {
+    ($layout:literal) => {
+        glsl!(
+            vert,
+            $layout,
+            "uniform Object { vec4 place, tint; };
+            layout(location = 0) in vec2 corner;
+            layout(location = 0) flat out vec4 color;
+            void main() { gl_Position = vec4(place.xy + corner, 0, 1); color = tint; }"
+        )
+    };
+}
+
+const PLAIN: &[u32] = glsl!(
+    frag,
+    "layout(location = 0) flat in vec4 color;
+    layout(location = 0) out vec4 result;
+    void main() { result = color; }"
+);
+
+const TEXTURED: &[u32] = glsl!(
+    frag,
+    "layout(constant_id = 0) const uint PIPELINE = 0;
+    layout(set = 1, binding = 0) uniform sampler2D material;
+    layout(location = 0) flat in vec4 color;
+    layout(location = 0) out vec4 result;
+    void main() { result = vec4(color.rgb * texture(material, vec2(0.5)).rgb, float(PIPELINE) / 255.0); }"
+);
+
+pub struct Draws<'a> {
+    gpu: &'a Gpu,
+    push: push_descriptor::Device,
+    binding: Binding,
+    objects: Vec<[f32; 8]>,
+    target: Image<'a>,
+    pass: Pass,
+    pipelines: Vec<Pipeline>,
+    vertices: Buffer<'a>,
+    uniforms: Buffer<'a>,
+    set_layout: vk::DescriptorSetLayout,
+    /// The set for dynamic offsets.
+    set: vk::DescriptorSet,
+    materials: Vec<vk::DescriptorSet>,
+    pool: vk::DescriptorPool,
+}
+
+impl<'a> Draws<'a> {
+    pub fn new(gpu: &'a Gpu, how: Binding, count: u32) -> Self {
+        let target = gpu.image(Format::R8G8B8A8_UNORM, [TARGET; 2], Usage::COLOR_ATTACHMENT);
+        let pass = gpu.pass(&[&target]);
+        let uniforms = resident(gpu, &input::objects(count));
+        let (dynamic_layout, set) = gpu.set_of(&[uniforms.range(Type::UNIFORM_BUFFER_DYNAMIC, 0, 32)]);
+        let plain = [binding(0, Type::UNIFORM_BUFFER, 1)];
+        let set_layout = match how {
+            Binding::NewSets => gpu.set_layout(&plain),
+            Binding::PushDescriptors => {
+                let flags = vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR;
+                gpu.set_layout_with(
+                    &vk::DescriptorSetLayoutCreateInfo::default().flags(flags).bindings(&plain),
+                )
+            }
+            _ => dynamic_layout,
+        };
+
+        let sampler = gpu.sampler(vk::Filter::NEAREST);
+        let material = |index| {
+            gpu.set_of(&[gpu
+                .texture(Format::R8G8B8A8_UNORM, [1, 1], &input::material(index))
+                .combined(sampler)])
+        };
+        let materials: Vec<_> =
+            (0..if how == Binding::Materials { MATERIALS } else { 0 }).map(material).collect();
+        let (layout, vertex, fragment, variants) = match how {
+            Binding::PushConstants => (gpu.layout(&[], 32), vertex!("layout(push_constant)"), PLAIN, 1),
+            Binding::Materials => (
+                gpu.layout(&[set_layout, materials[0].0], 0),
+                vertex!("layout(binding = 0)"),
+                TEXTURED,
+                PIPELINES,
+            ),
+            _ => (gpu.layout(&[set_layout], 0), vertex!("layout(binding = 0)"), PLAIN, 1),
+        };
+        let pipeline = |variant: u32| {
+            let entries = [vk::SpecializationMapEntry { constant_id: 0, offset: 0, size: 4 }];
+            gpu.graphics_with(&pass, layout, vertex, fragment, |state| {
+                state.specialization =
+                    state.specialization.map_entries(&entries).data(bytemuck::bytes_of(&variant));
+                state.vertex_bindings.push(vk::VertexInputBindingDescription::default().stride(8));
+                state
+                    .vertex_attributes
+                    .push(vk::VertexInputAttributeDescription::default().format(Format::R32G32_SFLOAT));
+            })
+        };
+        Self {
+            gpu,
+            push: push_descriptor::Device::new(&gpu.instance, gpu),
+            binding: how,
+            objects: (0..count).map(input::object).collect(),
+            target,
+            pass,
+            pipelines: (0..variants).map(pipeline).collect(),
+            vertices: resident(gpu, &input::TRIANGLE),
+            uniforms,
+            set_layout,
+            set,
+            materials: materials.into_iter().map(|(_, set)| set).collect(),
+            pool: gpu.pool(count, &[(Type::UNIFORM_BUFFER, count)]),
+        }
+    }
+
+    pub fn recorded_each_frame(self) -> Contender<'a> {
+        let target = self.target;
+        each_frame(self.gpu, move |cmd| self.record(cmd), move || pixels(target))
+    }
+
+    pub fn submitted_again(self) -> Contender<'a> {
+        let (frame, target) = (Frame::new(self.gpu), self.target);
+        frame.commands.record(|cmd| self.record(cmd));
+        Contender::new(move |stopwatch| frame.submit(stopwatch), move || pixels(target))
+    }
+
+    /// Only records, eight command buffers' worth, shared among some threads.
+    pub fn recorded_on_threads(self, threads: usize) -> Contender<'a> {
+        let frames: Vec<_> = (0..threads).map(|_| Frame::new(self.gpu)).collect();
+        let frame = move |stopwatch: &mut crate::Stopwatch| {
+            let work = |frame: &Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd)));
+            stopwatch.time(|| {
+                thread::scope(|scope| frames.iter().for_each(|frame| drop(scope.spawn(|| work(frame)))))
+            });
+        };
+        Contender::new(frame, Vec::new)
+    }
+
+    fn record(&self, cmd: &Commands) {
+        let (gpu, first) = (self.gpu, &self.pipelines[0]);
+        let descriptor = |index: u32| self.uniforms.range(Type::UNIFORM_BUFFER, (index * SLOT).into(), 32);
+        if self.binding == Binding::NewSets {
+            valid!(gpu.reset_descriptor_pool(self.pool, Default::default())).unwrap();
+        }
+        cmd.pass(&self.pass, || {
+            cmd.bind(first, &[]);
+            valid!(gpu.cmd_bind_vertex_buffers(cmd.handle, 0, &[self.vertices.handle], &[0]));
+            let count = self.objects.len() as u32;
+            for (object, index) in self.objects.iter().zip(0u32..) {
+                match self.binding {
+                    Binding::DynamicOffset => cmd.bind_sets(first, 0, &[self.set], &[index * SLOT]),
+                    Binding::PushConstants => cmd.push(first, 0, object),
+                    Binding::Materials => {
+                        if index.is_multiple_of(count / PIPELINES) {
+                            cmd.bind(&self.pipelines[(index / (count / PIPELINES)) as usize], &[]);
+                        }
+                        if index.is_multiple_of(count / MATERIALS) {
+                            cmd.bind_sets(
+                                first,
+                                1,
+                                &[self.materials[(index / (count / MATERIALS)) as usize]],
+                                &[],
+                            );
+                        }
+                        cmd.bind_sets(first, 0, &[self.set], &[index * SLOT]);
+                    }
+                    Binding::NewSets => {
+                        let (layouts, mut set) = ([self.set_layout], vk::DescriptorSet::null());
+                        let info = vk::DescriptorSetAllocateInfo::default()
+                            .descriptor_pool(self.pool)
+                            .set_layouts(&layouts);
+                        // ash's own form of this call allocates a vector.
+                        valid!((gpu.fp_v1_0().allocate_descriptor_sets)(gpu.handle(), &info, &mut set))
+                            .result()
+                            .unwrap();
+                        valid!(gpu.update_descriptor_sets(&[descriptor(index).write(0).dst_set(set)], &[]));
+                        cmd.bind_sets(first, 0, &[set], &[]);
+                    }
+                    Binding::PushDescriptors => {
+                        valid!(self.push.cmd_push_descriptor_set(
+                            cmd.handle,
+                            first.bind_point,
+                            first.layout,
+                            0,
+                            &[descriptor(index).write(0)]
+                        ))
+                    }
+                }
+                cmd.draw(3);
+            }
+        });
+    }
+}

@@ -1,0 +1,112 @@
+//! What the benchmark's frames allocate and make. These are counts, so they do not depend on the machine.
+
+use std::process::Command;
+use std::{env, iter};
+
+use allocation_counter::measure;
+use vkwgpu_bench::Contender;
+use vkwgpu_bench::input::Binding;
+use vkwgpu_bench::vulkan::{self, Draws};
+use vkwgpu_harness::{COHERENT, DEVICE_LOCAL, Gpu};
+
+const BINDINGS: [Binding; 5] = [
+    Binding::DynamicOffset,
+    Binding::PushConstants,
+    Binding::Materials,
+    Binding::NewSets,
+    Binding::PushDescriptors,
+];
+
+fn open() -> Gpu {
+    vulkan::open(vkwgpu_driver::entry())
+}
+
+fn run(contender: &mut Contender, frames: usize) {
+    iter::repeat_with(|| contender.measure(|| 0.0)).take(frames).for_each(drop);
+}
+
+/// What this test prints in a process of its own, with the driver's settings and `FRAMES` in its environment.
+fn again(test: &str, profile: &str, frames: usize) -> String {
+    let mut command = Command::new(env::current_exe().unwrap());
+    command.args(["--exact", test, "--nocapture"]).env("FRAMES", frames.to_string());
+    let output = command.env("VKWGPU_PROFILE", profile).env("VKWGPU_SUMMARY", "1").output().unwrap();
+    let printed = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(output.status.success() && printed.contains("summary"), "in the {profile} profile: {printed}");
+    printed
+}
+
+fn frames() -> Option<usize> {
+    env::var("FRAMES").ok()?.parse().ok()
+}
+
+#[test]
+fn steady_frame_makes_no_pipeline_and_no_bind_group() {
+    if let Some(frames) = frames() {
+        let gpu = open();
+        BINDINGS
+            .into_iter()
+            .for_each(|how| run(&mut Draws::new(&gpu, how, 1000).recorded_each_frame(), frames));
+        return run(&mut vulkan::dispatches(&gpu), frames);
+    }
+    for profile in ["web", "native"] {
+        let [few, many] =
+            [4, 9].map(|frames| again("steady_frame_makes_no_pipeline_and_no_bind_group", profile, frames));
+        let made = |summary: &str| {
+            Vec::from_iter(summary.split(", ").filter(|part| part.ends_with(" made")).map(str::to_owned))
+        };
+        assert_eq!(made(&few).len(), 2, "{few}");
+        assert_eq!(made(&few), made(&many), "in the {profile} profile");
+    }
+}
+
+#[test]
+fn steady_frame_allocates_nothing_for_each_draw() {
+    let Some(frames) = frames() else {
+        return ["web", "native"]
+            .into_iter()
+            .for_each(|profile| drop(again("steady_frame_allocates_nothing_for_each_draw", profile, 4)));
+    };
+    let gpu = open();
+    for (how, index) in BINDINGS.into_iter().zip(0..) {
+        let [few, many] = [1000, 2000].map(|count| {
+            let mut contender = Draws::new(&gpu, how, count).recorded_each_frame();
+            run(&mut contender, frames);
+            measure(|| run(&mut contender, 1)).count_total
+        });
+        // wgpu's lists of commands double a few more times.
+        assert!(
+            many < few + 50,
+            "way {index} of binding: {few} allocations for 1,000 draws, and {many} for 2,000"
+        );
+    }
+}
+
+#[test]
+fn ten_times_the_work_takes_at_most_eleven_times_the_memory() {
+    type Workload = fn(&Gpu, u32) -> Contender;
+    let workloads: [(&str, Workload); 4] = [
+        ("draws", |gpu, scale| Draws::new(gpu, Binding::DynamicOffset, 1000 * scale).recorded_each_frame()),
+        ("sets", |gpu, scale| Draws::new(gpu, Binding::NewSets, 200 * scale).recorded_each_frame()),
+        ("buffers", |gpu, scale| vulkan::buffers(gpu, 100 * u64::from(scale))),
+        ("pipelines", |_, scale| vulkan::pipelines(open, 3 * scale, Vec::new())),
+    ];
+    for (name, workload) in workloads {
+        let [small, large] = [1, 10].map(|scale| measure(|| run(&mut workload(&open(), scale), 2)).bytes_max);
+        assert!(large <= 11 * small, "{name}: {small} bytes grow to {large}");
+    }
+}
+
+#[test]
+fn device_local_memory_has_no_host_copy_and_mapped_memory_at_most_two() {
+    const SIZE: u64 = 32 << 20;
+    const BOOKKEEPING: u64 = 1 << 20;
+    let gpu = open();
+    for (properties, copies) in [(DEVICE_LOCAL, 0), (COHERENT, 2)] {
+        let held = measure(|| {
+            let buffer = gpu.memory(SIZE, properties).buffer(0, SIZE);
+            gpu.run(|cmd| cmd.copy(&buffer, 0, &buffer, SIZE / 2, SIZE / 2));
+            gpu.run(|cmd| cmd.copy(&buffer, SIZE / 2, &buffer, 0, SIZE / 2));
+        });
+        assert!(held.bytes_max <= copies * SIZE + BOOKKEEPING, "{properties:?}: {} bytes", held.bytes_max);
+    }
+}
