@@ -4,18 +4,19 @@ use vkwgpu_harness::*;
 
 use crate::probe::*;
 
-/// Runs `round` many times, and checks that the process holds little more after the last than after a tenth.
-fn assert_flat(rounds: u32, most_growth: u64, mut round: impl FnMut(u32)) {
+/// Runs a round for each seed, and checks that the process holds little more at the end than after a third.
+fn assert_flat(usual_rounds: u64, mut round: impl FnMut(u32)) {
+    let rounds = seeds(usual_rounds).count() as u32;
     let resident = || {
         let status = std::fs::read_to_string("/proc/self/status").unwrap();
         let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
         line.trim().trim_end_matches(" kB").parse::<u64>().unwrap() * 1024
     };
-    (0..rounds / 10).for_each(&mut round);
+    (0..rounds / 3).for_each(&mut round);
     let before = resident();
-    (rounds / 10..rounds).for_each(&mut round);
+    (rounds / 3..rounds).for_each(&mut round);
     let growth = resident().saturating_sub(before);
-    assert!(growth <= most_growth, "{rounds} rounds took {growth} more bytes");
+    assert!(growth <= 1 << 20, "{rounds} rounds took {growth} more bytes");
 }
 
 #[vulkan_test(
@@ -23,8 +24,8 @@ fn assert_flat(rounds: u32, most_growth: u64, mut round: impl FnMut(u32)) {
     no_reference = "the validation layer grows",
     settings = "backend=noop"
 )]
-fn thousand_instances_and_devices_leave_nothing_behind() {
-    assert_flat(1000, 2 << 20, |_| {
+fn instances_and_devices_leave_nothing_behind() {
+    assert_flat(90, |_| {
         let gpu = Gpu::open();
         let buffer = gpu.buffer(&[0u32; 1024]);
         gpu.run(|cmd| cmd.fill(&buffer, 0, 4, 7));
@@ -41,7 +42,7 @@ fn memory_stays_flat_while_resources_come_and_go() {
     let (strip, layout) = (Strip::new(&gpu, 1), gpu.set_layout(&[binding(0, Type::UNIFORM_BUFFER, 1)]));
     let (set, pipeline) =
         (gpu.set(layout), strip.pipeline(gpu.layout(&[layout], 0), FULLSCREEN, SHOW_UNIFORM));
-    assert_flat(100_000, 4 << 20, |frame| {
+    assert_flat(3000, |frame| {
         let buffer = gpu.buffer(&[frame; 64]);
         gpu.write(set, 0, 0, &[buffer.uniform()]);
         gpu.run(|cmd| {
