@@ -30,6 +30,7 @@ pub struct Device {
     pub(crate) transfers: transfer::Pipelines,
     /// Notified of everything that a thread might be waiting for.
     pub(crate) signal: Arc<Signal>,
+    pub(crate) robust_buffers: bool,
     pub(crate) robust_images: bool,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
@@ -43,8 +44,8 @@ thread_local! {
 }
 
 impl Device {
-    /// `robust_images` says that `robustImageAccess` is enabled.
-    pub fn new(physical: Arc<PhysicalDevice>, robust_images: bool) -> Result<Arc<Self>> {
+    /// `features` names those that are enabled.
+    pub fn new(physical: Arc<PhysicalDevice>, features: &[&str]) -> Result<Arc<Self>> {
         let (gpu, queue) = physical.open()?;
         let device = Arc::new(Self {
             capabilities: physical.capabilities.clone(),
@@ -58,7 +59,8 @@ impl Device {
             slow_paths: Mutex::default(),
             lost: AtomicBool::new(false),
             next_id: AtomicU64::new(1),
-            robust_images,
+            robust_buffers: features.contains(&"robustBufferAccess"),
+            robust_images: features.contains(&"robustImageAccess"),
             physical,
             gpu,
         });

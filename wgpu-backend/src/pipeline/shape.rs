@@ -4,6 +4,7 @@ use ash::vk::{self, PrimitiveTopology as Topology};
 use vkwgpu_shader::Expansion;
 use wgpu::PrimitiveTopology as GpuTopology;
 
+use super::state::StencilFace;
 use super::{Description, Graphics, GraphicsState, Raster};
 use crate::device::Device;
 use crate::render_pass::Formats;
@@ -42,6 +43,14 @@ pub(crate) struct VertexBuffers {
     pub pulled: u16,
 }
 
+/// WebGPU has one of each for both faces.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SharedStencil {
+    compare_mask: u8,
+    write_mask: u8,
+    pub reference: u8,
+}
+
 impl Shape {
     /// `None` for a pipeline that can never draw anything.
     pub(super) fn likely(device: &Device, description: &Description) -> Option<Self> {
@@ -77,7 +86,13 @@ impl DrawShape {
         if !raster.stencil_test || formats.stencil == vk::Format::UNDEFINED {
             (raster.stencil_test, raster.stencil) = (false, neutral.stencil);
         }
-        raster.stencil = raster.visible_faces().map(|face| raster.stencil[face]);
+        let SharedStencil { compare_mask, write_mask, .. } =
+            raster.shared_stencil([0; 2]).unwrap_or_default();
+        raster.stencil = raster.visible_faces().map(|face| StencilFace {
+            compare_mask,
+            write_mask,
+            ..raster.stencil[face]
+        });
         if !filled || assembly.expansion != Expansion::None {
             raster.cull = vk::CullModeFlags::NONE;
         }
@@ -91,8 +106,29 @@ impl Raster {
         matches!(self.topology, Topology::TRIANGLE_LIST | Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN)
     }
 
+    /// The masks and reference that serve all faces that can be drawn, if there are such.
+    pub fn shared_stencil(&self, references: [u8; 2]) -> Option<SharedStencil> {
+        let [front, back] = self.visible_faces().map(|face| {
+            let StencilFace { ops, compare_mask, write_mask } = self.stencil[face];
+            let compares = !matches!(ops.compare, vk::CompareOp::ALWAYS | vk::CompareOp::NEVER);
+            let operations = [ops.fail, ops.pass, ops.depth_fail];
+            let writes = operations != [vk::StencilOp::KEEP; 3];
+            let refers = compares || operations.contains(&vk::StencilOp::REPLACE);
+            [
+                compares.then_some(compare_mask),
+                writes.then_some(write_mask),
+                refers.then_some(references[face]),
+            ]
+        });
+        let agree = |index: usize| match (front[index], back[index]) {
+            (Some(front), Some(back)) if front != back => None,
+            (front, back) => Some(front.or(back).unwrap_or(0)),
+        };
+        Some(SharedStencil { compare_mask: agree(0)?, write_mask: agree(1)?, reference: agree(2)? })
+    }
+
     /// The faces that can be drawn. If there is one, it is given twice.
-    pub fn visible_faces(&self) -> [usize; 2] {
+    fn visible_faces(&self) -> [usize; 2] {
         match self.cull {
             _ if !self.has_triangles() => [0, 0],
             vk::CullModeFlags::BACK => [0, 0],

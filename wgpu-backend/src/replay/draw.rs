@@ -1,15 +1,13 @@
-//! Draws.
-
-use std::sync::Arc;
+//! Draws, and the state of a render pass that goes with them.
 
 use ash::vk;
-use vkwgpu_shader::{DriverValue, Expansion};
+use vkwgpu_shader::Expansion;
 
 use super::bindings::CommandValues;
 use super::rendering::Target;
-use super::script::{Call, RingCopy};
+use super::script::Call;
 use super::{Outcome, Replay, Stop};
-use crate::command::{Draw, Indirect, Point};
+use crate::command::{Draw, Point};
 use crate::error::{Error, Result};
 use crate::pipeline::{DrawShape, Graphics, Shape, blend_constant};
 
@@ -30,137 +28,20 @@ impl<'a> Replay<'a, '_> {
             draw_index,
             base_workgroup: [0; 3],
         };
-        if !route.is_direct() || route.by_face || route.runs_past_buffers(&draw) {
-            return self.draw_in_parts(draw, &values);
+        if !route.is_direct(draw.vertex_offset) || route.by_face || route.runs_past_buffers(&draw) {
+            return self.draw_by_detour(draw, &values);
         }
         self.clamp_to_indices(&mut draw);
         self.issue(&values, |_, _| Ok(Call::Draw(draw)))
     }
 
     #[inline]
-    fn clamp_to_indices(&self, draw: &mut Draw) {
+    pub(super) fn clamp_to_indices(&self, draw: &mut Draw) {
         if let Some((_, range)) = self.draw.index_buffer.as_ref().filter(|_| draw.indexed) {
             let indices = (range.end - range.start) >> self.draw.index_format.byte_size().trailing_zeros();
             draw.first = u64::from(draw.first).min(indices) as u32;
             draw.count = u64::from(draw.count).min(indices - u64::from(draw.first)) as u32;
         }
-    }
-
-    /// A draw that WebGPU cannot take as it is.
-    #[cold]
-    fn draw_in_parts(&mut self, mut draw: Draw, values: &CommandValues) -> Outcome {
-        let route = self.draw.route;
-        let pulled = if route.runs_past_buffers(&draw) { u16::MAX } else { 0 };
-        self.clamp_to_indices(&mut draw);
-        let indexed = draw.indexed;
-        if route.assembly.listed {
-            let Some(list) = self.index_list(&draw)? else { return Ok(()) };
-            draw = Draw {
-                indexed: true,
-                count: list.count,
-                first: 0,
-                vertex_offset: values.base_vertex as i32,
-                ..draw
-            };
-            self.draw.index_list = Some(list);
-        }
-        let expanded = |count: u32| Draw { indexed: false, count: count.saturating_mul(6), first: 0, ..draw };
-        let draw = match route.assembly.expansion {
-            Expansion::None => draw,
-            Expansion::Points { .. } => expanded(draw.count),
-            Expansion::Wireframe { .. } => expanded(draw.count / 3),
-        };
-        self.for_each_face(indexed, |replay| {
-            replay.draw.route.buffers.pulled |= pulled;
-            replay.issue(values, |_, _| Ok(Call::Draw(draw)))
-        })?;
-        self.draw.index_list = None;
-        Ok(())
-    }
-
-    /// Leaves the route to be found again, so `draw` may change it.
-    fn for_each_face(&mut self, indexed: bool, mut draw: impl FnMut(&mut Self) -> Outcome) -> Outcome {
-        use vk::CullModeFlags as Cull;
-        let passes: &[Cull] =
-            if self.draw.route.by_face { &[Cull::BACK, Cull::FRONT] } else { &[Cull::NONE] };
-        for &also_cull in passes {
-            (self.draw.also_cull, self.draw.routed, self.draw.told.state) = (also_cull, false, false);
-            self.route(indexed)?;
-            draw(self)?;
-        }
-        (self.draw.also_cull, self.draw.routed, self.draw.told.state) = (Cull::NONE, false, false);
-        Ok(())
-    }
-
-    pub(super) fn draw_indirect(&mut self, indirect: &Indirect) -> Outcome {
-        let Indirect { indexed, ref buffer, offset, mut draws, stride, ref count } = *indirect;
-        self.route(indexed)?;
-        if self.draw.route.nothing {
-            return Ok(());
-        }
-        if let Some((buffer, offset)) = count {
-            draws = draws.min(self.fetch_words::<1>(buffer, *offset)?[0]);
-        }
-        for draw_index in 0..draws {
-            let offset = offset + u64::from(draw_index) * u64::from(stride);
-            self.route(indexed)?;
-            if !self.draw.route.is_direct() {
-                let [count, instances, first, fourth, fifth] = self.fetch_words(buffer, offset)?;
-                let (vertex_offset, first_instance) =
-                    if indexed { (fourth as i32, fifth) } else { (0, fourth) };
-                self.draw(
-                    Draw { indexed, count, instances, first, vertex_offset, first_instance },
-                    draw_index,
-                )?;
-                continue;
-            }
-            let values = CommandValues { draw_index, ..CommandValues::default() };
-            let issue = |replay: &mut Self| {
-                replay.issue(&values, |replay, setup| replay.indirect_call(setup, indexed, buffer, offset))
-            };
-            if self.draw.route.by_face { self.for_each_face(indexed, issue)? } else { issue(self)? }
-        }
-        Ok(())
-    }
-
-    fn indirect_call(
-        &mut self,
-        setup: u32,
-        indexed: bool,
-        buffer: &Arc<crate::buffer::Buffer>,
-        offset: u64,
-    ) -> Outcome<Call> {
-        // Both kinds of arguments end with the base vertex and the base instance.
-        let end = offset + if indexed { 20 } else { 16 };
-        let buffer = self.read(setup, buffer, offset..end)?;
-        for &(place, value) in &self.script.calls.setups[setup as usize].live_values {
-            let from = match value {
-                DriverValue::BaseVertex => end - 8,
-                DriverValue::BaseInstance => end - 4,
-                _ => continue,
-            };
-            self.pass.ring_copies.push(RingCopy {
-                buffer,
-                from,
-                to: (self.bindings[GRAPHICS].block_offset + place).into(),
-            });
-        }
-        Ok(Call::DrawIndirect { indexed, buffer, offset })
-    }
-
-    /// Words past the buffer's end are zero.
-    fn fetch_words<const N: usize>(
-        &mut self,
-        buffer: &crate::buffer::Buffer,
-        offset: u64,
-    ) -> Result<[u32; N]> {
-        self.encoder.device.slow_path(
-            "an indirect draw is read by the host: it has a count, fans, wireframe or sized points",
-        );
-        self.catch_up_on_writes()?;
-        let mut bytes = self.encoder.fetch(buffer, buffer.range(offset, 4 * N as u64))?;
-        bytes.resize(4 * N, 0);
-        Ok(std::array::from_fn(|index| u32::from_le_bytes(bytes.as_chunks().0[index])))
     }
 
     fn graphics(&self) -> Result<&'a Graphics> {
@@ -175,7 +56,7 @@ impl<'a> Replay<'a, '_> {
     }
 
     #[inline]
-    fn route(&mut self, indexed: bool) -> Result<()> {
+    pub(super) fn route(&mut self, indexed: bool) -> Result<()> {
         if self.draw.routed && self.draw.route.indexed == indexed { Ok(()) } else { self.reroute(indexed) }
     }
 
@@ -189,7 +70,11 @@ impl<'a> Replay<'a, '_> {
     }
 
     #[inline]
-    fn issue(&mut self, values: &CommandValues, call: impl Fn(&mut Self, u32) -> Outcome<Call>) -> Outcome {
+    pub(super) fn issue(
+        &mut self,
+        values: &CommandValues,
+        call: impl Fn(&mut Self, u32) -> Outcome<Call>,
+    ) -> Outcome {
         self.attempt(|replay| {
             if replay.draw.told.buffers_for.is_none() {
                 replay.shape()?;
@@ -284,7 +169,11 @@ impl<'a> Replay<'a, '_> {
         let scissor =
             [scissor.offset.x as u32, scissor.offset.y as u32, scissor.extent.width, scissor.extent.height];
         let constant = blend_constant(self.graphics()?, state.blend_constants);
-        let reference = state.stencil_reference[self.draw.raster().visible_faces()[0]].into();
+        let reference = self
+            .draw
+            .raster()
+            .shared_stencil(state.stencil_reference)
+            .map_or(0, |shared| shared.reference.into());
         let (told, calls) = (&mut self.draw.told, &mut self.script.calls.list);
         calls.extend((told.viewport.replace(viewport) != Some(viewport)).then_some(Call::Viewport(viewport)));
         calls.extend((told.scissor.replace(scissor) != Some(scissor)).then_some(Call::Scissor(scissor)));

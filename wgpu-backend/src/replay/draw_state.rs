@@ -47,6 +47,9 @@ pub(super) struct Route {
     pub by_face: bool,
     pub assembly: Assembly,
     pub buffers: VertexBuffers,
+    /// The bindings whose ends WebGPU checks a draw against, one bit each.
+    pub checked_bindings: u16,
+    must_not_restart: bool,
     /// How many vertices and instances the vertex buffers hold.
     vertices: u64,
     instances: u64,
@@ -79,8 +82,17 @@ impl Route {
 
     /// Each draw is one call, with the application's own arguments.
     #[inline]
-    pub fn is_direct(&self) -> bool {
-        !self.assembly.listed && self.assembly.expansion == Expansion::None
+    pub fn is_direct(&self, vertex_offset: i32) -> bool {
+        !self.assembly.listed
+            && self.assembly.expansion == Expansion::None
+            && !self.restarts_unasked(vertex_offset)
+    }
+
+    /// WebGPU always restarts a strip at the largest index. That matters if it could be a vertex.
+    #[inline]
+    pub fn restarts_unasked(&self, vertex_offset: i32) -> bool {
+        self.must_not_restart
+            && u64::from(u16::MAX).saturating_add_signed(vertex_offset.into()) < self.vertices
     }
 }
 
@@ -136,28 +148,20 @@ impl<'a> DrawState<'a> {
             let count = room
                 .and_then(|room| room.checked_div(raster.strides[used.binding].into()))
                 .map_or(u64::MAX, |last| last + 1);
+            route.checked_bindings |= u16::from(used.instanced || !indexed) << used.binding;
             let limit = if used.instanced { &mut route.instances } else { &mut route.vertices };
             *limit = count.min(*limit);
         }
         let format = indexed.then_some(self.index_format);
         route.assembly = Assembly::new(device, graphics, &raster, pipeline.interface.sizes_points, format);
-        // WebGPU always restarts a strip at the largest index. That matters if it could be a vertex.
-        let must_not_restart = route.assembly.strip_format == Some(wgpu::IndexFormat::Uint16)
-            && !raster.primitive_restart
-            && route.vertices > u64::from(u16::MAX);
-        if must_not_restart || (indexed && self.index_buffer.is_none()) {
+        route.must_not_restart =
+            route.assembly.strip_format == Some(wgpu::IndexFormat::Uint16) && !raster.primitive_restart;
+        if indexed && self.index_buffer.is_none() {
             route.assembly = route.assembly.through_list();
         }
         route.nothing =
             raster.discard || (raster.has_triangles() && raster.cull == vk::CullModeFlags::FRONT_AND_BACK);
-        let [front, back] = raster.visible_faces().map(|face| {
-            (
-                raster.stencil[face].compare_mask,
-                raster.stencil[face].write_mask,
-                self.state.stencil_reference[face],
-            )
-        });
-        route.by_face = raster.stencil_test && front != back;
+        route.by_face = raster.stencil_test && raster.shared_stencil(self.state.stencil_reference).is_none();
         route
     }
 

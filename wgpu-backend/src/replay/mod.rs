@@ -11,9 +11,11 @@
 mod bindings;
 mod bundle;
 mod compute;
+mod detour;
 mod draw;
 mod draw_state;
 mod indices;
+mod indirect;
 mod perform;
 mod queries;
 mod rendering;
