@@ -115,3 +115,14 @@ fn part_of_a_multisampled_image_is_copied_with_all_its_samples() {
     resolve(&gpu, &image, &dst, [0, 0], [2, 1]);
     assert_eq!(dst.read::<u8>(), [61, 61]);
 }
+
+#[vulkan_test]
+fn clear_reaches_every_sample() {
+    let gpu = Gpu::open();
+    let info = image_info(Format::R8G8B8A8_UNORM, [64, 64], Usage::COLOR_ATTACHMENT).array_layers(2);
+    let src = gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
+    clear(&gpu, &src, vk::ClearColorValue { float32: [1.0; 4] });
+    let dst = gpu.image(Format::R8G8B8A8_UNORM, [64, 64], Usage::empty());
+    resolve(&gpu, &src, &dst, [0, 0], [64, 64]);
+    assert_eq!(dst.read::<u32>().into_iter().find(|&texel| texel != u32::MAX), None);
+}

@@ -79,28 +79,41 @@ pub(super) fn draw(
             }
         };
         let corner = [target.origin[0] as f32, target.origin[1] as f32, step[0], step[1]];
-        let params = [origin.map(f32::to_bits), corner.map(f32::to_bits), value];
+        let params = [
+            origin.map(f32::to_bits),
+            corner.map(f32::to_bits),
+            value,
+            edges(&target, extent).map(f32::to_bits),
+        ];
         let (pipeline, layout) = device.transfers.draw(&device.gpu, program);
         let group = bind_group(encoder, &layout, &params, resource)?;
 
         let overwritten = aspect == Aspects::COLOR && target.covers(extent);
         let clears = Clears { color: overwritten.then_some(wgpu::Color::TRANSPARENT), ..Default::default() };
         let mut pass = begin_pass(encoder, &target, clears, None);
-        pass.set_scissor_rect(target.origin[0], target.origin[1], extent[0], extent[1]);
+
         pass.set_bind_group(0, &group, &[]);
         pass.set_pipeline(&pipeline);
         pass.set_stencil_reference(if program.read == Read::Constant { value[0] & 0xff } else { 0 });
-        pass.draw(0..3, 0..1);
+        pass.draw(0..4, 0..1);
         if aspect == Aspects::STENCIL && program.read != Read::Constant {
             pass.set_stencil_reference(0xff);
             for bit in 0..8 {
                 let program = Program { write: Write::StencilBits(1 << bit), ..program };
                 pass.set_pipeline(&device.transfers.draw(&device.gpu, program).0);
-                pass.draw(0..3, 0..1);
+                pass.draw(0..4, 0..1);
             }
         }
     }
     Ok(())
+}
+
+/// The box in clip space. A scissor would be simpler, but llvmpipe lets samples through half a pixel beyond it.
+fn edges(target: &Texels, extent: [u32; 3]) -> [f32; 4] {
+    let clip = |axis: usize, by: u32| {
+        2.0 * (target.origin[axis] + by) as f32 / target.level_extent()[axis] as f32 - 1.0
+    };
+    [clip(0, 0), -clip(1, 0), clip(0, extent[0]), -clip(1, extent[1])]
 }
 
 /// A render pass on the layer or slice at which `target` starts.

@@ -12,7 +12,7 @@ use crate::encoder::Encoder;
 use crate::error::Result;
 
 /// The words that each program has at binding 0.
-pub(super) type Params = [[u32; 4]; 3];
+pub(super) type Params = [[u32; 4]];
 
 #[derive(Default)]
 pub(crate) struct Pipelines {
@@ -51,7 +51,7 @@ impl Pipelines {
     ) -> (wgpu::RenderPipeline, BindGroupLayout) {
         let create = || {
             let (layout, group) =
-                self.layout(gpu, ShaderStages::FRAGMENT, source(&program).into_iter().collect());
+                self.layout(gpu, ShaderStages::VERTEX_FRAGMENT, source(&program).into_iter().collect());
             let module = &module(gpu, program.wgsl());
             let color = [Some(program.format.into())];
             let pipeline = gpu.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -63,7 +63,10 @@ impl Pipelines {
                     compilation_options: Default::default(),
                     buffers: &[],
                 },
-                primitive: Default::default(),
+                primitive: wgpu::PrimitiveState {
+                    topology: wgpu::PrimitiveTopology::TriangleStrip,
+                    ..Default::default()
+                },
                 depth_stencil: (program.write != Write::Color).then(|| depth_stencil(&program)),
                 multisample: wgpu::MultisampleState { count: program.samples, ..Default::default() },
                 fragment: Some(wgpu::FragmentState {
@@ -88,7 +91,14 @@ impl Pipelines {
     ) -> (wgpu::PipelineLayout, BindGroupLayout) {
         let create = |bindings: &Vec<BindingType>| {
             let types = [buffer(BufferBindingType::Uniform)].into_iter().chain(bindings.iter().copied());
-            let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
+            // Only the parameters are for the vertex stage too.
+            let stages = |binding| if binding == 0 { visibility } else { visibility - ShaderStages::VERTEX };
+            let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+                binding,
+                visibility: stages(binding),
+                ty,
+                count: None,
+            };
             let entries = &(0..).zip(types).map(entry).collect::<Vec<_>>();
             let group =
                 gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
@@ -103,11 +113,11 @@ impl Pipelines {
 pub(super) fn bind_group<'a>(
     encoder: &mut Encoder,
     layout: &BindGroupLayout,
-    params: &Params,
+    words: &Params,
     resources: impl IntoIterator<Item = wgpu::BindingResource<'a>>,
 ) -> Result<wgpu::BindGroup> {
-    let params = encoder.upload(bytemuck::bytes_of(params))?;
-    let size = wgpu::BufferSize::new(size_of::<Params>() as u64);
+    let params = encoder.upload(bytemuck::cast_slice(words))?;
+    let size = wgpu::BufferSize::new(size_of_val(words) as u64);
     let params = wgpu::BufferBinding { buffer: &params.buffer, offset: params.offset, size };
     let mut entries =
         vec![wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(params) }];

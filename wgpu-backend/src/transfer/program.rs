@@ -56,13 +56,15 @@ struct Params {
   scale: vec2<f32>,
   // The constant, or a buffer's first byte, its pitches, and a byte each for a block's width and height.
   value: vec4<u32>,
+  // The rectangle's left, top, right and bottom in clip space.
+  edges: vec4<f32>,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
 
 @vertex
 fn vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4<f32> {
-  return vec4(vec2(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0, 0.0, 1.0);
+  return vec4(select(params.edges.xy, params.edges.zw, vec2(index % 2u == 1u, index >= 2u)), 0.0, 1.0);
 }
 ";
 
