@@ -44,11 +44,11 @@ fn multisampled(gpu: &Gpu) -> Image<'_> {
     image
 }
 
-fn resolve(gpu: &Gpu, src: &Image, dst: &Image, at: [i32; 2], size: [u32; 2]) {
+fn resolve(gpu: &Gpu, src: &Image, dst: &Image, [x, y, z]: [i32; 3], size: [u32; 2]) {
     let region = vk::ImageResolve::default()
         .src_subresource(layer(Aspect::COLOR, 0, 0))
-        .dst_subresource(layer(Aspect::COLOR, 0, 0))
-        .dst_offset(offset(at))
+        .dst_subresource(layer(Aspect::COLOR, 0, z as u32))
+        .dst_offset(offset([x, y]))
         .extent(extent(size));
     gpu.run(|cmd| {
         valid!(gpu.cmd_resolve_image(cmd.handle, src.handle, GENERAL, dst.handle, GENERAL, &[region]))
@@ -98,11 +98,11 @@ fn resolve_averages_a_whole_image_or_a_part() {
     let gpu = Gpu::open();
     let src = multisampled(&gpu);
     let dst = gpu.image(Format::R8_UNORM, [2, 1], Usage::empty());
-    resolve(&gpu, &src, &dst, [0, 0], [2, 1]);
+    resolve(&gpu, &src, &dst, [0, 0, 0], [2, 1]);
     assert_eq!(dst.read::<u8>(), [60, 61]);
 
     clear(&gpu, &dst, vk::ClearColorValue { float32: [1.0; 4] });
-    resolve(&gpu, &src, &dst, [1, 0], [1, 1]);
+    resolve(&gpu, &src, &dst, [1, 0, 0], [1, 1]);
     assert_eq!(dst.read::<u8>(), [255, 60]);
 }
 
@@ -112,17 +112,18 @@ fn part_of_a_multisampled_image_is_copied_with_all_its_samples() {
     let image = multisampled(&gpu);
     copy_image(&gpu, Aspect::COLOR, (&image, [1, 0]), (&image, [0, 0]), [1, 1]);
     let dst = gpu.image(Format::R8_UNORM, [2, 1], Usage::empty());
-    resolve(&gpu, &image, &dst, [0, 0], [2, 1]);
+    resolve(&gpu, &image, &dst, [0, 0, 0], [2, 1]);
     assert_eq!(dst.read::<u8>(), [61, 61]);
 }
 
 #[vulkan_test]
-fn clear_reaches_every_sample() {
+fn cleared_samples_resolve_into_any_layer() {
     let gpu = Gpu::open();
-    let info = image_info(Format::R8G8B8A8_UNORM, [64, 64], Usage::COLOR_ATTACHMENT).array_layers(2);
+    let info = image_info(Format::R8G8B8A8_UNORM, [2, 1], Usage::COLOR_ATTACHMENT).array_layers(2);
     let src = gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
     clear(&gpu, &src, vk::ClearColorValue { float32: [1.0; 4] });
-    let dst = gpu.image(Format::R8G8B8A8_UNORM, [64, 64], Usage::empty());
-    resolve(&gpu, &src, &dst, [0, 0], [64, 64]);
-    assert_eq!(dst.read::<u32>().into_iter().find(|&texel| texel != u32::MAX), None);
+    let dst = gpu.image_with(&info);
+    clear(&gpu, &dst, vk::ClearColorValue { float32: [0.0; 4] });
+    resolve(&gpu, &src, &dst, [0, 0, 1], [2, 1]);
+    assert_eq!(dst.read::<u32>(), [0, 0, u32::MAX, u32::MAX]);
 }

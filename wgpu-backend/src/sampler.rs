@@ -81,8 +81,16 @@ impl Sampler {
 
     fn create(&self, ty: SamplerType) -> wgpu::Sampler {
         let state = &self.state;
+        // WebGPU allows anisotropy with linear filters only. Vulkan leaves anisotropic minification to the
+        // driver, so that becomes linear; nearest magnification is kept, and loses the anisotropy.
+        let anisotropic = self.anisotropy > 1 && state.mag_linear && ty != SamplerType::NonFiltering;
         let linear = [state.mag_linear, state.min_linear, state.mip_linear]
-            .map(|linear| linear && ty != SamplerType::NonFiltering);
+            .map(|linear| anisotropic || linear && ty != SamplerType::NonFiltering);
+        // A clamp below one half is Vulkan's way to turn mipmaps off, which a linear filter would not heed.
+        let clamp = |bits| match f32::from_bits(bits) {
+            lod if anisotropic && !state.mip_linear => (lod - 0.5).ceil().max(0.0),
+            lod => lod,
+        };
         let filter = |linear| if linear { wgpu::FilterMode::Linear } else { wgpu::FilterMode::Nearest };
         let [address_mode_u, address_mode_v, address_mode_w] = state.address.map(|mode| match mode {
             AddressMode::Repeat => wgpu::AddressMode::Repeat,
@@ -103,12 +111,12 @@ impl Sampler {
             } else {
                 wgpu::MipmapFilterMode::Nearest
             },
-            lod_min_clamp: f32::from_bits(state.min_lod),
-            lod_max_clamp: f32::from_bits(state.max_lod),
+            lod_min_clamp: clamp(state.min_lod),
+            lod_max_clamp: clamp(state.max_lod),
             compare: (ty == SamplerType::Comparison)
                 .then(|| COMPARISONS[state.compare.unwrap_or(CompareOp::Always) as usize].1),
-            // WebGPU allows anisotropy with linear filters only; Vulkan leaves its degree to the driver.
-            anisotropy_clamp: if linear == [true; 3] { self.anisotropy } else { 1 },
+
+            anisotropy_clamp: if anisotropic { self.anisotropy } else { 1 },
             border_color: None,
         })
     }

@@ -71,13 +71,12 @@ fn resolve(
         && dst.stored.narrow_to().is_none()
         && src.covers(extent)
         && dst.covers(extent)
-        && !dst.is_volume();
+        && !dst.is_volume()
+// llvmpipe resolves into the first level and layer, whichever the view names.
+&& (dst.level, dst.origin[2], extent[2]) == (0, 0, 1);
     if !direct {
         return draw::draw(encoder, &Input::unscaled(src, read), None, dst, aspect, extent);
     }
-    for z in 0..extent[2] {
-        let target = dst.shifted([0, 0, z]).attachment();
-        draw::begin_pass(encoder, &src.shifted([0, 0, z]), Clears::default(), Some(&target));
-    }
+    draw::begin_pass(encoder, src, Clears::default(), Some(&dst.attachment()));
     Ok(())
 }
