@@ -1,5 +1,7 @@
 //! `cargo xtask test`.
 
+use std::time::Instant;
+
 use anyhow::{Result, ensure};
 
 use crate::cargo::{build_driver, cargo, run};
@@ -8,18 +10,40 @@ use crate::{flags, setup, web};
 /// Where a Vulkan test runs outside a browser. Each is the last part of a libtest name.
 const NATIVE_TARGETS: [&str; 3] = ["web", "native", "reference"];
 
+type Step = (&'static str, fn() -> Result<()>);
+
+const STEPS: [Step; 7] = [
+    ("rustfmt", || run(&mut cargo("fmt --all --check"))),
+    ("clippy", || run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))),
+    ("native tests", || {
+        // The tests load the driver's library, which they do not link and `cargo test` need not build.
+        build_driver(false)?;
+        run(&mut cargo("test --workspace --no-fail-fast"))
+    }),
+    ("Windows and macOS type checks", crate::cross::check),
+    ("web lints", web::lint),
+    ("browser tests", || web::test_vulkan(&[])),
+    ("web packages and pages", || web::test_pages(&[])),
+];
+
+/// Goes on after a failure, so that one run shows all that is wrong.
 pub fn run_all() -> Result<()> {
     setup::install(setup::ALL)?;
     setup::cargo_component("fmt", "rustfmt")?;
     setup::cargo_component("clippy", "clippy")?;
-    run(&mut cargo("fmt --all --check"))?;
-    run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))?;
-    run(&mut cargo("build --workspace"))?;
-    run(&mut cargo("test --workspace --no-fail-fast"))?;
-    crate::cross::check()?;
-    web::lint()?;
-    web::test_vulkan(&[])?;
-    web::test_pages(&[])
+    let results = STEPS.map(|(name, step)| {
+        eprintln!("\n== {name}");
+        let start = Instant::now();
+        (name, step(), start.elapsed().as_secs())
+    });
+    eprintln!();
+    for (name, result, seconds) in &results {
+        let verdict = result.as_ref().map_or_else(|error| format!("FAILED: {error:#}"), |()| "ok".into());
+        eprintln!("{name:30} {seconds:4} s  {verdict}");
+    }
+    let failed = results.iter().filter(|(_, result, _)| result.is_err()).count();
+    ensure!(failed == 0, "{failed} of {} steps failed", results.len());
+    Ok(())
 }
 
 pub fn run_some(flags: &flags::Test) -> Result<()> {
