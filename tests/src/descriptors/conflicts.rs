@@ -79,8 +79,9 @@ fn writable_buffer_holds_its_own_dispatch_arguments() {
 fn one_buffer_gives_a_draw_its_vertices_indices_and_arguments_and_takes_its_writes() {
     let gpu = Gpu::open();
     let (strip, buffer) = (Strip::new(&gpu, 1), gpu.buffer(&[0u32; 256]));
-    buffer.write(0, &[[9.0f32, 9.0], [-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]]);
-    buffer.write(64, &[1u32, 2, 3]);
+    buffer.write(64, &[[9.0f32, 9.0], [-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]]);
+    // The indices come first, since lavapipe 22 ignores an index buffer's offset in an indirect draw.
+    buffer.write(0, &[1u32, 2, 3]);
     buffer.write(128, &[3u32, 1, 0, 0, 0]);
     buffer.write(256, &[5u32]);
     let (layout, set) =
@@ -102,8 +103,8 @@ fn one_buffer_gives_a_draw_its_vertices_indices_and_arguments_and_takes_its_writ
     });
     let pixels = strip.run(|cmd| {
         cmd.bind(&pipeline, &[set]);
-        valid!(gpu.cmd_bind_vertex_buffers(cmd.handle, 0, &[buffer.handle], &[0]));
-        valid!(gpu.cmd_bind_index_buffer(cmd.handle, buffer.handle, 64, vk::IndexType::UINT32));
+        valid!(gpu.cmd_bind_vertex_buffers(cmd.handle, 0, &[buffer.handle], &[64]));
+        valid!(gpu.cmd_bind_index_buffer(cmd.handle, buffer.handle, 0, vk::IndexType::UINT32));
         valid!(gpu.cmd_draw_indexed_indirect(cmd.handle, buffer.handle, 128, 1, 0));
     });
     assert_eq!((pixels, buffer.read::<u32>()[128]), (vec![[5; 4]], 6));
