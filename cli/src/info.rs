@@ -24,7 +24,6 @@ fn describe(device: &Device<'_>, out: &mut impl Write) -> Result<()> {
     let optional = [
         ("depthClamp", features.depth_clamp),
         ("drawIndirectFirstInstance", features.draw_indirect_first_instance),
-        ("textureCompressionBC", features.texture_compression_bc),
         ("timestampComputeAndGraphics", limits.timestamp_compute_and_graphics),
     ];
     let optional =

@@ -14,7 +14,9 @@ unsafe fn vkSetDebugUtilsObjectNameEXT(
         vk::ObjectType::BUFFER => vk::Buffer::from_raw(raw).optional().map(|it| &it.name),
         vk::ObjectType::IMAGE => vk::Image::from_raw(raw).optional().map(|it| &it.name),
         vk::ObjectType::DESCRIPTOR_SET => vk::DescriptorSet::from_raw(raw).optional().map(|it| &it.name),
-        vk::ObjectType::PIPELINE => vk::Pipeline::from_raw(raw).optional().map(|it| &it.name),
+        vk::ObjectType::PIPELINE => {
+            vk::Pipeline::from_raw(raw).optional().and_then(|it| Some(&it.complete().ok()?.name))
+        }
         _ => None,
     };
     name.inspect(|name| name.set(&text(info.p_object_name)));

@@ -27,6 +27,7 @@ pub struct Properties {
     pub v1_1: vk::PhysicalDeviceVulkan11Properties<'static>,
     pub v1_2: vk::PhysicalDeviceVulkan12Properties<'static>,
     pub v1_3: vk::PhysicalDeviceVulkan13Properties<'static>,
+    pub pipeline_library: vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'static>,
     pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
     pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
     pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
@@ -112,6 +113,8 @@ impl Properties {
                 max_buffer_size: gpu.max_buffer_size,
                 ..Default::default()
             },
+            pipeline_library: vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT::default()
+                .graphics_pipeline_library_independent_interpolation_decoration(true),
             push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR::default()
                 .max_push_descriptors(32),
             robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
@@ -155,6 +158,8 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
     let extent = gpu.max_texture_dimension_2d;
     let samples = vk::SampleCountFlags::TYPE_1 | vk::SampleCountFlags::TYPE_4;
     let varyings = gpu.max_inter_stage_shader_variables.min(32) * 4;
+    // WebGPU bounds the bytes of all colour attachments together, and counts 8 for RGBA8.
+    let colors = (gpu.max_color_attachment_bytes_per_sample / 8).max(4).min(gpu.max_color_attachments);
     vk::PhysicalDeviceLimits {
         // One-dimensional images are two-dimensional textures.
         max_image_dimension1_d: extent,
@@ -192,8 +197,8 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
         max_vertex_input_binding_stride: 2048,
         max_vertex_output_components: varyings,
         max_fragment_input_components: varyings,
-        max_fragment_output_attachments: gpu.max_color_attachments,
-        max_fragment_combined_output_resources: gpu.max_color_attachments + 8,
+        max_fragment_output_attachments: colors,
+        max_fragment_combined_output_resources: colors + 8,
         max_compute_shared_memory_size: gpu.max_compute_workgroup_storage_size,
         max_compute_work_group_count: [gpu.max_compute_workgroups_per_dimension; 3],
         max_compute_work_group_invocations: gpu.max_compute_invocations_per_workgroup,
@@ -204,8 +209,9 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
         ],
         // WebGPU does not give its precision, so these are the least that Vulkan allows.
         sub_pixel_precision_bits: 4,
-        sub_texel_precision_bits: 4,
         mipmap_precision_bits: 4,
+        // Direct3D requires this much, and so all hardware has it.
+        sub_texel_precision_bits: 8,
         max_draw_indexed_index_value: u32::MAX,
         max_draw_indirect_count: u32::MAX,
         max_sampler_lod_bias: 15.0,
@@ -231,7 +237,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
         framebuffer_depth_sample_counts: samples,
         framebuffer_stencil_sample_counts: samples,
         framebuffer_no_attachments_sample_counts: samples,
-        max_color_attachments: gpu.max_color_attachments,
+        max_color_attachments: colors,
         sampled_image_color_sample_counts: samples,
         sampled_image_integer_sample_counts: vk::SampleCountFlags::TYPE_1,
         sampled_image_depth_sample_counts: samples,

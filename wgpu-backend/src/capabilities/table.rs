@@ -8,7 +8,7 @@ use wgpu::{DownlevelFlags, Features};
 
 use crate::platform;
 
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, 2, vk::HEADER_VERSION);
+pub const API_VERSION: u32 = vk::make_api_version(0, 1, 3, vk::HEADER_VERSION);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Extension {
@@ -75,8 +75,10 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     ext::scalar_block_layout,
     ext::separate_stencil_usage,
     khr::_8bit_storage,
+    khr::buffer_device_address,
     khr::create_renderpass2,
     khr::depth_stencil_resolve,
+    khr::draw_indirect_count,
     khr::driver_properties,
     khr::image_format_list,
     khr::imageless_framebuffer,
@@ -88,7 +90,9 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::spirv_1_4,
     khr::timeline_semaphore,
     khr::uniform_buffer_standard_layout,
+    khr::vulkan_memory_model,
     // Promoted to Vulkan 1.3.
+    ext::_4444_formats,
     ext::extended_dynamic_state,
     ext::extended_dynamic_state2,
     ext::image_robustness,
@@ -97,19 +101,27 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     ext::pipeline_creation_feedback,
     ext::private_data,
     ext::shader_demote_to_helper_invocation,
+    ext::subgroup_size_control,
+    ext::texel_buffer_alignment,
     ext::tooling_info,
     khr::copy_commands2,
     khr::dynamic_rendering,
     khr::format_feature_flags2,
     khr::maintenance4,
+    khr::shader_integer_dot_product,
     khr::shader_non_semantic_info,
     khr::shader_terminate_invocation,
     khr::synchronization2,
+    khr::zero_initialize_workgroup_memory,
     // Others.
+    ext::graphics_pipeline_library,
+    ext::load_store_op_none,
     ext::memory_budget,
     ext::robustness2,
+    khr::load_store_op_none,
     khr::maintenance5,
     khr::maintenance6,
+    khr::pipeline_library,
     khr::push_descriptor,
     khr::swapchain,
     khr::swapchain_mutable_format,
@@ -153,7 +165,7 @@ pub const FEATURES: &[Feature] = &[
     core("samplerAnisotropy", DownlevelFlags::ANISOTROPIC_FILTERING),
     always("textureCompressionETC2"),
     always("textureCompressionASTC_LDR"),
-    with("textureCompressionBC", Features::TEXTURE_COMPRESSION_BC),
+    always("textureCompressionBC"),
     core("fragmentStoresAndAtomics", DownlevelFlags::FRAGMENT_WRITABLE_STORAGE),
     always("shaderImageGatherExtended"),
     always("shaderStorageImageExtendedFormats"),
@@ -175,6 +187,7 @@ pub const FEATURES: &[Feature] = &[
     always("shaderDrawParameters"),
     // Vulkan 1.2.
     always("samplerMirrorClampToEdge"),
+    always("drawIndirectCount"),
     always("storageBuffer8BitAccess"),
     always("uniformAndStorageBuffer8BitAccess"),
     always("storagePushConstant8"),
@@ -187,6 +200,9 @@ pub const FEATURES: &[Feature] = &[
     always("separateDepthStencilLayouts"),
     always("hostQueryReset"),
     always("timelineSemaphore"),
+    always("bufferDeviceAddress"),
+    always("vulkanMemoryModel"),
+    always("vulkanMemoryModelDeviceScope"),
     always("subgroupBroadcastDynamicId"),
     // Vulkan 1.3.
     always("robustImageAccess"),
@@ -195,13 +211,21 @@ pub const FEATURES: &[Feature] = &[
     always("privateData"),
     always("shaderDemoteToHelperInvocation"),
     always("shaderTerminateInvocation"),
+    always("subgroupSizeControl"),
+    always("computeFullSubgroups"),
     always("synchronization2"),
+    always("shaderZeroInitializeWorkgroupMemory"),
+    always("shaderIntegerDotProduct"),
     always("dynamicRendering"),
     always("maintenance4"),
     // Extensions.
     always("extendedDynamicState"),
     always("extendedDynamicState2"),
+    always("formatA4B4G4R4"),
+    always("formatA4R4G4B4"),
+    always("graphicsPipelineLibrary"),
     always("maintenance5"),
     always("maintenance6"),
     always("nullDescriptor"),
+    always("texelBufferAlignment"),
 ];

@@ -15,8 +15,9 @@ fn points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Point> {
 }
 
 #[command]
-unsafe fn vkCmdBindPipeline(buffer: vk::CommandBuffer, _: Point, pipeline: vk::Pipeline) {
-    buffer.get_mut().bind_pipeline(pipeline.get());
+unsafe fn vkCmdBindPipeline(buffer: vk::CommandBuffer, _: Point, pipeline: vk::Pipeline) -> Void {
+    buffer.get_mut().bind_pipeline(pipeline.get().complete()?);
+    Ok(())
 }
 
 #[inline(always)]

@@ -1,9 +1,10 @@
 //! `VkGraphicsPipelineCreateInfo`. Which of its pointers may be read depends on the others.
 
-use ash::vk::{DynamicState as Dynamic, StencilFaceFlags as Faces};
-use vkwgpu_backend::pipeline::{Graphics, Multisample, State, StencilOps};
+use ash::vk::{DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts, StencilFaceFlags as Faces};
+use vkwgpu_backend::pipeline::{Multisample, State, StencilOps};
 use vkwgpu_backend::render_pass::Formats;
 
+use super::library::{FragmentOutput, PreRasterization, VertexInput};
 use super::*;
 
 /// Sorts the create info's values into those that the pipeline fixes and those that it leaves dynamic.
@@ -13,55 +14,112 @@ struct States<'a> {
     hints: Vec<State>,
 }
 
-pub unsafe fn decode(info: &vk::GraphicsPipelineCreateInfo<'_>) -> Result<Graphics> {
-    let dynamic = info
-        .p_dynamic_state
-        .as_ref()
-        .map_or(&[][..], |it| array(it.p_dynamic_states, it.dynamic_state_count));
+/// What the create info gives, with what its libraries have.
+pub unsafe fn decode(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    flags: vk::PipelineCreateFlags,
+) -> Result<Library> {
+    let linked = find::<vk::PipelineLibraryCreateInfoKHR<'_>>(info.p_next).copied().unwrap_or_default();
+    let mut library = Library::default();
+    for other in array(linked.p_libraries, linked.library_count) {
+        library.add(other.get().library()?.clone());
+    }
+    let is_library = flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+    let parts = match find::<vk::GraphicsPipelineLibraryCreateInfoEXT<'_>>(info.p_next) {
+        Some(given) => given.flags,
+        None if is_library || linked.library_count > 0 => Parts::empty(),
+        None => !Parts::empty(),
+    };
+    if !is_library || parts.intersects(Parts::PRE_RASTERIZATION_SHADERS | Parts::FRAGMENT_SHADER) {
+        library.layouts.extend(info.layout.optional().cloned());
+    }
+
+    let dynamic = read_if(!parts.is_empty(), info.p_dynamic_state);
+    let dynamic = dynamic.map_or(&[][..], |it| array(it.p_dynamic_states, it.dynamic_state_count));
     let mut states = States { dynamic, fixed: Vec::new(), hints: Vec::new() };
-    let raster = required(info.p_rasterization_state, "pRasterizationState")?;
+    if parts.contains(Parts::VERTEX_INPUT_INTERFACE) {
+        library.vertex_input = Some(vertex_input(info, &mut states)?);
+    }
+    if parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
+        library.pre_rasterization = Some(pre_rasterization(info, &mut states)?);
+    }
+    if parts.intersects(Parts::FRAGMENT_SHADER | Parts::FRAGMENT_OUTPUT_INTERFACE) {
+        add_fragment_parts(info, parts, &mut states, &mut library)?;
+    }
+    library.fixed.extend(states.fixed);
+    library.hints.extend(states.hints);
+    Ok(library)
+}
+
+unsafe fn vertex_input(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    states: &mut States<'_>,
+) -> Result<VertexInput> {
     let input = required(info.p_vertex_input_state, "pVertexInputState")?;
     let bindings = array(input.p_vertex_binding_descriptions, input.vertex_binding_description_count);
-    states.add_geometry(bindings, required(info.p_input_assembly_state, "pInputAssemblyState")?, raster);
-
-    let rasterizes = raster.rasterizer_discard_enable == vk::FALSE
-        || dynamic.contains(&Dynamic::RASTERIZER_DISCARD_ENABLE);
-    let formats = match info.render_pass.optional() {
-        Some(pass) => pass.formats(info.subpass)?,
-        None => {
-            find(info.p_next).filter(|_| rasterizes).map(|info| rendering_formats(info)).unwrap_or_default()
-        }
-    };
-    let has_depth_stencil = rasterizes && [formats.depth, formats.stencil] != [vk::Format::UNDEFINED; 2];
-    let has_color = rasterizes && formats.colors.iter().any(|&format| format != vk::Format::UNDEFINED);
-
-    if let Some(viewport) = read_if(rasterizes, info.p_viewport_state) {
-        states.add_viewport(viewport);
-    }
-    states.add_depth_stencil(
-        &read_if(has_depth_stencil, info.p_depth_stencil_state).copied().unwrap_or_default(),
-    );
-    let blend = read_if(has_color, info.p_color_blend_state).copied().unwrap_or_default();
-    states.add(Dynamic::BLEND_CONSTANTS, State::BlendConstants(blend.blend_constants));
-
-    let (vertex, fragment) = decode_stages(array(info.p_stages, info.stage_count))?;
+    states.add_assembly(bindings, required(info.p_input_assembly_state, "pInputAssemblyState")?);
     let instanced = bindings.iter().filter(|binding| binding.input_rate == vk::VertexInputRate::INSTANCE);
-    Ok(Graphics {
-        vertex,
-        fragment: fragment.filter(|_| rasterizes),
+    Ok(VertexInput {
         instanced_bindings: instanced.fold(0, |bits, binding| bits | 1u32.unbounded_shl(binding.binding)),
         attributes: array(input.p_vertex_attribute_descriptions, input.vertex_attribute_description_count)
             .to_vec(),
-        fixed: states.fixed,
-        hints: states.hints,
+    })
+}
+
+unsafe fn pre_rasterization(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    states: &mut States<'_>,
+) -> Result<PreRasterization> {
+    let raster = required(info.p_rasterization_state, "pRasterizationState")?;
+    states.add_rasterization(raster);
+    let rasterizes = raster.rasterizer_discard_enable == vk::FALSE
+        || states.dynamic.contains(&Dynamic::RASTERIZER_DISCARD_ENABLE);
+    if let Some(viewport) = read_if(rasterizes, info.p_viewport_state) {
+        states.add_viewport(viewport);
+    }
+    Ok(PreRasterization {
+        vertex: stage(info, vk::ShaderStageFlags::VERTEX)?
+            .ok_or_else(|| Error::invalid("there is no vertex stage"))?,
         polygon_mode: raster.polygon_mode,
         depth_clamp: raster.depth_clamp_enable != vk::FALSE,
-        multisample: read_if(rasterizes, info.p_multisample_state)
-            .map(|it| multisample(it))
-            .unwrap_or_default(),
-        blend: array(blend.p_attachments, blend.attachment_count).to_vec(),
-        formats,
+        rasterizes,
     })
+}
+
+unsafe fn add_fragment_parts(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    parts: Parts,
+    states: &mut States<'_>,
+    library: &mut Library,
+) -> Result<()> {
+    let rasterizes = library.pre_rasterization.as_ref().is_none_or(|it| it.rasterizes);
+    let has_output = parts.contains(Parts::FRAGMENT_OUTPUT_INTERFACE);
+    // With dynamic rendering, only the output part knows the attachments.
+    let formats = match info.render_pass.optional() {
+        Some(pass) => Some(pass.formats(info.subpass)?),
+        None => has_output.then(|| {
+            find(info.p_next).filter(|_| rasterizes).map(|it| rendering_formats(it)).unwrap_or_default()
+        }),
+    };
+    let multisample =
+        read_if(rasterizes, info.p_multisample_state).map(|it| multisample(it)).unwrap_or_default();
+    library.sample_shading = library.sample_shading.max(multisample.sample_shading);
+
+    if parts.contains(Parts::FRAGMENT_SHADER) {
+        let attached = formats.as_ref().is_none_or(|it| [it.depth, it.stencil] != [vk::Format::UNDEFINED; 2]);
+        states.add_depth_stencil(
+            &read_if(rasterizes && attached, info.p_depth_stencil_state).copied().unwrap_or_default(),
+        );
+        library.fragment = stage(info, vk::ShaderStageFlags::FRAGMENT)?;
+    }
+    if let Some(formats) = formats.filter(|_| has_output) {
+        let attached = formats.colors.iter().any(|&format| format != vk::Format::UNDEFINED);
+        let blend = read_if(rasterizes && attached, info.p_color_blend_state).copied().unwrap_or_default();
+        states.add(Dynamic::BLEND_CONSTANTS, State::BlendConstants(blend.blend_constants));
+        let blend = array(blend.p_attachments, blend.attachment_count).to_vec();
+        library.output = Some(FragmentOutput { multisample, blend, formats });
+    }
+    Ok(())
 }
 
 unsafe fn read_if<'a, T>(needed: bool, pointer: *const T) -> Option<&'a T> {
@@ -72,16 +130,16 @@ unsafe fn required<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
     pointer.as_ref().ok_or_else(|| Error::invalid(format!("{name} is null")))
 }
 
-unsafe fn decode_stages(stages: &[vk::PipelineShaderStageCreateInfo<'_>]) -> Result<(Stage, Option<Stage>)> {
-    let (mut vertex, mut fragment) = (None, None);
-    for stage in stages {
-        match stage.stage {
-            vk::ShaderStageFlags::VERTEX => vertex = Some(decode_stage(stage)?),
-            vk::ShaderStageFlags::FRAGMENT => fragment = Some(decode_stage(stage)?),
-            other => return Err(Error::unsupported(format!("WebGPU has no {other:?} stage"))),
-        }
+unsafe fn stage(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    wanted: vk::ShaderStageFlags,
+) -> Result<Option<Stage>> {
+    let stages = array(info.p_stages, info.stage_count);
+    let known = [vk::ShaderStageFlags::VERTEX, vk::ShaderStageFlags::FRAGMENT];
+    if let Some(other) = stages.iter().find(|it| !known.contains(&it.stage)) {
+        return Err(Error::unsupported(format!("WebGPU has no {:?} stage", other.stage)));
     }
-    Ok((vertex.ok_or_else(|| Error::invalid("there is no vertex stage"))?, fragment))
+    stages.iter().find(|it| it.stage == wanted).map(|it| decode_stage(it)).transpose()
 }
 
 unsafe fn rendering_formats(info: &vk::PipelineRenderingCreateInfo<'_>) -> Formats {
@@ -107,11 +165,10 @@ impl States<'_> {
         if self.dynamic.contains(&name) { &mut self.hints } else { &mut self.fixed }.push(state);
     }
 
-    fn add_geometry(
+    fn add_assembly(
         &mut self,
         bindings: &[vk::VertexInputBindingDescription],
         assembly: &vk::PipelineInputAssemblyStateCreateInfo<'_>,
-        raster: &vk::PipelineRasterizationStateCreateInfo<'_>,
     ) {
         for &vk::VertexInputBindingDescription { binding, stride, .. } in bindings {
             self.add(Dynamic::VERTEX_INPUT_BINDING_STRIDE, State::VertexStride { binding, stride });
@@ -121,6 +178,9 @@ impl States<'_> {
             Dynamic::PRIMITIVE_RESTART_ENABLE,
             State::PrimitiveRestart(assembly.primitive_restart_enable != 0),
         );
+    }
+
+    fn add_rasterization(&mut self, raster: &vk::PipelineRasterizationStateCreateInfo<'_>) {
         self.add(
             Dynamic::RASTERIZER_DISCARD_ENABLE,
             State::RasterizerDiscard(raster.rasterizer_discard_enable != 0),

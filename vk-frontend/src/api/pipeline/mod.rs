@@ -1,15 +1,37 @@
 //! Shader modules, pipeline caches and pipelines.
 
 mod graphics;
+mod library;
 
 use std::ffi::c_void;
 
-use vkwgpu_backend::pipeline::{Description, Pipeline, PipelineCache, ShaderModule, Stage};
+use vkwgpu_backend::pipeline::{self, Description, PipelineCache, ShaderModule, Stage};
 use vkwgpu_backend::platform;
 
 use super::*;
+use library::Library;
 
-handles!(ShaderModule => Arc<ShaderModule>, PipelineCache => Arc<PipelineCache>, Pipeline => Arc<Pipeline>);
+pub enum Pipeline {
+    Complete(Arc<pipeline::Pipeline>),
+    Library(Box<Library>),
+}
+
+handles!(ShaderModule => Arc<ShaderModule>, PipelineCache => Arc<PipelineCache>, Pipeline => Pipeline);
+
+impl Pipeline {
+    #[inline(always)]
+    pub fn complete(&self) -> Result<&Arc<pipeline::Pipeline>> {
+        let Self::Complete(pipeline) = self else { return Err(Error::invalid("the pipeline is a library")) };
+        Ok(pipeline)
+    }
+
+    fn library(&self) -> Result<&Library> {
+        let Self::Library(library) = self else {
+            return Err(Error::invalid("a linked pipeline is no library"));
+        };
+        Ok(library)
+    }
+}
 
 /// Many programs pass the bytes of a file, at whatever alignment they have.
 unsafe fn decode_module(info: &vk::ShaderModuleCreateInfo<'_>) -> Arc<ShaderModule> {
@@ -92,30 +114,22 @@ unsafe fn decode_stage(info: &vk::PipelineShaderStageCreateInfo<'_>) -> Result<S
     })
 }
 
-/// What the create infos of both kinds of pipeline have.
-struct Request {
-    next: *const c_void,
-    flags: vk::PipelineCreateFlags,
-    layout: vk::PipelineLayout,
-    description: Result<Description>,
-}
-
-/// Every pipeline is tried, and each that fails is left null.
-unsafe fn create_each(
-    device: vk::Device,
-    cache: vk::PipelineCache,
-    requests: impl ExactSizeIterator<Item = Request>,
+/// Every pipeline is tried, and each that fails is left null. `head` gives a create info's chain and flags.
+unsafe fn create_each<I>(
+    infos: &[I],
     out: *mut vk::Pipeline,
+    head: impl Fn(&I) -> (*const c_void, vk::PipelineCreateFlags),
+    make: impl Fn(&I, vk::PipelineCreateFlags) -> Result<Pipeline>,
 ) -> Result<vk::Result> {
-    (0..requests.len()).for_each(|index| out.add(index).write(vk::Pipeline::null()));
+    (0..infos.len()).for_each(|index| out.add(index).write(vk::Pipeline::null()));
     let mut outcome = Ok(vk::Result::SUCCESS);
-    for (index, Request { next, flags, layout, description }) in requests.enumerate() {
+    for (index, info) in infos.iter().enumerate() {
+        let (next, flags) = head(info);
         let wide = find::<vk::PipelineCreateFlags2CreateInfoKHR<'_>>(next);
         let flags = wide.map_or(flags, |wide| vk::PipelineCreateFlags::from_raw(wide.flags.as_raw() as u32));
         let start = platform::now();
-        let made = description
-            .and_then(|it| Pipeline::new(device.get(), layout.get().clone(), it, cache.optional(), flags));
-        give_feedback(next, made.as_deref().ok(), (platform::now() - start).as_nanos() as u64);
+        let made = make(info, flags);
+        give_feedback(next, made.as_ref().ok(), (platform::now() - start).as_nanos() as u64);
         match made {
             Ok(pipeline) => create(out.add(index), pipeline)?,
             Err(error) => {
@@ -139,7 +153,9 @@ unsafe fn give_feedback(next: *const c_void, pipeline: Option<&Pipeline>, durati
     use vk::PipelineCreationFeedbackFlags as Flags;
     let Some(info) = find::<vk::PipelineCreationFeedbackCreateInfo<'_>>(next) else { return };
     let flags = match pipeline {
-        Some(pipeline) if pipeline.cache_hit => Flags::VALID | Flags::APPLICATION_PIPELINE_CACHE_HIT,
+        Some(Pipeline::Complete(pipeline)) if pipeline.cache_hit => {
+            Flags::VALID | Flags::APPLICATION_PIPELINE_CACHE_HIT
+        }
         Some(_) => Flags::VALID,
         None => Flags::empty(),
     };
@@ -158,11 +174,16 @@ unsafe fn vkCreateGraphicsPipelines(
     _: Allocator<'_>,
     out: *mut vk::Pipeline,
 ) -> Result<vk::Result> {
-    let decode = |info: &vk::GraphicsPipelineCreateInfo<'_>| {
-        let description = graphics::decode(info).map(Box::new).map(Description::Graphics);
-        Request { next: info.p_next, flags: info.flags, layout: info.layout, description }
+    let make = |info: &vk::GraphicsPipelineCreateInfo<'_>, flags: vk::PipelineCreateFlags| {
+        let library = graphics::decode(info, flags)?;
+        if flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR) {
+            return Ok(Pipeline::Library(Box::new(library)));
+        }
+        let (layout, description) = library.link()?;
+        pipeline::Pipeline::new(device.get(), layout, description, cache.optional(), flags)
+            .map(Pipeline::Complete)
     };
-    create_each(device, cache, array(infos, count).iter().map(decode), out)
+    create_each(array(infos, count), out, |info| (info.p_next, info.flags), make)
 }
 
 #[command]
@@ -174,11 +195,13 @@ unsafe fn vkCreateComputePipelines(
     _: Allocator<'_>,
     out: *mut vk::Pipeline,
 ) -> Result<vk::Result> {
-    let decode = |info: &vk::ComputePipelineCreateInfo<'_>| {
-        let description = decode_stage(&info.stage).map(Description::Compute);
-        Request { next: info.p_next, flags: info.flags, layout: info.layout, description }
+    let make = |info: &vk::ComputePipelineCreateInfo<'_>, flags| {
+        let (layout, description) =
+            (info.layout.get().clone(), Description::Compute(decode_stage(&info.stage)?));
+        pipeline::Pipeline::new(device.get(), layout, description, cache.optional(), flags)
+            .map(Pipeline::Complete)
     };
-    create_each(device, cache, array(infos, count).iter().map(decode), out)
+    create_each(array(infos, count), out, |info| (info.p_next, info.flags), make)
 }
 
 #[command]
