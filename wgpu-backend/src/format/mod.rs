@@ -15,8 +15,7 @@ pub use properties::{FormatFeatures, ImageFormatQuery};
 pub(crate) use support::Stored;
 pub use support::{ColorTarget, Support};
 
-/// The most bytes in one image.
-pub(crate) const MAX_RESOURCE_SIZE: u64 = 1 << 31;
+
 
 /// One row of the format table. It holds for every adapter; [`Support`] adds what depends on one.
 #[derive(Debug)]

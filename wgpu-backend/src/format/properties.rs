@@ -3,7 +3,7 @@
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageUsageFlags as Usage};
 use vkwgpu_shader::{Numeric, TexelFormat};
 
-use super::{Format, MAX_RESOURCE_SIZE, Stored, Support};
+use super::{Format, Stored, Support};
 
 /// `VkFormatProperties3`. The low 31 bits of each are those of `VkFormatProperties`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,7 +86,12 @@ impl Support {
             max_mip_levels: width.ilog2() + 1,
             max_array_layers: if depth > 1 { 1 } else { limits.max_texture_array_layers },
             sample_counts,
-            max_resource_size: MAX_RESOURCE_SIZE,
+            max_resource_size: match query.tiling {
+ // Vulkan allows no less, though a linear image must fit a buffer.
+ vk::ImageTiling::LINEAR => limits.max_buffer_size.max(1 << 31),
+ // Beyond any extent: it is the memory that runs out.
+ _ => 1 << 48,
+},
         })
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ash::vk;
 
 use crate::error::{Error, Result};
-use crate::format::{Format, MAX_RESOURCE_SIZE, each_aspect};
+use crate::format::{Format, each_aspect};
 
 /// Where a layer may start, so that a shader can bind it.
 const LAYER_ALIGNMENT: u64 = 256;
@@ -115,7 +115,9 @@ impl ImageDescription {
         check("layer count", self.layers.into(), layers.into())?;
         check("level count", self.levels.into(), (width.max(height).max(depth).ilog2() + 1).into())?;
         let layout = self.layout(Format::of(self.format)?);
-        check("size in bytes", layout.size, MAX_RESOURCE_SIZE)?;
+        if self.is_linear() {
+check("size in bytes", layout.size, limits.max_buffer_size)?;
+}
         Ok(layout)
     }
 
