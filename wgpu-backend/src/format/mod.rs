@@ -6,7 +6,7 @@ mod support;
 mod table;
 
 use ash::vk;
-use vkwgpu_shader::{Scalar, TexelFormat};
+use vkwgpu_shader::{Channel, Numeric, Scalar, TexelFormat};
 
 use crate::error::{Error, Result};
 
@@ -14,8 +14,6 @@ pub(crate) use codec::Codec;
 pub use properties::{FormatFeatures, ImageFormatQuery};
 pub(crate) use support::Stored;
 pub use support::{ColorTarget, Support};
-
-
 
 /// One row of the format table. It holds for every adapter; [`Support`] adds what depends on one.
 #[derive(Debug)]
@@ -76,13 +74,15 @@ impl Format {
         }
     }
 
-    /// The bits of depth that count in a buffer. Of these, 32 are a float.
-    pub(crate) fn depth_bits(&self) -> u8 {
-        match self.vk {
-            vk::Format::D16_UNORM => 16,
-            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => 24,
-            _ => 32,
-        }
+    /// How depth or stencil lies in a buffer, as if it were red.
+    pub(crate) fn depth_stencil_texel(&self, aspect: vk::ImageAspectFlags) -> TexelFormat {
+        let (bytes, bits, numeric) = match self.vk {
+            _ if aspect == vk::ImageAspectFlags::STENCIL => (1, 8, Numeric::Uint),
+            vk::Format::D16_UNORM => (2, 16, Numeric::Unorm),
+            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => (4, 24, Numeric::Unorm),
+            _ => (4, 32, Numeric::Sfloat),
+        };
+        TexelFormat { bytes, numeric, channels: [bits, 0, 0, 0].map(|bits| Channel { offset: 0, bits }) }
     }
 
     /// The type that a shader reads from an aspect.

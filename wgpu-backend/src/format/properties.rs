@@ -87,11 +87,11 @@ impl Support {
             max_array_layers: if depth > 1 { 1 } else { limits.max_texture_array_layers },
             sample_counts,
             max_resource_size: match query.tiling {
- // Vulkan allows no less, though a linear image must fit a buffer.
- vk::ImageTiling::LINEAR => limits.max_buffer_size.max(1 << 31),
- // Beyond any extent: it is the memory that runs out.
- _ => 1 << 48,
-},
+                // Vulkan allows no less, though a linear image must fit a buffer.
+                vk::ImageTiling::LINEAR => limits.max_buffer_size.max(1 << 31),
+                // Beyond any extent: it is the memory that runs out.
+                _ => 1 << 48,
+            },
         })
     }
 

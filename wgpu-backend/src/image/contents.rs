@@ -181,6 +181,13 @@ impl Contents {
         }
     }
 
+    /// Changes whenever part of the image may have. Versions only grow, so their sum does too.
+    pub fn version(&self, range: &Subresources) -> u64 {
+        let state = self.state.lock();
+        let runs = range.levels.clone().map(|level| self.run(level, range.layers.clone()));
+        runs.flat_map(|run| &state.newest[run]).fold(0, |sum, version| sum.wrapping_add(*version))
+    }
+
     /// A region of the image's bytes, to read or to replace.
     pub fn bytes(&self, encoder: &mut Encoder, region: &Region, write: bool) -> Result<Bytes> {
         let level = self.layout.levels[region.level as usize];
@@ -218,10 +225,14 @@ impl Contents {
         (level * self.description.layers + layer) as usize
     }
 
+    fn run(&self, level: u32, layers: Range<u32>) -> Range<usize> {
+        self.index(level, layers.start)..self.index(level, layers.end)
+    }
+
     fn advance(&self, state: &mut State, holder: usize, range: &Subresources) {
         state.writes += 1;
         for level in range.levels.clone() {
-            let run = self.index(level, range.layers.start)..self.index(level, range.layers.end);
+            let run = self.run(level, range.layers.clone());
             state.newest[run.clone()].fill(state.writes);
             state.held[holder][run].fill(state.writes);
         }
@@ -268,7 +279,7 @@ impl Contents {
                 let end = (start + 1..range.layers.end).find(differs).unwrap_or(range.layers.end);
                 if let Some(from) = from {
                     self.copy(encoder, state, [from, holder], level, start..end)?;
-                    let run = self.index(level, start)..self.index(level, end);
+                    let run = self.run(level, start..end);
                     state.held[holder][run.clone()].copy_from_slice(&state.newest[run]);
                 }
                 start = end;

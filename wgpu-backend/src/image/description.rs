@@ -116,8 +116,8 @@ impl ImageDescription {
         check("level count", self.levels.into(), (width.max(height).max(depth).ilog2() + 1).into())?;
         let layout = self.layout(Format::of(self.format)?);
         if self.is_linear() {
-check("size in bytes", layout.size, limits.max_buffer_size)?;
-}
+            check("size in bytes", layout.size, limits.max_buffer_size)?;
+        }
         Ok(layout)
     }
 

@@ -29,7 +29,7 @@ pub use description::ImageDescription;
 use description::Layout;
 pub(crate) use description::Subresources;
 pub(crate) use texture::{Texture, TextureDescription, ViewRange};
-pub(crate) use view::Form;
+pub(crate) use view::{Form, map_dimension};
 pub use view::{ImageView, ViewDescription};
 
 pub struct Image {

@@ -55,7 +55,8 @@ pub struct ImageView {
     /// In a 2D view of a 3D image, the layers are slices.
     pub range: vk::ImageSubresourceRange,
     pub(crate) stored: Stored,
-    view_type: vk::ImageViewType,
+    /// As the application gave it.
+    pub(crate) description: ViewDescription,
     traits: ImageTraits,
     /// The texture and its twin.
     replicas: [OnceLock<Arc<Replica>>; 2],
@@ -92,7 +93,7 @@ impl ImageView {
             format,
             range,
             stored,
-            view_type,
+            description,
         }))
     }
 
@@ -106,7 +107,11 @@ impl ImageView {
         [
             width,
             height,
-            if self.view_type == vk::ImageViewType::TYPE_3D { depth } else { self.range.layer_count },
+            if self.description.view_type == vk::ImageViewType::TYPE_3D {
+                depth
+            } else {
+                self.range.layer_count
+            },
         ]
     }
 
@@ -120,6 +125,22 @@ impl ImageView {
 
     pub fn texel(&self) -> Option<TexelFormat> {
         self.stored.format.texel
+    }
+
+    /// The dimension in which a shader of the view's own type reads it.
+    pub(crate) fn dimension(&self) -> Dimension {
+        match self.description.view_type {
+            vk::ImageViewType::TYPE_1D_ARRAY | vk::ImageViewType::TYPE_2D_ARRAY => Dimension::D2Array,
+            vk::ImageViewType::CUBE => Dimension::Cube,
+            vk::ImageViewType::CUBE_ARRAY => Dimension::CubeArray,
+            vk::ImageViewType::TYPE_3D => Dimension::D3,
+            _ => Dimension::D2,
+        }
+    }
+
+    /// A number that changes whenever the texels may have, as of the last [`Self::prepare`].
+    pub(crate) fn version(&self) -> u64 {
+        self.image.contents().version(&self.subresources())
     }
 
     /// Whether a shader can write to [`Form::Texture`].
@@ -183,15 +204,13 @@ impl ImageView {
                 true => self.stack()?.texels(self.stored, 0, [0, 0, self.range.base_array_layer]),
                 false => self.texels(form, 0)?,
             };
-            let (dimension, layer_count) = match dimension {
-                Dimension::D2 => (TextureViewDimension::D2, 1),
-                Dimension::D2Array => (TextureViewDimension::D2Array, self.range.layer_count),
-                Dimension::Cube => (TextureViewDimension::Cube, 6),
-                Dimension::CubeArray => (TextureViewDimension::CubeArray, self.range.layer_count),
-                Dimension::D3 => (TextureViewDimension::D3, 1),
+            let layer_count = match dimension {
+                Dimension::D2 | Dimension::D3 => 1,
+                Dimension::Cube => 6,
+                Dimension::D2Array | Dimension::CubeArray => self.range.layer_count,
             };
             let range = ViewRange {
-                dimension,
+                dimension: map_dimension(dimension),
                 aspects: self.range.aspect_mask,
                 levels: first.level..first.level + level_count,
                 layers: first.origin[2]..first.origin[2] + layer_count,
@@ -295,14 +314,11 @@ impl ImageView {
             return whole;
         }
         // OpenGL binds all layers of a texture, in the one dimension that it was made for.
-        let dimension = match self.view_type {
-            vk::ImageViewType::CUBE => TextureViewDimension::Cube,
-            vk::ImageViewType::CUBE_ARRAY => TextureViewDimension::CubeArray,
+        let dimension = match self.dimension() {
             _ if image.is_volume() => return whole,
-            vk::ImageViewType::TYPE_1D | vk::ImageViewType::TYPE_2D if image.layers == 1 => return whole,
-            vk::ImageViewType::TYPE_1D | vk::ImageViewType::TYPE_2D => TextureViewDimension::D2,
-            _ if image.layers > 1 && range.layers == whole.range.layers => return whole,
-            _ => TextureViewDimension::D2Array,
+            Dimension::D2 if image.layers == 1 => return whole,
+            Dimension::D2Array if image.layers > 1 && range.layers == whole.range.layers => return whole,
+            dimension => map_dimension(dimension),
         };
         range.levels = 0..image.levels;
         Shape { dimension: Some(dimension), ..Shape::of(self.stored, range) }
@@ -320,6 +336,16 @@ impl ImageView {
 
     fn stack(&self) -> Result<Arc<Replica>> {
         self.image.contents().replica(&Shape { stacked: true, ..Shape::of(self.stored, self.subresources()) })
+    }
+}
+
+pub(crate) fn map_dimension(dimension: Dimension) -> TextureViewDimension {
+    match dimension {
+        Dimension::D2 => TextureViewDimension::D2,
+        Dimension::D2Array => TextureViewDimension::D2Array,
+        Dimension::Cube => TextureViewDimension::Cube,
+        Dimension::CubeArray => TextureViewDimension::CubeArray,
+        Dimension::D3 => TextureViewDimension::D3,
     }
 }
 

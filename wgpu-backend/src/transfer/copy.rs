@@ -1,7 +1,6 @@
 //! Copies the bits of a box of texels, between any two places.
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
-use vkwgpu_shader::{Channel, Numeric, TexelFormat};
 
 use super::draw::{self, Input};
 use super::place::{Bytes, Place, Texels, pieces};
@@ -11,17 +10,6 @@ use super::widening::Conversion;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::{Format, each_aspect};
-use crate::image::TextureDescription;
-
-/// How Vulkan puts 24 bits of depth in a buffer.
-const DEPTH24: TexelFormat = {
-    let none = Channel { offset: 0, bits: 0 };
-    TexelFormat {
-        bytes: 4,
-        numeric: Numeric::Unorm,
-        channels: [Channel { offset: 0, bits: 24 }, none, none, none],
-    }
-};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Direction {
@@ -99,8 +87,7 @@ pub(super) fn copy_directly(
 }
 
 fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
-    let writable = aspect != Aspects::DEPTH || dst.stored.format.depth_bits() == 16;
-    if aspect != Aspects::COLOR && !(writable && dst.covers(extent)) {
+    if !can_cross(encoder, Direction::ToTexture, dst, aspect, extent) {
         let device = encoder.device.clone();
         for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent))
         {
@@ -148,34 +135,41 @@ fn download(
     aspect: Aspects,
     extent: [u32; 3],
 ) -> Result<()> {
-    if aspect == Aspects::DEPTH && src.stored.format.depth_bits() == 24 {
-        let words = encoder.device.capabilities.formats.stored(vk::Format::R32_UINT)?;
-        let between = Texels::temporary(encoder.device, TextureDescription::plain(words, extent));
-        let recode = Some(DEPTH24).zip(words.format.texel);
-        draw::draw(encoder, &Input::unscaled(src, Read::Nearest), recode, &between, Aspects::COLOR, extent)?;
+    if !can_cross(encoder, Direction::ToBuffer, src, aspect, extent) {
+        let layout = src.stored.format.depth_stencil_texel(aspect);
+        let between = draw::as_bits(encoder, &Input::unscaled(src, Read::Nearest), layout, aspect, extent)?;
         return download(encoder, &between, dst, Aspects::COLOR, extent);
     }
-    // Depth and stencil leave a texture as whole layers, from which the box is then taken.
-    let [x, y, z] = src.origin;
-    let (outer, outer_extent, inset) = match (aspect, src.level_extent()) {
-        (Aspects::COLOR, _) => (src.clone(), extent, [0; 3]),
-        (_, [width, height, _]) => {
-            (Texels { origin: [0, 0, z], ..src.clone() }, [width, height, extent[2]], [x, y, 0])
-        }
-    };
     let narrowing = Conversion::narrowing(&src.stored);
-    let plain = narrowing.is_none() && outer_extent == extent;
-    if plain && cross_directly(encoder, Direction::ToBuffer, dst, src, aspect, extent) {
+    if narrowing.is_none() && cross_directly(encoder, Direction::ToBuffer, dst, src, aspect, extent) {
         return Ok(());
     }
     let block = src.stored.block_bytes(aspect);
-    for (offset, piece) in scratch_pieces(encoder, block, outer_extent) {
-        let between = Bytes::scratch(encoder, block, piece)?;
-        cross(encoder, Direction::ToBuffer, &between, &outer.shifted(offset), aspect, piece);
-        let wanted = std::array::from_fn(|axis| piece[axis].min(extent[axis]));
-        rows::copy(encoder, &between.shifted(inset), &dst.shifted(offset), wanted, narrowing)?;
+    for (offset, extent) in scratch_pieces(encoder, block, extent) {
+        let between = Bytes::scratch(encoder, block, extent)?;
+        cross(encoder, Direction::ToBuffer, &between, &src.shifted(offset), aspect, extent);
+        rows::copy(encoder, &between, &dst.shifted(offset), extent, narrowing)?;
     }
     Ok(())
+}
+
+/// Whether WebGPU copies this box to or from a buffer at all. It takes depth and stencil as whole layers.
+fn can_cross(
+    encoder: &Encoder,
+    direction: Direction,
+    texels: &Texels,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> bool {
+    let downlevel = encoder.device.capabilities.downlevel;
+    let whole =
+        texels.covers(extent) && downlevel.contains(wgpu::DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES);
+    match (aspect, texels.stored.format.depth_stencil_texel(aspect).channels[0].bits) {
+        (Aspects::COLOR, _) => true,
+        (_, 24) => false,
+        (_, 32) => whole && direction == Direction::ToBuffer,
+        _ => whole,
+    }
 }
 
 fn scratch_pieces(encoder: &Encoder, block: u32, extent: [u32; 3]) -> Vec<([u32; 3], [u32; 3])> {

@@ -35,7 +35,8 @@ impl Input {
     }
 }
 
-/// Writes values to one aspect of `dst`. They are converted as numbers, unless `recode` says otherwise.
+/// Writes one aspect's values to that aspect of `dst`, or to its colour. They are converted as numbers,
+/// unless `recode` says otherwise.
 pub(super) fn draw(
     encoder: &mut Encoder,
     input: &Input,
@@ -44,8 +45,9 @@ pub(super) fn draw(
     aspect: Aspects,
     extent: [u32; 3],
 ) -> Result<()> {
-    if !dst.stored.renderable() {
-        return draw_as_bits(encoder, input, dst, extent);
+    if let Some(layout) = dst.stored.format.texel.filter(|_| !dst.stored.renderable()) {
+        let bits = as_bits(encoder, input, layout, aspect, extent)?;
+        return between_textures(encoder, &bits, dst, aspect, extent);
     }
     let program = program(input, recode, dst, aspect);
     let device = encoder.device.clone();
@@ -88,7 +90,7 @@ pub(super) fn draw(
         let (pipeline, layout) = device.transfers.draw(&device.gpu, program);
         let group = bind_group(encoder, &layout, &params, resource)?;
 
-        let overwritten = aspect == Aspects::COLOR && target.covers(extent);
+        let overwritten = program.write == Write::Color && target.covers(extent);
         let clears = Clears { color: overwritten.then_some(wgpu::Color::TRANSPARENT), ..Default::default() };
         let mut pass = begin_pass(encoder, &target, clears, None);
 
@@ -96,7 +98,7 @@ pub(super) fn draw(
         pass.set_pipeline(&pipeline);
         pass.set_stencil_reference(if program.read == Read::Constant { value[0] & 0xff } else { 0 });
         pass.draw(0..4, 0..1);
-        if aspect == Aspects::STENCIL && program.read != Read::Constant {
+        if program.write == Write::StencilReference && program.read != Read::Constant {
             pass.set_stencil_reference(0xff);
             for bit in 0..8 {
                 let program = Program { write: Write::StencilBits(1 << bit), ..program };
@@ -153,8 +155,8 @@ fn program(
     let (read, source) = match input {
         Input::Constant(_) => (Read::Constant, None),
         Input::Bytes(_) if let Some(codec) = dst.stored.codec => (Read::Blocks(codec), None),
-        Input::Bytes(_) if aspect == Aspects::STENCIL => (Read::Bytes(8), None),
-        Input::Bytes(_) => (Read::Bytes(format.depth_bits()), None),
+
+        Input::Bytes(_) => (Read::Bytes(format.depth_stencil_texel(aspect).channels[0].bits), None),
         Input::Texels { texels, read, .. } => (*read, Some(texels)),
     };
     // A target does not clamp integers, and a wide one rounds too finely.
@@ -167,9 +169,9 @@ fn program(
         extra_channels: source.map_or(0, |texels| texels.stored.extra_channels()),
         recode,
         write: match aspect {
+            _ if format.is_color() => Write::Color,
             Aspects::DEPTH => Write::Depth,
-            Aspects::STENCIL => Write::StencilReference,
-            _ => Write::Color,
+            _ => Write::StencilReference,
         },
         format: dst.stored.texture,
         samples: dst.samples(),
@@ -195,24 +197,30 @@ fn readable(
         copy_directly(encoder, &src, &detached, extent);
         src = detached;
     }
-    // Depth is also drawn to colour, on its way to a buffer.
-    let aspect = if src.stored.format.aspects.contains(aspect) { aspect } else { Aspects::DEPTH };
+
     src.view(wgpu::TextureUsages::TEXTURE_BINDING, aspect)
 }
 
-/// For formats that WebGPU cannot draw to: their bits are drawn as integers, and copied.
-fn draw_as_bits(encoder: &mut Encoder, input: &Input, dst: &Texels, extent: [u32; 3]) -> Result<()> {
-    let bits =
-        encoder.device.capabilities.formats.stored(match dst.stored.format.block_bytes(Aspects::COLOR) {
-            1 => vk::Format::R8_UINT,
-            2 => vk::Format::R16_UINT,
-            4 => vk::Format::R32_UINT,
-            8 => vk::Format::R32G32_UINT,
-            _ => vk::Format::R32G32B32A32_UINT,
-        })?;
-    let description =
-        TextureDescription { volume: dst.is_volume(), ..TextureDescription::plain(bits, extent) };
-    let between = Texels::temporary(encoder.device, description);
-    draw(encoder, input, dst.stored.format.texel.zip(bits.format.texel), &between, Aspects::COLOR, extent)?;
-    between_textures(encoder, &between, dst, Aspects::COLOR, extent)
+/// Draws values into a new texture of integers, as their bits in `layout`.
+pub(super) fn as_bits(
+    encoder: &mut Encoder,
+    input: &Input,
+    layout: TexelFormat,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> Result<Texels> {
+    let bits = encoder.device.capabilities.formats.stored(match layout.bytes {
+        1 => vk::Format::R8_UINT,
+        2 => vk::Format::R16_UINT,
+        4 => vk::Format::R32_UINT,
+        8 => vk::Format::R32G32_UINT,
+        _ => vk::Format::R32G32B32A32_UINT,
+    })?;
+    let volume = extent[2] > encoder.device.capabilities.limits.max_texture_array_layers;
+    let dst = Texels::temporary(
+        encoder.device,
+        TextureDescription { volume, ..TextureDescription::plain(bits, extent) },
+    );
+    draw(encoder, input, Some(layout).zip(bits.format.texel), &dst, aspect, extent)?;
+    Ok(dst)
 }
