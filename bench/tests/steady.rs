@@ -107,6 +107,8 @@ fn device_local_memory_has_no_host_copy_and_mapped_memory_at_most_two() {
             gpu.run(|cmd| cmd.copy(&buffer, 0, &buffer, SIZE / 2, SIZE / 2));
             gpu.run(|cmd| cmd.copy(&buffer, SIZE / 2, &buffer, 0, SIZE / 2));
         });
-        assert!(held.bytes_max <= copies * SIZE + BOOKKEEPING, "{properties:?}: {} bytes", held.bytes_max);
+        // The lower bound shows that the counter sees the mapping.
+        let allowed = copies.min(1) * SIZE..=copies * SIZE + BOOKKEEPING;
+        assert!(allowed.contains(&held.bytes_max), "{properties:?}: {} bytes", held.bytes_max);
     }
 }
