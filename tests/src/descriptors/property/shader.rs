@@ -20,7 +20,7 @@ struct Writer {
     globals: Vec<Word>,
     body: Vec<Word>,
     /// Each global's id, by its instruction and its decorations.
-    known: HashMap<(Op, Vec<Word>, Vec<Vec<Word>>), Word>,
+    known: HashMap<(Op, Vec<Word>, Vec<Word>), Word>,
 }
 
 fn instruction(op: Op, operands: &[Word]) -> Vec<Word> {
@@ -91,7 +91,7 @@ pub fn emitting(
 impl Writer {
     /// Declares a type, constant or variable, unless an equal one exists. `ty` is empty for a type.
     fn global(&mut self, op: Op, ty: &[Word], operands: &[Word], decorations: &[&[Word]]) -> Word {
-        let key = (op, [ty, operands].concat(), decorations.iter().map(|words| words.to_vec()).collect());
+        let key = (op, [ty, operands].concat(), decorations.concat());
         *self.known.entry(key).or_insert_with(|| {
             self.ids += 1;
             self.globals.extend(instruction(op, &[ty, &[self.ids], operands].concat()));
