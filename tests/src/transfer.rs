@@ -239,3 +239,21 @@ fn image_past_the_limits_is_refused_at_creation() {
     assert_eq!(valid!(gpu.create_image(&info, None)), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
     assert!(take_errors().concat().contains("width is 1048576"));
 }
+
+#[vulkan_test]
+fn layers_are_copied_to_slices() {
+    let gpu = Gpu::open();
+    let info = image_info(Format::R8_UINT, [1, 1], Usage::empty());
+    let layers = gpu.image_with(&info.array_layers(3));
+    let slices = gpu.image_with(&info.image_type(vk::ImageType::TYPE_3D).extent(extent([1, 1]).depth(3)));
+    layers.write(&[1u8, 2, 3]);
+    let first = layer(Aspect::COLOR, 0, 0);
+    let region = vk::ImageCopy::default()
+        .src_subresource(first.layer_count(3))
+        .dst_subresource(first)
+        .extent(slices.extent);
+    gpu.run(|cmd| {
+        valid!(gpu.cmd_copy_image(cmd.handle, layers.handle, GENERAL, slices.handle, GENERAL, &[region]))
+    });
+    assert_eq!(slices.read::<u8>(), [1, 2, 3]);
+}

@@ -78,8 +78,10 @@ pub(super) fn copy_directly(
     [width, height, depth]: [u32; 3],
 ) {
     let aspects = src.stored.format.aspects;
-    let (textures, depth) = if src.samples() > 1 { (depth, 1) } else { (1, depth) };
-    for z in 0..textures {
+    // Multisampled layers are textures of their own, and wgpu copies only one layer to or from slices.
+    let singly = src.samples() > 1 || src.is_volume() != dst.is_volume();
+    let (copies, depth) = if singly { (depth, 1) } else { (1, depth) };
+    for z in 0..copies {
         let (src, dst) = (src.shifted([0, 0, z]), dst.shifted([0, 0, z]));
         let size = src.copy_size([width, height, depth]);
         encoder.gpu().copy_texture_to_texture(src.copy_info(aspects), dst.copy_info(aspects), size);
