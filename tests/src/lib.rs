@@ -15,6 +15,7 @@ mod interface;
 mod leaks;
 mod memory;
 mod pipeline_caches;
+mod pipeline_parts;
 mod probe;
 mod queries;
 mod rendering;

@@ -73,7 +73,7 @@ impl Capabilities {
             features.remove(Features::IMMEDIATES);
         }
         Ok(Self {
-            properties: Properties::new(&adapter.get_info(), features, &limits, profile, standing),
+            properties: Properties::new(adapter, features, &limits, profile, standing),
             formats: format::Support::new(adapter, features),
             early_fences: platform::EARLY_FENCES,
             features,

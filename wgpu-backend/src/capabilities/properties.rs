@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::API_VERSION;
 use crate::instance::Standing;
 use crate::memory::MEMORY_TYPES;
+use crate::platform;
 use crate::settings::Profile;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -39,12 +40,13 @@ pub struct Properties {
 
 impl Properties {
     pub(super) fn new(
-        adapter: &wgpu::AdapterInfo,
+        adapter: &wgpu::Adapter,
         features: wgpu::Features,
         gpu: &wgpu::Limits,
         profile: Profile,
         standing: Standing,
     ) -> Self {
+        let (sub_pixel_bits, adapter) = (platform::sub_pixel_bits(adapter), adapter.get_info());
         let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
         let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
         let profile = format!("{profile:?}").to_lowercase();
@@ -69,7 +71,7 @@ impl Properties {
                 device_type: device_type(adapter.device_type, standing),
                 device_name: c_string(&format!("vkwgpu ({name})")),
                 pipeline_cache_uuid: uuid("vkwgpu pipeline cache".into()),
-                limits: limits(gpu, timestamps),
+                limits: limits(gpu, timestamps, sub_pixel_bits),
                 sparse_properties: Default::default(),
             },
             v1_1: vk::PhysicalDeviceVulkan11Properties {
@@ -153,7 +155,7 @@ fn memory() -> vk::PhysicalDeviceMemoryProperties {
     vk::PhysicalDeviceMemoryProperties::default().memory_types(&types).memory_heaps(&[heap])
 }
 
-fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
+fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> vk::PhysicalDeviceLimits {
     let narrow = |size: u64| size.min(1 << 31) as u32;
     let extent = gpu.max_texture_dimension_2d;
     let samples = vk::SampleCountFlags::TYPE_1 | vk::SampleCountFlags::TYPE_4;
@@ -207,8 +209,8 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool) -> vk::PhysicalDeviceLimits {
             gpu.max_compute_workgroup_size_y,
             gpu.max_compute_workgroup_size_z,
         ],
-        // WebGPU does not give its precision, so these are the least that Vulkan allows.
-        sub_pixel_precision_bits: 4,
+        // WebGPU does not give its precision, so these default to the least that Vulkan allows.
+        sub_pixel_precision_bits: sub_pixel_bits.unwrap_or(4),
         mipmap_precision_bits: 4,
         // Direct3D requires this much, and so all hardware has it.
         sub_texel_precision_bits: 8,

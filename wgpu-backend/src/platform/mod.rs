@@ -12,7 +12,7 @@ use std::ptr::NonNull;
 
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances,
-    log, paths, poll, setting, wait_for_gpu,
+    log, paths, poll, setting, sub_pixel_bits, wait_for_gpu,
 };
 pub use host::{Window, callback, now};
 

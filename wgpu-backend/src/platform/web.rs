@@ -216,6 +216,11 @@ impl Window {
     }
 }
 
+/// WebGPU does not say.
+pub(crate) fn sub_pixel_bits(_adapter: &wgpu::Adapter) -> Option<u32> {
+    None
+}
+
 fn lost(message: String) -> Error {
     Error::new(vk::Result::ERROR_SURFACE_LOST_KHR, message)
 }

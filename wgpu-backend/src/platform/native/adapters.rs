@@ -57,3 +57,13 @@ pub(crate) fn instances(
 pub(crate) fn adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
     super::block_on(instance.enumerate_adapters(wgpu::Backends::all()))
 }
+
+/// The bits of sub-pixel precision, where the API under wgpu says or promises them.
+pub(crate) fn sub_pixel_bits(adapter: &wgpu::Adapter) -> Option<u32> {
+    #[cfg(all(unix, not(target_vendor = "apple")))]
+    // SAFETY: the handle is only read from, and is dropped at once.
+    if let Some(vulkan) = unsafe { adapter.as_hal::<wgpu::hal::api::Vulkan>() } {
+        return Some(vulkan.physical_device_capabilities().properties().limits.sub_pixel_precision_bits);
+    }
+    (adapter.get_info().backend == wgpu::Backend::Dx12).then_some(8)
+}
