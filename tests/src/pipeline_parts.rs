@@ -68,7 +68,7 @@ fn create(gpu: &Gpu, info: vk::GraphicsPipelineCreateInfo) -> vk::Pipeline {
     gpu.own(created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error))
 }
 
-#[vulkan_test]
+#[vulkan_test(no_reference = "the validation layer reads some of it")]
 fn ignored_state_may_be_garbage() {
     let gpu = Gpu::open();
     assert_draws(&gpu, |info| {
