@@ -26,6 +26,14 @@ xflags::xflags! {
             optional --profile name: Profile
         }
 
+        /// Prints a SPIR-V file as WGSL, or says which .spv files in a folder will work on the web.
+        cmd shader {
+            /// A file, or a folder to search.
+            required path: PathBuf
+            /// Only the entry points of this name.
+            optional --entry name: String
+        }
+
         /// Checks the driver, the adapters, the loader and the registration, and says how to mend them.
         cmd doctor {}
 

@@ -6,6 +6,7 @@ mod info;
 mod install;
 mod library;
 mod run;
+mod shader;
 mod vulkan;
 
 use std::io::{self, Write};
@@ -19,6 +20,7 @@ fn main() -> ExitCode {
         Command::Version(flags) => version(flags.version, out),
         Command::Run(flags) => return run::run(flags).unwrap_or_else(failure),
         Command::Info(flags) => info::run(flags, out),
+        Command::Shader(flags) => shader::run(flags, out),
         Command::Doctor(_) => doctor::run(out),
         Command::Install(flags) => install::install(flags, out),
         Command::Uninstall(_) => install::uninstall(out),

@@ -14,7 +14,7 @@ mod texel;
 mod translation;
 
 pub use error::Error;
-pub use module::Module;
+pub use module::{MAX_MODULE_BYTES, Module};
 pub use options::*;
 pub use texel::*;
 pub use translation::*;

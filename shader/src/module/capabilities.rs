@@ -29,17 +29,18 @@ const TRANSLATED: &[Capability] = &[
     StorageTexelBufferArrayDynamicIndexing, StorageTexelBufferArrayNonUniformIndexing,
 ];
 
+/// Compilers declare these where no instruction needs them, so only their use is refused.
+const OFTEN_UNUSED: &[Capability] = &[SparseResidency, MinLod, StorageImageMultisample];
+
 fn feature(capability: Capability) -> Option<&'static str> {
     Some(match capability {
         Geometry | GeometryPointSize => "geometryShader",
         Tessellation | TessellationPointSize => "tessellationShader",
         Float64 => "shaderFloat64",
         Int64Atomics => "shaderBufferInt64Atomics",
-        SparseResidency => "shaderResourceResidency",
-        MinLod => "shaderResourceMinLod",
         MultiViewport => "multiViewport",
         ShaderLayer | ShaderViewportIndex | ShaderViewportIndexLayerEXT => "shaderOutputLayer",
-        StorageImageMultisample | ImageMSArray => "shaderStorageImageMultisample",
+        ImageMSArray => "shaderStorageImageMultisample",
         VariablePointers | VariablePointersStorageBuffer => "variablePointers",
         RayQueryKHR => "rayQuery",
         RayTracingKHR => "rayTracingPipeline",
@@ -56,7 +57,7 @@ impl Module {
             let number = inst.word(0)?;
             let Some(capability) = Capability::from_u32(number) else { unsupported!("capability {number}") };
             match feature(capability) {
-                _ if TRANSLATED.contains(&capability) => {}
+                _ if TRANSLATED.contains(&capability) || OFTEN_UNUSED.contains(&capability) => {}
                 Some(feature) => unsupported!("capability {capability:?}, of the feature {feature}"),
                 None => unsupported!("capability {capability:?}"),
             }

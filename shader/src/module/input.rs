@@ -3,13 +3,14 @@
 use crate::error::{Result, invalid, unsupported};
 
 pub(super) const HEADER_WORDS: usize = 5;
-const MAX_BYTES: usize = 64 << 20;
+/// The size of the largest module that is read.
+pub const MAX_MODULE_BYTES: usize = 64 << 20;
 /// The specification's universal limit.
 pub(crate) const MAX_ID: u32 = 0x3f_ffff;
 
 pub(super) fn check_size(bytes: usize) -> Result<()> {
-    if bytes > MAX_BYTES {
-        unsupported!("the module is larger than the limit of {} MiB", MAX_BYTES >> 20);
+    if bytes > MAX_MODULE_BYTES {
+        unsupported!("the module is larger than the limit of {} MiB", MAX_MODULE_BYTES >> 20);
     }
     Ok(())
 }

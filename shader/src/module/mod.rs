@@ -13,6 +13,7 @@ use spirv::{ExecutionModel, Op};
 use self::decorations::DecorationTable;
 pub(crate) use self::decorations::Decorations;
 pub(crate) use self::input::MAX_ID;
+pub use self::input::MAX_MODULE_BYTES;
 pub(crate) use self::instruction::{Id, Instruction};
 use crate::error::{Error, Result, invalid, unsupported};
 use crate::{Options, StageOptions};
@@ -96,9 +97,9 @@ impl Module {
         Self::parse(&words).expect("the module above is well formed")
     }
 
-    /// The default options for each entry point, or why its stage cannot be translated.
-    pub fn entry_points(&self) -> impl Iterator<Item = Result<Options>> {
-        self.preamble().filter(|inst| inst.op == Op::EntryPoint).map(|inst| {
+    /// The name of each entry point, with its default options or the reason that its stage has none.
+    pub fn entry_points(&self) -> impl Iterator<Item = (String, Result<Options>)> {
+        let options = |inst: Instruction| {
             let stage = match inst.enumerant(0, ExecutionModel::from_u32)? {
                 ExecutionModel::Vertex => StageOptions::Vertex(Default::default()),
                 ExecutionModel::Fragment => StageOptions::Fragment(Default::default()),
@@ -106,7 +107,10 @@ impl Module {
                 model => unsupported!("the {model:?} stage, which WebGPU does not have"),
             };
             Ok(Options::new(inst.string(2), stage))
-        })
+        };
+        self.preamble()
+            .filter(|inst| inst.op == Op::EntryPoint)
+            .map(move |inst| (inst.string(2), options(inst)))
     }
 
     fn split(&mut self) -> Result<()> {

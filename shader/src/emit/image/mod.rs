@@ -11,7 +11,7 @@ use super::facts::Fact;
 use super::pointer::Descriptor;
 use super::resources::Element;
 use super::value::Value;
-use crate::error::{Result, invalid};
+use crate::error::{Result, invalid, unsupported};
 use crate::module::{Id, Instruction};
 use crate::program::types::{Class, ImageType, Shape, Type, swizzle};
 use crate::{BindingType, Dimension, DriverValue, ImageClass, ImageTraits, SampleType, Scalar, Swizzle};
@@ -33,6 +33,9 @@ struct Operands {
 impl Operands {
     fn new(inst: Instruction, at: usize) -> Result<Self> {
         let mask = ImageOperands::from_bits_truncate(inst.word(at).unwrap_or(0));
+        if mask.contains(ImageOperands::MIN_LOD) {
+            unsupported!("a least level of detail, of the feature shaderResourceMinLod");
+        }
         let mut next = at;
         let mut take = |flag| {
             next += usize::from(mask.contains(flag));
@@ -132,6 +135,9 @@ impl Emitter<'_> {
 
     fn image_type(&self, descriptor: &Descriptor) -> Result<ImageType> {
         match self.globals.variables[&descriptor.variable].ty.innermost() {
+            Type::Image(ty) if ty.storage && ty.multisampled && ty.dim != Dim::DimSubpassData => {
+                unsupported!("a multisampled storage image, of the feature shaderStorageImageMultisample")
+            }
             Type::Image(ty) | Type::SampledImage(ty) => Ok(*ty),
             _ => invalid!("an image was expected"),
         }

@@ -53,7 +53,9 @@ impl Rule {
 }
 
 pub(super) fn unknown(op: Op) -> Error {
-    Error::unsupported(format!("the instruction Op{op:?}"))
+    let name = format!("Op{op:?}");
+    let feature = if name.contains("Sparse") { ", of the feature shaderResourceResidency" } else { "" };
+    Error::unsupported(format!("the instruction {name}{feature}"))
 }
 
 impl Emitter<'_> {
