@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Scalar, TexelFormat, Varying};
+use crate::{Dimension, Scalar, TexelFormat, Varying};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
@@ -20,6 +20,9 @@ pub struct Options {
     pub traits: BTreeMap<DescriptorId, Traits>,
     /// `robustImageAccess` is enabled: a texel outside an image reads as zero, not as some other texel.
     pub robust_images: bool,
+    /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
+    /// A dynamic index into one goes through [`crate::Source::Table`].
+    pub tables: BTreeMap<(u32, u32), Vec<Class>>,
 }
 
 impl Options {
@@ -31,6 +34,7 @@ impl Options {
             descriptor_counts: BTreeMap::new(),
             traits: BTreeMap::new(),
             robust_images: false,
+            tables: BTreeMap::new(),
         }
     }
 }
@@ -48,6 +52,31 @@ pub struct DescriptorId {
     pub set: u32,
     pub binding: u32,
     pub element: u32,
+}
+
+impl DescriptorId {
+    /// Class `n` of a table is the descriptor whose element is this plus `n`, with traits and bindings of its own.
+    pub const FIRST_CLASS: u32 = 1 << 31;
+}
+
+/// The elements of a table that the same code and bindings serve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Class {
+    pub kind: ClassKind,
+    /// Of an image: the view's dimension, the type of its texels, and whether it is multisampled.
+    pub view: Option<(Dimension, Scalar, bool)>,
+    /// Each element is a 2D view that lives in one layer of a shared array texture.
+    pub pooled: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum ClassKind {
+    Sampler,
+    /// A sampled image, with or without a sampler, or an input attachment.
+    Image,
+    StorageImage,
+    Buffer,
+    Texels,
 }
 
 /// What a shader must know of the resource in a descriptor.

@@ -8,6 +8,8 @@ use crate::{DescriptorId, Scalar, TexelFormat};
 pub struct Translation {
     /// The descriptors that live code may touch, sorted. Null ones are among them.
     pub descriptors: Vec<DescriptorUse>,
+    /// The [`crate::Options::tables`] that are indexed dynamically, each as its element 0.
+    pub tables: Vec<DescriptorUse>,
     /// The WebGPU bindings, without the driver block.
     pub bindings: Vec<Binding>,
     /// The end of the last push constant that is read, in bytes.
@@ -66,7 +68,14 @@ pub enum Source {
     VertexBuffer(u32),
     /// The 32-bit indices of an expanded draw.
     Indices,
+    /// The table of a set and binding, with [`TABLE_ENTRY_WORDS`] for each element.
+    Table(u32, u32),
 }
+
+/// Word 0 is zero for a null descriptor, and otherwise one more than the class. A pooled image has its layer
+/// in word 1. What lies in [`Source::HEAP`] has these values, from word 1 on: offset, size, three of extent,
+/// row pitch and layer pitch.
+pub const TABLE_ENTRY_WORDS: u32 = 8;
 
 impl Source {
     /// The window in which the low word of a device address is a byte offset.

@@ -4,6 +4,7 @@ use spirv::Op;
 
 use super::Emitter;
 use super::facts::Fact;
+use super::lockstep::{Places, RESULT};
 use super::value::Value;
 use crate::error::{Error, Result, invalid, unsupported};
 use crate::module::{Id, Instruction};
@@ -14,16 +15,20 @@ use crate::program::types::{Class, Shape};
 /// An open `loop` or `switch`.
 #[derive(Default)]
 pub(super) struct Construct {
-    is_loop: bool,
-    broken: bool,
-    continued: bool,
-    in_continuing: bool,
+    pub is_loop: bool,
+    pub broken: bool,
+    pub continued: bool,
+    pub in_continuing: bool,
+    /// Set if it holds a barrier and is run in lockstep.
+    pub places: Option<Places>,
+    /// An invocation may be parked inside it, and must then leave what surrounds it too.
+    pub parks: bool,
     /// A `break` within a switch leaves only the switch. This variable tells what follows to break again.
-    break_flag: Option<String>,
+    pub break_flag: Option<String>,
 }
 
 /// Whether control can reach the end of some statements.
-type Reached = Result<bool>;
+pub(super) type Reached = Result<bool>;
 
 impl<'a> Emitter<'a> {
     pub(super) fn function_body(&mut self, nodes: &[Node], returns_value: bool) -> Result<()> {
@@ -51,17 +56,11 @@ impl<'a> Emitter<'a> {
         Ok(true)
     }
 
-    fn node(&mut self, node: &Node) -> Reached {
+    pub(super) fn node(&mut self, node: &Node) -> Reached {
         let module = self.module;
         let at = |inst: &Instruction, error| module.locate(error, *inst);
         match node {
-            Node::Block(range) => {
-                for inst in module.range(range.clone()) {
-                    self.spend(inst.operands.len())
-                        .and_then(|()| self.instruction(inst))
-                        .map_err(|error| at(&inst, error))?;
-                }
-            }
+            Node::Block(range) => module.range(range.clone()).try_for_each(|inst| self.step(inst))?,
             Node::Edge { from, to } => self.edge(*from, *to)?,
             Node::If { branch, accept, reject } => {
                 return self.selection(*branch, accept, reject).map_err(|e| at(branch, e));
@@ -71,7 +70,7 @@ impl<'a> Emitter<'a> {
             }
             Node::Loop { body, continuing } => return self.repetition(body, continuing),
             Node::BreakIf { branch, when } => {
-                let condition = self.condition(*branch)?;
+                let condition = self.value(branch.word(0)?)?;
                 self.body.line(format!("break if {}{condition};", if *when { "" } else { "!" }));
                 self.innermost(true)?.broken = true;
             }
@@ -79,6 +78,12 @@ impl<'a> Emitter<'a> {
             Node::Exit(inst) => return self.exit(*inst).map(|()| false).map_err(|error| at(inst, error)),
         }
         Ok(true)
+    }
+
+    pub(super) fn step(&mut self, inst: Instruction) -> Result<()> {
+        self.spend(inst.operands.len())
+            .and_then(|()| self.instruction(inst))
+            .map_err(|error| self.module.locate(error, inst))
     }
 
     fn phis(&self, label: Id) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
@@ -107,25 +112,6 @@ impl<'a> Emitter<'a> {
         Ok(name)
     }
 
-    /// The first operand of a branch, with a proof that it is uniform if a barrier needs one.
-    fn condition(&mut self, branch: Instruction) -> Result<Value> {
-        let value = self.value(branch.word(0)?)?;
-        if !self.needs_proof(branch) {
-            return Ok(value);
-        }
-        let shape = value.shape()?;
-        let mut proven = |word: &str| self.library.call("workgroup_uniform", &[&format!("u32({word})")]);
-        let text = match shape.is_wide() {
-            true => format!("vec2({}, {})", proven(&format!("{value}.x")), proven(&format!("{value}.y"))),
-            false => format!("{shape}({})", proven(&value.text)),
-        };
-        Ok(self.bind(text, shape))
-    }
-
-    fn needs_proof(&self, branch: Instruction) -> bool {
-        self.program.unproven_branches.contains(&branch.index)
-    }
-
     fn is_empty(&self, nodes: &[Node]) -> bool {
         nodes.iter().all(|node| matches!(node, Node::Edge { to, .. } if self.phis(*to).next().is_none()))
     }
@@ -134,7 +120,7 @@ impl<'a> Emitter<'a> {
         if let Some(constant) = self.constant(branch.word(0)?) {
             return self.nodes(if constant.bits() != 0 { accept } else { reject });
         }
-        let condition = self.condition(branch)?;
+        let condition = self.value(branch.word(0)?)?;
         let (not, first, second) =
             if self.is_empty(accept) { ("!", reject, accept) } else { ("", accept, reject) };
         self.body.open(format_args!("if {not}{condition}"));
@@ -151,7 +137,8 @@ impl<'a> Emitter<'a> {
 
     fn repetition(&mut self, body: &[Node], continuing: &[Node]) -> Reached {
         self.body.open("loop");
-        if self.calls_terminating(continuing) {
+        let terminates = |inst| self.program.callee(inst).is_some_and(|callee| callee.terminates);
+        if continuing.iter().any(|node| node.has(self.module, &terminates)) {
             self.return_if_terminated();
         }
         self.constructs.push(Construct { is_loop: true, ..Construct::default() });
@@ -175,33 +162,31 @@ impl<'a> Emitter<'a> {
             self.body.close();
         }
         self.body.close();
-        Ok(self.constructs.pop().is_some_and(|construct| construct.broken))
+        Ok(self.leave().broken)
     }
 
-    fn calls_terminating(&self, nodes: &[Node]) -> bool {
-        nodes.iter().any(|node| match node {
-            Node::Block(range) => self.module.range(range.clone()).any(|inst| {
-                inst.op == Op::FunctionCall
-                    && inst.word(2).is_ok_and(|callee| self.program.routines[&callee].terminates)
-            }),
-            Node::If { accept: first, reject: second, .. }
-            | Node::Loop { body: first, continuing: second } => {
-                self.calls_terminating(first) || self.calls_terminating(second)
-            }
-            Node::Switch { cases, .. } => cases.iter().any(|case| self.calls_terminating(&case.body)),
-            _ => false,
-        })
+    /// Closes the innermost construct.
+    fn leave(&mut self) -> Construct {
+        let construct = self.constructs.pop().unwrap_or_default();
+        if construct.parks {
+            self.body.line("if parked != 0u { break; }");
+        }
+        construct
+    }
+
+    /// The case that a switch enters at, if its selector is constant.
+    pub(super) fn constant_case(&self, branch: Instruction, cases: &[Case]) -> Result<Option<usize>> {
+        let Some(selector) = self.constant(branch.word(0)?) else { return Ok(None) };
+        let shape = selector.ty.shape()?;
+        let matches = |case: &Case| {
+            case.literals.iter().any(|&bits| Constant::scalar(shape, bits).bits() == selector.bits())
+        };
+        Ok(cases.iter().position(matches).or(cases.iter().position(|case| case.default)))
     }
 
     fn switch(&mut self, branch: Instruction, cases: &[Case]) -> Reached {
         self.constructs.push(Construct::default());
-        if let Some(selector) = self.constant(branch.word(0)?) {
-            let shape = selector.ty.shape()?;
-            let matches = |case: &Case| {
-                case.literals.iter().any(|&bits| Constant::scalar(shape, bits).bits() == selector.bits())
-            };
-            let first =
-                cases.iter().position(matches).or(cases.iter().position(|case| case.default)).unwrap_or(0);
+        if let Some(first) = self.constant_case(branch, cases)? {
             self.body.open("switch 0 { default:");
             self.node(&cases[first].entry)?;
             for case in &cases[first..] {
@@ -211,14 +196,14 @@ impl<'a> Emitter<'a> {
             }
             self.body.close_with("}}");
         } else {
-            let selector = self.condition(branch)?;
+            let selector = self.value(branch.word(0)?)?;
             if selector.shape()?.is_wide() || cases.iter().any(|case| case.falls_through) {
                 self.switch_as_sequence(&selector, cases)?;
             } else {
                 self.plain_switch(&selector, cases, |this, _, case| this.nodes(&case.body).map(drop))?;
             }
         }
-        let construct = self.constructs.pop().unwrap_or_default();
+        let construct = self.leave();
         let Some(flag) = construct.break_flag else { return Ok(construct.broken) };
         match self.constructs.last() {
             Some(outer) if outer.is_loop => self.body.line(format!("if {flag} {{ {flag} = false; break; }}")),
@@ -227,7 +212,7 @@ impl<'a> Emitter<'a> {
         Ok(construct.broken)
     }
 
-    fn plain_switch(
+    pub(super) fn plain_switch(
         &mut self,
         selector: &Value,
         cases: &[Case],
@@ -281,19 +266,22 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    fn innermost(&mut self, is_loop: bool) -> Result<&mut Construct> {
+    pub(super) fn innermost(&mut self, is_loop: bool) -> Result<&mut Construct> {
         let construct = self.constructs.iter_mut().rfind(|construct| construct.is_loop == is_loop);
         construct.ok_or_else(|| Error::invalid("a branch leaves a construct that it is not in"))
     }
 
     fn jump(&mut self, jump: &Node) -> Result<()> {
-        if matches!(jump, Node::Continue) {
-            self.innermost(true)?.continued = true;
+        let (continues, leaves_loop) = (matches!(jump, Node::Continue), matches!(jump, Node::BreakLoop));
+        let target = self.innermost(continues || leaves_loop)?;
+        *if continues { &mut target.continued } else { &mut target.broken } = true;
+        if let Some(places) = target.places {
+            self.park(if continues { places.continuing } else { places.after });
+            return Ok(());
+        } else if continues {
             self.body.line("continue;");
             return Ok(());
         }
-        let leaves_loop = matches!(jump, Node::BreakLoop);
-        self.innermost(leaves_loop)?.broken = true;
         let switches = self.constructs.iter().rev().take_while(|construct| !construct.is_loop).count();
         if leaves_loop && switches > 0 {
             let loop_depth = self.constructs.len() - switches;
@@ -310,6 +298,13 @@ impl<'a> Emitter<'a> {
 
     fn exit(&mut self, inst: Instruction) -> Result<()> {
         match inst.op {
+            Op::Return | Op::ReturnValue if let Some(end) = self.lockstep.end => {
+                if let Ok(value) = inst.word(0) {
+                    let value = self.value(value)?;
+                    self.body.line(format!("{RESULT} = {value};"));
+                }
+                self.park(end);
+            }
             Op::Return => self.body.line("return;"),
             Op::ReturnValue => {
                 let value = self.value(inst.word(0)?)?;

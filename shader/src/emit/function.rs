@@ -65,13 +65,16 @@ impl Emitter<'_> {
         let entry = self.instance(self.program.entry, Call::default(), Vec::new(), Vec::new());
         while let Some(instance) = self.instances.pending.pop_front() {
             let routine = &self.program.routines[&instance.function];
-            let (result, blank) = match self.globals.ty(routine.function.result_type)? {
-                Type::Void => (String::new(), "return;".into()),
-                ty => (format!(" -> {ty}"), format!("return {ty}();")),
-            };
+            let ty =
+                Some(self.globals.ty(routine.function.result_type)?).filter(|ty| !matches!(ty, Type::Void));
+            let result = ty.as_ref().map(|ty| format!(" -> {ty}")).unwrap_or_default();
             self.items = instance.items;
-            self.instances.blank_return = blank;
-            self.function_body(&routine.nodes, !result.is_empty())?;
+            self.instances.blank_return =
+                ty.as_ref().map_or("return;".into(), |ty| format!("return {ty}();"));
+            match self.program.in_lockstep && routine.synchronizes {
+                true => self.lockstep_function(&routine.nodes, ty.map(|ty| ty.to_string()))?,
+                false => self.function_body(&routine.nodes, ty.is_some())?,
+            }
             self.end_function(&format!("fn {}({}){result}", instance.name, instance.parameters.join(", ")))?;
         }
         self.items.clear();
@@ -85,7 +88,19 @@ impl Emitter<'_> {
     }
 
     pub(super) fn call(&mut self, inst: Instruction) -> Result<()> {
-        let [ty, id, callee] = inst.words()?;
+        match self.call_expression(inst)? {
+            (call, Some(ty)) => self.define(inst.word(1)?, ty, call),
+            (call, None) => self.body.line(call + ";"),
+        }
+        if self.program.callee(inst).is_some_and(|callee| callee.terminates) {
+            self.return_if_terminated();
+        }
+        Ok(())
+    }
+
+    /// The WGSL for a call, and the type of its result if it has one.
+    pub(super) fn call_expression(&mut self, inst: Instruction) -> Result<(String, Option<Type>)> {
+        let [ty, _, callee] = inst.words()?;
         let routine = &self.program.routines[&callee];
         if routine.function.parameters.len() != inst.rest(3).len() {
             invalid!("the call has the wrong number of arguments");
@@ -118,14 +133,7 @@ impl Emitter<'_> {
         }
         let arguments = call.arguments.join(", ");
         let text = format!("{}({arguments})", self.instance(callee, call, targets, handles));
-        match self.globals.ty(ty)? {
-            Type::Void => self.body.line(text + ";"),
-            ty => self.define(id, ty, text),
-        }
-        if routine.terminates {
-            self.return_if_terminated();
-        }
-        Ok(())
+        Ok((text, Some(self.globals.ty(ty)?).filter(|ty| !matches!(ty, Type::Void))))
     }
 
     fn instance(&mut self, function: Id, call: Call, targets: Vec<Target>, handles: Vec<Handle>) -> String {

@@ -1,6 +1,6 @@
 //! Sends each instruction of a block to the code that writes it.
 
-use spirv::{MemorySemantics, Op, Scope, StorageClass};
+use spirv::{MemorySemantics, Op, StorageClass};
 
 use super::Emitter;
 use super::facts::Fact;
@@ -166,12 +166,11 @@ impl Emitter<'_> {
     }
 
     fn control_barrier(&mut self, inst: Instruction) -> Result<()> {
-        let [scope, _, semantics] = inst.words()?;
         let in_compute = matches!(self.options.stage, crate::StageOptions::Compute(_));
-        if !in_compute || self.globals.constant(scope)?.bits() == Scope::Subgroup as u64 {
+        if !in_compute || !self.program.is_barrier(inst) {
             return Ok(());
         }
-        self.note_fence(semantics)?;
+        self.note_fence(inst.word(2)?)?;
         if self.facts.holds(Fact::DeviceFence) {
             self.body.line("storageBarrier();");
             if self.facts.holds(Fact::ReadWriteTexture) {

@@ -10,10 +10,12 @@ mod function;
 mod image;
 mod instruction;
 mod interface;
+mod lockstep;
 mod memory;
 mod operations;
 mod pointer;
 mod resources;
+mod table;
 mod value;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -46,6 +48,7 @@ struct Emitter<'a> {
     body: Body,
     items: FxHashMap<Id, Item>,
     constructs: Vec<flow::Construct>,
+    lockstep: lockstep::Lockstep,
 
     instances: Instances,
     constants: NamedConstants,
@@ -73,6 +76,7 @@ pub(crate) fn emit(program: &Program, options: &Options) -> Result<Translation> 
             body: Body::default(),
             items: FxHashMap::default(),
             constructs: Vec::new(),
+            lockstep: Default::default(),
             instances: Instances::default(),
             constants: NamedConstants::default(),
             library: Library::default(),

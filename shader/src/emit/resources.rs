@@ -6,6 +6,7 @@ use spirv::Decoration;
 
 use super::Emitter;
 use super::pointer::{Descriptor, descriptor_count};
+use super::table::ANY_ELEMENT;
 use crate::error::{Result, invalid};
 use crate::module::Id;
 use crate::program::types::{Type, swizzle};
@@ -17,10 +18,19 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Resources {
     descriptors: BTreeMap<DescriptorId, Usage>,
+    pub bound: Bindings,
+    /// For a class of a table, the WGSL for each word of the entry that is being accessed.
+    pub entries: BTreeMap<DescriptorId, Vec<String>>,
+}
+
+#[derive(Default)]
+pub(super) struct Bindings {
     /// By the least type that serves. See [`family`].
     bindings: BTreeMap<(Source, BindingType), Bound>,
     values: BTreeMap<DriverValue, u32>,
 }
+
+pub(super) type ElementAccess<'a, E> = dyn FnMut(&mut E, Element) -> Result<()> + 'a;
 
 pub(super) struct Usage {
     pub summary: DescriptorUse,
@@ -41,6 +51,13 @@ pub(super) struct Element {
     pub id: DescriptorId,
     pub variable: Id,
     pub traits: Traits,
+    pub pooled: bool,
+}
+
+impl Element {
+    pub fn new(id: DescriptorId, variable: Id, traits: Traits) -> Self {
+        Self { id, variable, traits, pooled: false }
+    }
 }
 
 /// Types of one family share a binding, which takes the most demanding of them.
@@ -81,17 +98,28 @@ impl Resources {
     }
 
     pub fn bind(&mut self, source: Source, ty: BindingType, name: impl FnOnce() -> String) -> &mut Bound {
-        let number = self.bindings.len();
+        let number = self.bound.bindings.len();
         let new = || Bound { name: format!("{}_b{number}", name()), ty, element: "" };
-        let bound = self.bindings.entry((source, family(ty))).or_insert_with(new);
+        let bound = self.bound.bindings.entry((source, family(ty))).or_insert_with(new);
         bound.ty = join(bound.ty, ty);
         bound
     }
 
     /// The WGSL for a driver value, a `u32`.
     pub fn value(&mut self, value: DriverValue) -> String {
-        let next = self.values.len() as u32;
-        let number = *self.values.entry(value).or_insert(next);
+        let in_entry = match value {
+            DriverValue::Offset(id) => Some((id, 1)),
+            DriverValue::Size(id) => Some((id, 2)),
+            DriverValue::Extent(id, axis) => Some((id, 3 + usize::from(axis))),
+            DriverValue::RowPitch(id) => Some((id, 6)),
+            DriverValue::LayerPitch(id) => Some((id, 7)),
+            _ => None,
+        };
+        if let Some(word) = in_entry.and_then(|(id, word)| self.entries.get(&id)?.get(word)) {
+            return word.clone();
+        }
+        let next = self.bound.values.len() as u32;
+        let number = *self.bound.values.entry(value).or_insert(next);
         format!("driver.values{}.{}", number / 4, swizzle(number % 4, 1))
     }
 
@@ -100,12 +128,14 @@ impl Resources {
             only_compared: usage.compared && !usage.read_plainly,
             ..usage.summary
         };
-        translation.descriptors = self.descriptors.into_values().map(summary).collect();
-        for ((source, _), bound) in self.bindings {
+        (translation.tables, translation.descriptors) =
+            self.descriptors.into_values().map(summary).partition(|used| used.id.element == ANY_ELEMENT);
+        translation.tables.iter_mut().for_each(|table| table.id.element = 0);
+        for ((source, _), bound) in self.bound.bindings {
             translation.bindings.push(Binding { source, ty: bound.ty });
             translation.declarations.push(bound.declaration());
         }
-        let mut values: Vec<_> = self.values.into_iter().collect();
+        let mut values: Vec<_> = self.bound.values.into_iter().collect();
         values.sort_by_key(|&(_, number)| number);
         translation.driver_values = values.into_iter().map(|(value, _)| value).collect();
     }
@@ -181,37 +211,53 @@ impl Emitter<'_> {
             None if declared == u32::MAX => descriptor.element.constant.saturating_add(1),
             None => declared,
         };
-        let element = |this: &mut Self, element: u32| {
-            let id = DescriptorId { set, binding, element };
-            this.resources.usage(id);
-            let traits = this.options.traits.get(&id).copied().unwrap_or_default();
-            (!traits.null).then_some(Element { id, variable, traits })
-        };
-        let gives_value = !matches!(result, Type::Void);
+        let id = |element| DescriptorId { set, binding, element };
         if descriptor.element.terms.is_empty() {
-            return match Some(descriptor.element.constant)
-                .filter(|&n| n < count)
-                .and_then(|n| element(self, n))
+            let number = descriptor.element.constant;
+            return match (number < count.min(ANY_ELEMENT))
+                .then(|| self.element(id(number), variable))
+                .flatten()
             {
                 Some(element) => access(self, element),
                 None => Ok(format!("{result}()")),
             };
         }
         let index = self.offset(&descriptor.element)?.in_units(1);
-        let chosen = if gives_value { self.body.mutable(result) } else { String::new() };
-        self.body.open(format_args!("switch {index}"));
-        for number in 0..count {
-            self.spend(256)?;
-            let Some(element) = element(self, number) else { continue };
-            self.body.open(format_args!("case {number}u:"));
-            let value = access(self, element)?;
-            if gives_value {
-                self.body.line(format!("{chosen} = {value};"));
+        let chosen = (!matches!(result, Type::Void)).then(|| self.body.mutable(result));
+        let mut case = |this: &mut Self, element| {
+            let value = access(this, element)?;
+            chosen.iter().for_each(|chosen| this.body.line(format!("{chosen} = {value};")));
+            this.spend(0)
+        };
+        if self.is_table(descriptor) {
+            self.switch_on_class(id(0), variable, &index, &mut case)?;
+        } else {
+            self.body.open(format_args!("switch {index}"));
+            for number in 0..count {
+                self.spend(256)?;
+                let Some(element) = self.element(id(number), variable) else { continue };
+                self.body.open(format_args!("case {number}u:"));
+                case(self, element)?;
+                self.body.close();
             }
-            self.body.close();
         }
         self.body.line("default: {}");
         self.body.close();
-        Ok(chosen)
+        Ok(chosen.unwrap_or_default())
+    }
+
+    /// Whether the descriptor is found through a table.
+    pub(super) fn is_table(&self, descriptor: &Descriptor) -> bool {
+        let decorations = self.module.decorations(descriptor.variable);
+        let binding = decorations.get(Decoration::DescriptorSet).zip(decorations.get(Decoration::Binding));
+        !descriptor.element.terms.is_empty()
+            && binding.is_some_and(|key| self.options.tables.contains_key(&key))
+    }
+
+    /// Notes that a descriptor is used, and gives it unless it is null.
+    pub(super) fn element(&mut self, id: DescriptorId, variable: Id) -> Option<Element> {
+        self.resources.usage(id);
+        let traits = self.options.traits.get(&id).copied().unwrap_or_default();
+        (!traits.null).then(|| Element::new(id, variable, traits))
     }
 }

@@ -14,14 +14,23 @@ fn sample_position(sample_index: u32) -> vec2<f32> {
 
 var<private> invocation_number: u32;
 
-var<workgroup> uniform_word: u32;
+// Zero while the invocation runs, and otherwise the number of the place at which it resumes.
+var<private> parked: u32;
 
-// Gives back a value that all of a workgroup agrees on, in a way that WGSL knows to be uniform.
-fn workgroup_uniform(word: u32) -> u32 {
-  if invocation_number == 0u {
-    uniform_word = word;
+var<workgroup> ballot_box: atomic<u32>;
+
+var<workgroup> ballot_result: u32;
+
+// Whether any invocation says yes, as a value that WGSL knows to be uniform.
+fn workgroup_any(yes: bool) -> bool {
+  if yes {
+    atomicStore(&ballot_box, 1u);
   }
-  return workgroupUniformLoad(&uniform_word);
+  workgroupBarrier();
+  if invocation_number == 0u {
+    ballot_result = atomicExchange(&ballot_box, 0u);
+  }
+  return workgroupUniformLoad(&ballot_result) != 0u;
 }
 
 // Where each of the six vertices of an expanded point lies within it, from 0 to 1.

@@ -7,12 +7,12 @@ pub(crate) mod types;
 mod uniformity;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use spirv::Op;
+use spirv::{Op, Scope};
 
 use self::globals::Globals;
 use self::structure::Node;
 use crate::error::{Result, invalid};
-use crate::module::{Function, Id, Module};
+use crate::module::{Function, Id, Instruction, Module};
 use crate::{Options, StageOptions};
 
 pub(crate) struct Program<'m> {
@@ -23,8 +23,8 @@ pub(crate) struct Program<'m> {
     pub interface: &'m [Id],
     /// The functions that the entry point can reach.
     pub routines: FxHashMap<Id, Routine<'m>>,
-    /// The branches, by instruction index, that a barrier depends on and that WGSL cannot prove uniform.
-    pub unproven_branches: FxHashSet<usize>,
+    /// WGSL cannot prove that a whole workgroup reaches each barrier together.
+    pub in_lockstep: bool,
 }
 
 pub(crate) struct Routine<'m> {
@@ -32,6 +32,8 @@ pub(crate) struct Routine<'m> {
     pub nodes: Vec<Node<'m>>,
     /// It or a function that it calls may end the invocation.
     pub terminates: bool,
+    /// It or a function that it calls has a barrier.
+    pub synchronizes: bool,
 }
 
 impl<'m> Program<'m> {
@@ -39,47 +41,53 @@ impl<'m> Program<'m> {
         module.check_capabilities()?;
         let (entry, interface) = module.entry_point(options)?;
         let globals = Globals::new(module, options, entry)?;
-        let mut program = Self {
-            module,
-            globals,
-            entry,
-            interface,
-            routines: Default::default(),
-            unproven_branches: Default::default(),
-        };
+        let mut program =
+            Self { module, globals, entry, interface, routines: Default::default(), in_lockstep: false };
         let order = callees_first(module, entry)?;
         for &id in &order {
             let routine = program.routine(module.function(id)?)?;
             program.routines.insert(id, routine);
         }
-        if matches!(options.stage, StageOptions::Compute(_)) {
-            program.unproven_branches = uniformity::unproven_branches(&program, &order);
-        }
+        program.in_lockstep = matches!(options.stage, StageOptions::Compute(_))
+            && program.routines[&entry].synchronizes
+            && !uniformity::barriers_are_uniform(&program, options, &order);
         Ok(program)
+    }
+
+    /// The function that an instruction calls, if it is a call.
+    pub fn callee(&self, inst: Instruction) -> Option<&Routine<'m>> {
+        (inst.op == Op::FunctionCall).then(|| self.routines.get(&inst.word(2).ok()?))?
+    }
+
+    /// Each invocation is a subgroup of its own, so it takes a wider scope to make a barrier.
+    pub fn is_barrier(&self, inst: Instruction) -> bool {
+        let scope = || self.globals.constants.get(&inst.word(0).ok()?).map(|scope| scope.bits());
+        inst.op == Op::ControlBarrier && scope() != Some(Scope::Subgroup as u64)
+    }
+
+    pub fn synchronizes(&self, inst: Instruction) -> bool {
+        self.is_barrier(inst) || self.callee(inst).is_some_and(|callee| callee.synchronizes)
     }
 
     fn routine(&self, function: &'m Function) -> Result<Routine<'m>> {
         let is_wide = |ty: &types::Type| ty.shape().is_ok_and(|shape| shape.is_wide());
-        let (mut wide, mut terminates) = (FxHashSet::default(), false);
-        for inst in self.module.range(function.instructions.clone()) {
-            match (inst.op, inst.operands) {
-                (Op::Kill | Op::TerminateInvocation, _) => terminates = true,
-                (Op::FunctionCall, [_, _, callee, ..]) if self.routines[callee].terminates => {
-                    terminates = true
-                }
-                // A first operand that is a type is a result type.
-                (op, &[ty, id, ..]) if op != Op::Line && self.globals.find_type(ty).is_some_and(is_wide) => {
-                    wide.insert(id);
-                }
-                _ => {}
-            }
-        }
+        let instructions = || self.module.range(function.instructions.clone());
+        let terminates = instructions().any(|inst| {
+            matches!(inst.op, Op::Kill | Op::TerminateInvocation)
+                || self.callee(inst).is_some_and(|callee| callee.terminates)
+        });
+        // A first operand that is a type is a result type.
+        let wide = FxHashSet::from_iter(instructions().filter_map(|inst| match *inst.operands {
+            [ty, id, ..] if self.globals.find_type(ty).is_some_and(is_wide) => Some(id),
+            _ => None,
+        }));
         let wide_selector =
             |id| wide.contains(&id) || self.globals.constants.get(&id).is_some_and(|c| is_wide(&c.ty));
         Ok(Routine {
             function,
             nodes: structure::structure(self.module, function, &wide_selector)?,
             terminates,
+            synchronizes: instructions().any(|inst| self.synchronizes(inst)),
         })
     }
 }

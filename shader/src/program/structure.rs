@@ -90,6 +90,20 @@ pub(crate) fn structure<'m>(
     Ok(nodes)
 }
 
+impl Node<'_> {
+    /// Whether any instruction within the statement passes a test.
+    pub fn has<'m>(&self, module: &'m Module, test: &impl Fn(Instruction<'m>) -> bool) -> bool {
+        let any = |nodes: &[Node]| nodes.iter().any(|node| node.has(module, test));
+        match self {
+            Node::Block(range) => module.range(range.clone()).any(test),
+            Node::If { accept, reject, .. } => any(accept) || any(reject),
+            Node::Loop { body, continuing } => any(body) || any(continuing),
+            Node::Switch { cases, .. } => cases.iter().any(|case| any(&case.body)),
+            _ => false,
+        }
+    }
+}
+
 impl Context<'_> {
     fn nested(self, next: Id) -> Self {
         Self { next: Some(next), cases: None, depth: self.depth + 1, ..self }

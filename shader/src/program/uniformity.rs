@@ -1,19 +1,17 @@
-//! Finds the branches that would make a browser refuse a barrier.
+//! Finds whether a browser will accept a shader's barriers where they stand.
 //!
-//! Vulkan asks that a workgroup does reach a barrier together; WGSL asks that this can be proved. Where
-//! a barrier depends on a branch whose condition WGSL's analysis would doubt, the condition is passed
-//! through `workgroupUniformLoad`, which changes nothing in a valid shader and supplies the proof.
-//!
-//! That costs a barrier, so this pass follows WGSL's rules to spare the branches that need none. It is
-//! coarser in one way: a variable or parameter that varies anywhere varies everywhere.
+//! Vulkan asks that a workgroup does reach a barrier together; WGSL asks that this can be proved. This
+//! pass follows WGSL's rules, so that only the shaders which need it are run in lockstep. It is coarser
+//! in one way: a variable or parameter that varies anywhere varies everywhere.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use spirv::{BuiltIn, Decoration, Op, Scope, StorageClass};
+use spirv::{BuiltIn, Decoration, Op, StorageClass};
 
 use super::Program;
 use super::structure::Node;
-use super::types::Type;
+use super::types::{Struct, Type};
 use crate::module::{Id, Instruction};
+use crate::{Options, Placement};
 
 /// Something that may differ between the invocations of a workgroup.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -40,8 +38,8 @@ struct Exits {
 struct Graph {
     /// From each value to those computed from it.
     flows: FxHashMap<Vertex, Vec<Vertex>>,
-    /// For each control point, the points that it depends on, and the branch that it lies under.
-    controls: Vec<(Vec<usize>, Option<(usize, Id)>)>,
+    /// How many control points there are.
+    controls: usize,
     barriers: Vec<usize>,
     /// The control point on entry to each function.
     entries: FxHashMap<Id, usize>,
@@ -58,15 +56,12 @@ struct Builder<'p, 'm> {
 }
 
 /// `order` has each function after those that it calls.
-pub(super) fn unproven_branches(program: &Program, order: &[Id]) -> FxHashSet<usize> {
+pub(super) fn barriers_are_uniform(program: &Program, options: &Options, order: &[Id]) -> bool {
     let instructions = || {
         order.iter().flat_map(|id| program.module.range(program.routines[id].function.instructions.clone()))
     };
-    if !instructions().any(|inst| is_barrier(program, inst)) {
-        return FxHashSet::default();
-    }
     let mut builder = Builder { program, function: 0, graph: Graph::default() };
-    builder.seed();
+    builder.seed(options);
     let mut label = 0;
     for inst in instructions() {
         match (inst.op, inst.operands) {
@@ -82,11 +77,6 @@ pub(super) fn unproven_branches(program: &Program, order: &[Id]) -> FxHashSet<us
         builder.nodes(&program.routines[&function].nodes, entry);
     }
     builder.graph.solve()
-}
-
-fn is_barrier(program: &Program, inst: Instruction) -> bool {
-    let scope = || program.globals.constant(inst.word(0).ok()?).ok().map(|scope| scope.bits());
-    inst.op == Op::ControlBarrier && scope() != Some(Scope::Subgroup as u64)
 }
 
 impl Exits {
@@ -105,62 +95,67 @@ impl Graph {
         self.flows.entry(from).or_default().push(to);
     }
 
+    /// A new control point, which depends on others and perhaps on a branch's condition.
     fn control(&mut self, parents: &[usize], branch: Option<Instruction>) -> usize {
-        let branch = branch.and_then(|branch| Some((branch.index, branch.word(0).ok()?)));
-        self.controls.push((parents.to_vec(), branch));
-        self.controls.len() - 1
+        self.controls += 1;
+        parents.iter().for_each(|&parent| self.depend(self.controls, parent));
+        if let Some(&condition) = branch.and_then(|branch| branch.operands.first()) {
+            self.flow(Vertex::Value(condition), Vertex::Control(self.controls));
+        }
+        self.controls
+    }
+
+    fn depend(&mut self, point: usize, on: usize) {
+        self.flow(Vertex::Control(on), Vertex::Control(point));
     }
 
     fn root(&self, pointer: Id) -> Vertex {
         Vertex::Value(self.roots.get(&pointer).copied().unwrap_or(pointer))
     }
 
-    fn solve(mut self) -> FxHashSet<usize> {
-        // Control that a barrier depends on ends up uniform, by proof or by force, so it taints nothing.
-        let mut required = vec![false; self.controls.len()];
-        while let Some(point) = self.barriers.pop() {
-            if !std::mem::replace(&mut required[point], true) {
-                self.barriers.extend(&self.controls[point].0);
-            }
-        }
-        let controls = std::mem::take(&mut self.controls);
-        for (point, (parents, branch)) in controls.iter().enumerate().filter(|&(point, _)| !required[point]) {
-            let conditions = branch.iter().map(|&(_, condition)| Vertex::Value(condition));
-            for from in parents.iter().map(|&parent| Vertex::Control(parent)).chain(conditions) {
-                self.flow(from, Vertex::Control(point));
-            }
-        }
+    fn solve(self) -> bool {
         let (mut varying, mut pending) = (FxHashSet::default(), vec![Vertex::Varying]);
         while let Some(vertex) = pending.pop() {
             if varying.insert(vertex) {
                 pending.extend(self.flows.get(&vertex).into_iter().flatten());
             }
         }
-        let branches =
-            controls.iter().zip(required).filter_map(|((_, branch), required)| branch.filter(|_| required));
-        branches
-            .filter(|&(_, condition)| varying.contains(&Vertex::Value(condition)))
-            .map(|(index, _)| index)
-            .collect()
+        !self.barriers.iter().any(|&point| varying.contains(&Vertex::Control(point)))
     }
 }
 
 impl Builder<'_, '_> {
     /// Marks the global variables that WGSL takes to vary: all but read-only buffers and a few built-ins.
-    fn seed(&mut self) {
+    fn seed(&mut self, options: &Options) {
         let module = self.program.module;
+        let binding =
+            |id| [Decoration::DescriptorSet, Decoration::Binding].map(|key| module.decorations(id).get(key));
+        let is_read_only = |id, class, block: &Struct| {
+            let unwritable =
+                |member| module.member_decorations(block.id, member).has(Decoration::NonWritable);
+            class == StorageClass::Uniform && module.decorations(block.id).has(Decoration::Block)
+                || module.decorations(id).has(Decoration::NonWritable)
+                || (0..block.members.len() as u32).all(unwritable)
+        };
+        // Another variable on the same binding, or another descriptor in the same window, may be written.
+        let shared =
+            options.traits.iter().filter(|(_, traits)| matches!(traits.placement, Placement::Window(_)));
+        let mut writable = FxHashSet::from_iter(shared.map(|(id, _)| [Some(id.set), Some(id.binding)]));
         for (&id, variable) in &self.program.globals.variables {
-            let uniform = match (variable.class, &variable.ty) {
-                (StorageClass::PushConstant, _) => true,
-                (StorageClass::Input, _) => {
+            if !matches!(&variable.ty, Type::Struct(block) if is_read_only(id, variable.class, block)) {
+                writable.insert(binding(id));
+            }
+        }
+        for (&id, variable) in &self.program.globals.variables {
+            let uniform = match variable.class {
+                StorageClass::PushConstant => true,
+                StorageClass::Input => {
                     matches!(
                         module.decorations(id).built_in(),
                         Some(BuiltIn::WorkgroupId | BuiltIn::NumWorkgroups)
                     )
                 }
-                (StorageClass::Uniform, Type::Struct(block)) => {
-                    module.decorations(block.id).has(Decoration::Block)
-                }
+                StorageClass::Uniform | StorageClass::StorageBuffer => !writable.contains(&binding(id)),
                 _ => false,
             };
             if !uniform {
@@ -197,15 +192,16 @@ impl Builder<'_, '_> {
                 none
             }
             Node::If { branch, accept, reject } => {
-                return self.arms(*branch, [&accept[..], reject].into_iter(), control);
+                let inside = self.graph.control(&[control], Some(*branch));
+                return self.arms([&accept[..], reject].into_iter(), inside);
             }
             Node::Switch { branch, cases } => {
                 let arms = cases.iter().flat_map(|case| [std::slice::from_ref(&case.entry), &case.body]);
-                let (end, exits) = self.arms(*branch, arms, control);
+                let inside = self.graph.control(&[control], Some(*branch));
+                let (end, exits) = self.arms(arms, inside);
                 // A case that breaks early keeps its invocations from the cases that it falls into.
                 if cases.iter().any(|case| case.falls_through) {
-                    let inside = self.graph.controls[end].0[0];
-                    self.graph.controls[inside].0.push(end);
+                    self.graph.depend(inside, end);
                 }
                 return (end, Exits { switch: false, ..exits });
             }
@@ -213,7 +209,7 @@ impl Builder<'_, '_> {
                 let start = self.graph.control(&[control], None);
                 let (middle, exits) = self.nodes(body, start);
                 let (end, _) = self.nodes(continuing, middle);
-                self.graph.controls[start].0.push(end);
+                self.graph.depend(start, end);
                 return (start, Exits { function: exits.function, ..none });
             }
             Node::BreakIf { branch, .. } => {
@@ -234,13 +230,7 @@ impl Builder<'_, '_> {
         (control, exits)
     }
 
-    fn arms<'n>(
-        &mut self,
-        branch: Instruction,
-        arms: impl Iterator<Item = &'n [Node<'n>]>,
-        control: usize,
-    ) -> (usize, Exits) {
-        let inside = self.graph.control(&[control], Some(branch));
+    fn arms<'n>(&mut self, arms: impl Iterator<Item = &'n [Node<'n>]>, inside: usize) -> (usize, Exits) {
         let (mut ends, mut exits) = (vec![inside], Exits::default());
         for arm in arms {
             let (end, escapes) = self.nodes(arm, inside);
@@ -254,14 +244,14 @@ impl Builder<'_, '_> {
         let (program, graph) = (self.program, &mut self.graph);
         let (here, value) = (Vertex::Control(control), Vertex::Value);
         match (inst.op, inst.operands) {
-            _ if is_barrier(program, inst) => graph.barriers.push(control),
+            _ if program.is_barrier(inst) => graph.barriers.push(control),
             (Op::Store | Op::CopyMemory, &[pointer, object, ..]) => {
                 let root = graph.root(pointer);
                 [here, value(pointer), value(object)].into_iter().for_each(|from| graph.flow(from, root));
             }
             (Op::FunctionCall, &[_, id, callee, ref arguments @ ..]) => {
                 let entry = graph.entries[&callee];
-                graph.controls[entry].0.push(control);
+                graph.depend(entry, control);
                 graph.flow(value(callee), value(id));
                 for (&argument, &(ty, parameter)) in
                     arguments.iter().zip(&program.routines[&callee].function.parameters)

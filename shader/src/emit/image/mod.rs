@@ -70,7 +70,7 @@ impl ImageType {
     }
 
     /// The texture that a sampler reads.
-    fn sampled_dimension(&self) -> Dimension {
+    pub(super) fn sampled_dimension(&self) -> Dimension {
         match (self.is_cube(), self.arrayed) {
             (true, false) => Dimension::Cube,
             (true, true) => Dimension::CubeArray,
@@ -197,18 +197,19 @@ impl Emitter<'_> {
         let level = inst.word(3).ok().map(|id| self.runtime_value(id)?.word(Class::Uint)).transpose()?;
         let words = Shape::UINT.with_count(result.shape()?.count);
         let answer = self.with_element(&descriptor, &words.into(), &mut |this, element| {
+            let bound = this.pool_of(element, &ty).map_or(ty, |(pool, _)| pool);
             let extent = match inst.op {
                 Op::ImageQueryLevels => {
-                    return Ok(format!("textureNumLevels({})", this.queried_texture(element, &ty)));
+                    return Ok(format!("textureNumLevels({})", this.queried_texture(element, &bound)));
                 }
                 Op::ImageQuerySamples => {
-                    return Ok(format!("textureNumSamples({})", this.queried_texture(element, &ty)));
+                    return Ok(format!("textureNumSamples({})", this.queried_texture(element, &bound)));
                 }
                 _ if ty.dim == Dim::DimBuffer => return this.texel_count(element, &ty),
                 _ if ty.storage || ty.multisampled && ty.arrayed => this.storage_extent(element, &ty)?,
                 _ => texture_extent(
-                    &this.queried_texture(element, &ty),
-                    ty.sampled_dimension(),
+                    &this.queried_texture(element, &bound),
+                    bound.sampled_dimension(),
                     level.as_ref(),
                 ),
             };

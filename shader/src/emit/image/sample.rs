@@ -1,6 +1,6 @@
 //! Instructions that read an image through a sampler, where WebGPU's own sampling gives Vulkan's result.
 
-use spirv::{Dim, Op};
+use spirv::{Decoration, Dim, Op};
 
 use super::{Operands, channels, resize};
 use crate::emit::Emitter;
@@ -11,9 +11,13 @@ use crate::error::{Result, invalid};
 use crate::module::Instruction;
 use crate::program::constant;
 use crate::program::types::{Class, ImageType, Shape, Type};
-use crate::{AddressMode, BindingType, ImageClass, SampleType, SamplerState, SamplerType, Scalar, Swizzle};
+use crate::{
+    AddressMode, BindingType, DescriptorId, ImageClass, SampleType, SamplerState, SamplerType, Scalar,
+    Swizzle,
+};
 
 /// A sampling instruction, with its projection applied. A 1D image has become a 2D one.
+#[derive(Clone)]
 pub(super) struct Request {
     pub ty: ImageType,
     pub place: Value,
@@ -27,6 +31,7 @@ pub(super) struct Request {
     offsets_fit: bool,
 }
 
+#[derive(Clone)]
 pub(super) enum Level {
     Implicit { bias: Option<Value> },
     Explicit { lod: Value, is_zero: bool },
@@ -39,15 +44,31 @@ pub(super) const GATHERED: [(i32, i32); 4] = [(0, 1), (1, 1), (1, 0), (0, 0)];
 
 impl Emitter<'_> {
     pub(in crate::emit) fn image_sample(&mut self, inst: Instruction, result: &Type) -> Result<String> {
-        let request = self.request(inst)?;
+        let mut request = self.request(inst)?;
         let handle = self.handle(inst.word(2)?)?;
         let (Some(image), Some(sampler)) = (handle.image, handle.sampler) else {
             invalid!("a sampled image was expected")
         };
+        let diverges =
+            self.module.decorations(inst.word(2)?).has(Decoration::NonUniform) && request.reference.is_none();
+        if diverges || self.is_table(&image) || self.is_table(&sampler) {
+            self.take_gradients(&mut request);
+        }
         let sample = |this: &mut Self, image: Element, sampler: Element| {
+            let in_table = image.id.element >= DescriptorId::FIRST_CLASS;
+            if in_table && request.reference.is_some() && image.traits.image.class != ImageClass::Depth {
+                // A table mixes depth with colour images, and a comparison can only mean the first.
+                return Ok(format!("{result}()"));
+            }
+            let pooled = this.pool_of(image, &request.ty).map(|(ty, layer)| Request {
+                ty,
+                layer: Some(format!("i32({layer})")),
+                ..request.clone()
+            });
+            let request = pooled.as_ref().unwrap_or(&request);
             let texel = match inst.op {
-                Op::ImageQueryLod => this.query_lod(&request, image, sampler)?,
-                _ => this.sample(&request, image, sampler)?,
+                Op::ImageQueryLod => this.query_lod(request, image, sampler)?,
+                _ => this.sample(request, image, sampler)?,
             };
             this.texel_result(&texel, result)
         };
@@ -55,6 +76,17 @@ impl Emitter<'_> {
             true => sample(this, element, element),
             false => this.with_element(&sampler, result, &mut |this, sampler| sample(this, element, sampler)),
         })
+    }
+
+    /// Within the switch on a descriptor, the neighbours that a derivative needs may be in another case.
+    fn take_gradients(&mut self, request: &mut Request) {
+        let Level::Implicit { bias } = &request.level else { return };
+        let (place, scale) =
+            (&request.place, bias.as_ref().map(|bias| format!(" * exp2({bias})")).unwrap_or_default());
+        request.level = Level::Gradients(
+            ["dpdx", "dpdy"]
+                .map(|slope| self.bind(format_args!("{slope}({place}){scale}"), place.ty.clone())),
+        );
     }
 
     fn request(&mut self, inst: Instruction) -> Result<Request> {

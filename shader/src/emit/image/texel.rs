@@ -35,6 +35,9 @@ impl Emitter<'_> {
             this.resources.usage(element.id).read_plainly = true;
             this.facts.learn(Fact::ImageRead(element.id));
             let texel = match this.form(element, &ty) {
+                Form::Texture if let Some((pool, layer)) = this.pool_of(element, &ty) => {
+                    this.load_texture(element, &pool, &format!("vec3({at}.xy, {layer})"), level.as_ref())
+                }
                 Form::Texture => this.load_texture(element, &ty, &at, level.as_ref()),
                 Form::StorageTexture(texture) => {
                     let load = format!("textureLoad({texture}, {})", arguments(&at, ty.texel_dimension()));

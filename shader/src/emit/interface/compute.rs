@@ -46,7 +46,7 @@ impl Emitter<'_> {
             };
             self.set_built_in(variable, &value);
         }
-        if !self.program.unproven_branches.is_empty() {
+        if self.program.in_lockstep {
             let number = self.library.name("invocation_number");
             self.body.line(format!("{number} = {};", members.built_in("local_invocation_index", "u32")));
         }

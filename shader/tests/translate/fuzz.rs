@@ -1,0 +1,173 @@
+//! Seeded random input. `TEST_SEEDS=0..1000000` runs more of it.
+
+use vkwgpu_harness::{Random, seeds};
+use vkwgpu_shader::*;
+
+use crate::{shaders, translate_with, valid_wgsl};
+
+/// Where each instruction starts, as far as the lengths make sense.
+fn starts(words: &[u32]) -> Vec<usize> {
+    let next = |&at: &usize| Some(at + (words[at] >> 16).max(1) as usize).filter(|&next| next < words.len());
+    std::iter::successors(Some(5), next).collect()
+}
+
+/// Most changes keep the instructions' lengths right, so that the damage gets past the reader.
+fn damage(words: &mut Vec<u32>, random: &mut Random) {
+    let starts = starts(words);
+    let (at, other) = (random.pick(&starts), random.pick(&starts));
+    let span = at..words.len().min(at + (words[at] >> 16).max(1) as usize);
+    let operand = (at + 1 + random.below(span.len() as u32) as usize).min(span.end - 1);
+    match random.below(10) {
+        0 if at > 5 => drop(words.drain(span)),
+        1 => drop(words.splice(other..other, words[span].to_vec())),
+        2 => words[at] = words[at] & !0xffff | words[other] & 0xffff,
+        3 => words[at] = words[at] & !0xffff | random.below(400),
+        4 => words[operand] = random.pick(&[0, 1, 8, 16, 64, 0xffff, 0x7fff_ffff, 0x8000_0000, u32::MAX]),
+        5 => words[operand] = words[operand].wrapping_add(random.pick(&[1, 2, u32::MAX])),
+        6 if span.len() > 1 => {
+            words.remove(span.end - 1);
+            words[at] -= 1 << 16;
+        }
+        _ => words[operand] = random.below(words[3]),
+    }
+}
+
+fn format(random: &mut Random, scalar: Scalar) -> TexelFormat {
+    let (bits, count) = (random.pick(&[8, 16, 32]), random.pick(&[1, 2, 4]));
+    let numeric = match scalar {
+        Scalar::Float if bits == 8 => Numeric::Unorm,
+        Scalar::Float => Numeric::Sfloat,
+        Scalar::Sint => Numeric::Sint,
+        Scalar::Uint => Numeric::Uint,
+    };
+    let channels =
+        [0, 1, 2, 3].map(|n| if n < count { Channel { offset: n * bits, bits } } else { Channel::default() });
+    TexelFormat { bytes: bits / 8 * count, numeric, channels }
+}
+
+fn flip(random: &mut Random) -> bool {
+    random.below(2) == 0
+}
+
+fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
+    use AddressMode::*;
+    let state = SamplerState {
+        mag_linear: flip(random),
+        min_linear: flip(random),
+        mip_linear: flip(random),
+        address: [(); 3].map(|()| random.pick(&[Repeat, Repeat, Mirror, Clamp, Clamp, Border, MirrorOnce])),
+        lod_bias: random.pick(&[0.0f32, -1.5]).to_bits(),
+        min_lod: 0,
+        max_lod: 8f32.to_bits(),
+        compare: Some(random.pick(&[CompareOp::Less, CompareOp::Greater, CompareOp::Never])),
+        border: random.pick(&[BorderColor::OpaqueWhite, BorderColor::TransparentBlack]),
+        unnormalized: random.below(8) == 0,
+    };
+    Traits {
+        null: random.below(8) == 0,
+        image: ImageTraits {
+            class: random.pick(&[ImageClass::Plain, ImageClass::Unfilterable, ImageClass::Depth]),
+            swizzle: flip(random).then_some([Swizzle::B, Swizzle::One, Swizzle::Zero, Swizzle::R]),
+            missing_channels: random.pick(&[0, 0b1100]),
+        },
+        sampler: SamplerTraits { state: flip(random).then_some(state) },
+        format: declared.map(|declared| format(random, declared.scalar())),
+        placement: random.pick(&[
+            Placement::Natural,
+            Placement::Natural,
+            Placement::Storage,
+            Placement::Window(1),
+        ]),
+    }
+}
+
+/// Options for some pipeline that the shader of `plain` could be in.
+fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
+    options.robust_images = flip(random);
+    options.specialization = [0, 1].map(|id| (id, u64::from(2 + random.below(12)))).into();
+    options.traits = plain.descriptors.iter().map(|used| (used.id, traits(random, used.format))).collect();
+    // Binding 0 is an array in some of the shaders.
+    if flip(random) {
+        let kinds = [ClassKind::Image, ClassKind::Buffer, ClassKind::Image];
+        let classes =
+            kinds.map(|kind| Class { kind, view: None, pooled: kind == ClassKind::Image && flip(random) });
+        options.tables.insert((0, 0), classes[..random.below(4) as usize].to_vec());
+        for element in (DescriptorId::FIRST_CLASS..).take(classes.len()) {
+            let traits = Traits { placement: Placement::Window(u8::MAX), ..traits(random, None) };
+            options.traits.insert(DescriptorId { set: 0, binding: 0, element }, traits);
+        }
+    }
+    match &mut options.stage {
+        StageOptions::Vertex(vertex) => {
+            let indexed = flip(random);
+            let wireframe = Expansion::Wireframe {
+                indexed,
+                cull_clockwise: flip(random),
+                cull_counter_clockwise: flip(random),
+            };
+            vertex.expansion = random.pick(&[Expansion::None, Expansion::Points { indexed }, wireframe]);
+            [vertex.upside_down, vertex.reversed_depth, vertex.discard] = [(); 3].map(|()| flip(random));
+            let pulled = Attribute::Pulled {
+                buffer: 1,
+                offset: 3,
+                format: format(random, Scalar::Float),
+                per_instance: flip(random),
+            };
+            vertex.attributes = [(0, pulled), (1, Attribute::Missing)].into();
+        }
+        StageOptions::Fragment(fragment) => {
+            let narrow_to = flip(random).then(|| format(random, Scalar::Float));
+            *fragment = FragmentOptions {
+                targets: Some(vec![
+                    Some(Target { scalar: Scalar::Float, narrow_to }),
+                    None,
+                    Some(Target { scalar: Scalar::Uint, narrow_to: None }),
+                ]),
+                clip_distances: random.pick(&[0, 5]),
+                cull_distances: random.pick(&[0, 1]),
+                expanded_points: flip(random),
+                samples: random.pick(&[1, 4]),
+                sample_shading: flip(random),
+                alpha_to_coverage: flip(random),
+                alpha_to_one: flip(random),
+                has_depth: flip(random),
+            }
+        }
+        StageOptions::Compute(compute) => compute.dispatch_base = flip(random),
+    }
+}
+
+#[test]
+fn any_options_give_valid_wgsl() {
+    let plain = shaders::ALL.map(|shader| translate_with(shader, |_| {}).unwrap());
+    for seed in seeds(200) {
+        println!("seed {seed}");
+        let which = seed as usize % plain.len();
+        valid_wgsl(
+            &translate_with(shaders::ALL[which], |options| vary(options, &plain[which], &mut Random(seed)))
+                .unwrap(),
+        );
+    }
+}
+
+#[test]
+fn damaged_modules_are_translated_or_refused_without_a_panic() {
+    let plain = shaders::ALL.map(|shader| translate_with(shader, |_| {}).unwrap());
+    let (mut translated, mut refused) = (0, 0);
+    for seed in seeds(4000) {
+        let (which, mut random) = (seed as usize % plain.len(), Random(seed));
+        let mut words = shaders::ALL[which].to_vec();
+        (0..=random.below(3)).for_each(|_| damage(&mut words, &mut random));
+        let outcome = std::panic::catch_unwind(|| {
+            translate_with(&words, |options| vary(options, &plain[which], &mut Random(seed)))
+        });
+        match outcome.unwrap_or_else(|_| panic!("seed {seed} panics")) {
+            Ok(_) => translated += 1,
+            Err(_) => refused += 1,
+        }
+    }
+    assert!(
+        translated > refused / 10 && refused > translated / 10,
+        "{translated} translated, {refused} refused"
+    );
+}
