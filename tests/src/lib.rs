@@ -20,6 +20,7 @@ mod probe;
 mod queries;
 mod rendering;
 mod sequences;
+mod shader;
 mod smoke;
 mod synchronization;
 mod transfer;

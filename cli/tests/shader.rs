@@ -1,0 +1,61 @@
+//! `vkwgpu shader`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use vkwgpu_harness::{FULLSCREEN, glsl};
+
+/// A new folder with the given modules in it.
+fn folder(name: &str, modules: &[(&str, &[u32])]) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    _ = fs::remove_dir_all(&folder);
+    fs::create_dir_all(folder.join("inner")).unwrap();
+    for (name, words) in modules {
+        fs::write(folder.join(name), Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes())))
+            .unwrap();
+    }
+    folder
+}
+
+/// The exit code, the output and the errors.
+fn shader(path: &Path, flags: &[&str]) -> (Option<i32>, String, String) {
+    let output =
+        Command::new(env!("CARGO_BIN_EXE_vkwgpu")).arg("shader").arg(path).args(flags).output().unwrap();
+    let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    (output.status.code(), out, errors)
+}
+
+#[test]
+fn file_is_printed_as_wgsl() {
+    let (code, out, errors) = shader(&folder("one shader", &[("a.spv", FULLSCREEN)]).join("a.spv"), &[]);
+    assert!(code == Some(0) && out.contains("@vertex\nfn main(") && errors.is_empty(), "{out}{errors}");
+}
+
+#[test]
+fn mistakes_exit_with_their_cause() {
+    let folder = folder("mistaken shaders", &[("a.spv", FULLSCREEN)]);
+    fs::write(folder.join("a.vert"), "#version 450\nvoid main() {}\n").unwrap();
+    let mistakes: [(_, &[_], _); 4] = [
+        ("a.vert", &[], "GLSL source"),
+        ("absent.spv", &[], "absent.spv"),
+        ("inner", &[], "no .spv files"),
+        ("a.spv", &["--entry", "other"], "no entry point named \"other\""),
+    ];
+    for (name, flags, cause) in mistakes {
+        let (code, out, errors) = shader(&folder.join(name), flags);
+        assert!(code == Some(1) && out.is_empty() && errors.contains(cause), "{name}: {out}{errors}");
+    }
+}
+
+#[test]
+fn folder_report_names_the_feature_or_limit_that_each_shader_lacks() {
+    let doubles = glsl!(comp, "shared double value; void main() { value = 1; }");
+    let large = glsl!(comp, "layout(local_size_x = 512) in; void main() {}");
+    let modules = [("a.spv", FULLSCREEN), ("b.spv", doubles), ("inner/c.spv", large)];
+    let (code, out, _) = shader(&folder("several shaders", &modules), &[]);
+    let expected =
+        ["ok       a.spv", "shaderFloat64", "maxComputeInvocationsPerWorkgroup of 512", "1 of 3 shaders"];
+    assert_eq!((code, out.lines().count()), (Some(1), 4));
+    assert!(out.lines().zip(expected).all(|(line, part)| line.contains(part)), "{out}");
+}

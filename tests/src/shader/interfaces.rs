@@ -1,0 +1,89 @@
+//! What passes between the stages.
+
+use vkwgpu_harness::*;
+
+/// Draws three vertices into a new image of `uvec4`.
+fn draw(gpu: &Gpu, vertex: &[u32], fragment: &[u32], size: [u32; 2]) -> Vec<[u32; 4]> {
+    let target = gpu.image(Format::R32G32B32A32_UINT, size, Usage::COLOR_ATTACHMENT);
+    let pass = gpu.pass(&[&target]);
+    let pipeline = gpu.graphics(&pass, gpu.layout(&[], 0), vertex, fragment);
+    gpu.run(|cmd| {
+        cmd.pass(&pass, || {
+            cmd.bind(&pipeline, &[]);
+            cmd.draw(3);
+        })
+    });
+    target.read()
+}
+
+#[vulkan_test]
+fn matrices_arrays_structures_and_components_arrive_at_their_locations() {
+    let vertex = glsl!(
+        vert,
+        "struct Pair { int number; vec2 values[2]; };
+        layout(location = 0) out mat2 matrix;
+        layout(location = 2) out vec4 unread;
+        layout(location = 3) flat out Pair pair;
+        layout(location = 7, component = 0) flat out uvec2 low;
+        layout(location = 7, component = 3) flat out uint high;
+        void main() {
+            matrix = mat2(1, 2, 3, 4);
+            unread = vec4(9);
+            pair = Pair(-5, vec2[](vec2(6, 7), vec2(8, 9)));
+            low = uvec2(10, 11);
+            high = 12;
+            gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+        }"
+    );
+    let fragment = glsl!(
+        frag,
+        "struct Pair { int number; vec2 values[2]; };
+        layout(location = 0) in mat2 matrix;
+        layout(location = 3) flat in Pair pair;
+        layout(location = 7, component = 3) flat in uint high;
+        layout(location = 0) out uvec4 color;
+        void main() { color = uvec4(round(matrix[1].x), -pair.number, pair.values[1].y, high); }"
+    );
+    assert_eq!(draw(&Gpu::open(), vertex, fragment, [1, 1]), [[3, 5, 9, 12]]);
+}
+
+#[vulkan_test]
+fn clip_distance_removes_the_top_and_can_be_read() {
+    let vertex = glsl!(
+        vert,
+        "out float gl_ClipDistance[2];
+        void main() {
+            gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+            gl_ClipDistance[0] = 7.0;
+            gl_ClipDistance[1] = 8.0 * gl_Position.y;
+        }"
+    );
+    let fragment = glsl!(
+        frag,
+        "in float gl_ClipDistance[2];
+        layout(location = 0) out uvec4 color;
+        void main() { color = uvec4(round(gl_ClipDistance[0]), round(gl_ClipDistance[1]), gl_FragCoord.y, 1); }"
+    );
+    assert_eq!(draw(&Gpu::open(), vertex, fragment, [1, 4]), [[0; 4], [0; 4], [7, 2, 2, 1], [7, 6, 3, 1]]);
+}
+
+#[vulkan_test]
+fn cull_distance_removes_a_triangle_only_if_all_its_vertices_are_outside() {
+    let gpu = Gpu::open();
+    let fragment = glsl!(frag, "layout(location = 0) out uvec4 color; void main() { color = uvec4(1); }");
+    macro_rules! culled_by {
+        ($distance:literal) => {
+            glsl!(
+                vert,
+                "out float gl_CullDistance[1];
+                void main() {
+                    gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+                    gl_CullDistance[0] = ",
+                $distance,
+                "; }"
+            )
+        };
+    }
+    assert_eq!(draw(&gpu, culled_by!("gl_VertexIndex == 2 ? 0.1 : -9.0"), fragment, [1, 1]), [[1; 4]]);
+    assert_eq!(draw(&gpu, culled_by!("-0.1"), fragment, [1, 1]), [[0; 4]]);
+}

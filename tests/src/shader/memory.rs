@@ -1,0 +1,91 @@
+//! Atomics, aliases and the ends of buffers.
+
+use vkwgpu_harness::*;
+
+use super::{gpu_with_every_number, transform};
+
+#[vulkan_test]
+fn one_word_is_accessed_atomically_and_plainly_as_several_types() {
+    let shader = glsl!(
+        comp,
+        "layout(local_size_x = 16) in;
+        layout(binding = 0) buffer Signed { int least, greatest, swapped, total; };
+        layout(binding = 0) buffer Floats { vec4 floats[]; };
+        shared struct { bool ready; int sums[2]; } common_data;
+        void main() {
+            int own = int(gl_LocalInvocationIndex) - 5;
+            if (own == 0) { common_data.ready = true; common_data.sums = int[](0, 1000); }
+            barrier();
+            atomicMin(least, own);
+            atomicMax(greatest, own);
+            atomicCompSwap(swapped, own + 100, -1);
+            if (common_data.ready) atomicAdd(common_data.sums[own & 1], own);
+            barrier();
+            if (own == 0) { total = common_data.sums[0] + common_data.sums[1]; floats[1].y = 1.0; }
+        }"
+    );
+    let results = transform(&Gpu::open(), shader, &[0, -100, 103, 0, 9, 9, 9, 9]);
+    assert_eq!(results, [-5, 10, -1, 1040, 9, 0x3f80_0000, 9, 9]);
+}
+
+#[vulkan_test(lavapipe = "SwiftShader has no 8-bit storage")]
+fn invocations_write_neighbouring_bytes_without_losing_any() {
+    let shader = glsl!(
+        comp,
+        vulkan1_2,
+        "#extension GL_EXT_shader_8bit_storage : require
+        layout(local_size_x = 61) in;
+        layout(binding = 0) buffer Data { uint8_t first; uint8_t data[]; };
+        void main() { data[gl_LocalInvocationIndex] = uint8_t(gl_LocalInvocationIndex + 1); }"
+    );
+    let expected = Vec::from_iter((0..64).map(|index| if (1..62).contains(&index) { index } else { 0xff }));
+    assert_eq!(transform(&gpu_with_every_number(), shader, &[0xffu8; 64]), expected);
+}
+
+#[vulkan_test]
+fn runtime_array_has_as_many_elements_as_fit_its_range() {
+    let gpu = Gpu::open();
+    let shader = glsl!(
+        comp,
+        "layout(binding = 0) buffer Data { int count; vec4 items[]; };
+        void main() { count = items.length(); }"
+    );
+    let data = gpu.buffer(&[0i32; 64]);
+    for (range, count) in [(16, 0), (44, 1), (48, 2), (256, 15)] {
+        gpu.dispatch(shader, &[data.range(Type::STORAGE_BUFFER, 0, range)], [1, 1, 1]);
+        assert_eq!(data.read::<i32>()[0], count, "a range of {range}");
+    }
+}
+
+#[vulkan_test]
+fn robust_write_out_of_bounds_stays_within_its_buffer() {
+    let gpu = Gpu::with().robust().open();
+    let shader = glsl!(
+        comp,
+        "layout(binding = 0) buffer Data { uint data[]; };
+        void main() { for (uint i = 0; i < 128; i++) data[i] = 1; data[0x40000010] = 1; }"
+    );
+    let memory = gpu.memory(512, COHERENT);
+    let (inside, next) = (memory.buffer(0, 256), memory.buffer(256, 256));
+    memory.write(0, &[0u32; 128]);
+    gpu.dispatch(shader, &[inside.storage()], [1, 1, 1]);
+    assert_eq!([inside.read::<u32>(), next.read()], [[1; 64], [0; 64]]);
+}
+
+#[vulkan_test]
+fn workgroup_memory_with_an_initializer_starts_as_zero() {
+    let mut features = vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures::default()
+        .shader_zero_initialize_workgroup_memory(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let shader = glsl!(
+        comp,
+        vulkan1_3,
+        "#extension GL_EXT_null_initializer : require
+        layout(binding = 0) buffer Data { uint data[]; };
+        shared uint counts[4] = {};
+        void main() { data[gl_WorkGroupID.x] = ++counts[data[gl_WorkGroupID.x]]; }"
+    );
+    let data = gpu.buffer(&[2u32; 32]);
+    gpu.dispatch(shader, &[data.storage()], [32, 1, 1]);
+    assert_eq!(data.read::<u32>(), [1; 32]);
+}
