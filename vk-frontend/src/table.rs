@@ -193,6 +193,13 @@ static TABLE: &[Group] = &[
         vkCmdEndDebugUtilsLabelEXT, vkCmdInsertDebugUtilsLabelEXT, vkCreateDebugUtilsMessengerEXT,
         vkDestroyDebugUtilsMessengerEXT, vkSubmitDebugUtilsMessageEXT,
     ]),
+    Extension(ext::descriptor_buffer::NAME, &[
+        vkGetDescriptorSetLayoutSizeEXT, vkGetDescriptorSetLayoutBindingOffsetEXT, vkGetDescriptorEXT,
+        vkCmdBindDescriptorBuffersEXT, vkCmdSetDescriptorBufferOffsetsEXT,
+        vkCmdBindDescriptorBufferEmbeddedSamplersEXT, vkGetBufferOpaqueCaptureDescriptorDataEXT,
+        vkGetImageOpaqueCaptureDescriptorDataEXT, vkGetImageViewOpaqueCaptureDescriptorDataEXT,
+        vkGetSamplerOpaqueCaptureDescriptorDataEXT,
+    ]),
     Extension(ext::extended_dynamic_state2::NAME, &[vkCmdSetLogicOpEXT, vkCmdSetPatchControlPointsEXT]),
     Extension(khr::maintenance5::NAME, &[
         vkCmdBindIndexBuffer2KHR, vkGetRenderingAreaGranularityKHR, vkGetDeviceImageSubresourceLayoutKHR,
@@ -200,7 +207,8 @@ static TABLE: &[Group] = &[
     ]),
     Extension(khr::maintenance6::NAME, &[
         vkCmdBindDescriptorSets2KHR, vkCmdPushConstants2KHR, vkCmdPushDescriptorSet2KHR,
-        vkCmdPushDescriptorSetWithTemplate2KHR,
+        vkCmdPushDescriptorSetWithTemplate2KHR, vkCmdSetDescriptorBufferOffsets2EXT,
+        vkCmdBindDescriptorBufferEmbeddedSamplers2EXT,
     ]),
     Extension(khr::push_descriptor::NAME, &[
         vkCmdPushDescriptorSetKHR, vkCmdPushDescriptorSetWithTemplateKHR,

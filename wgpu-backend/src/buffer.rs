@@ -96,12 +96,14 @@ impl Buffer {
     }
 
     /// The address that shaders reach the buffer by: its place in the heap.
-    pub fn device_address(&self) -> Result<u64> {
+    pub fn device_address(self: &Arc<Self>) -> Result<u64> {
         let in_heap = self.in_heap()?;
+        let address = in_heap.copy()?.1.base();
         if !self.with_bound(|bound| Ok(std::mem::replace(&mut bound.addressed, true)))? {
             self.device.heap.add_addressed(&in_heap);
+            self.device.descriptors.add_address(self, address);
         }
-        Ok(in_heap.copy()?.1.base())
+        Ok(address)
     }
 
     pub(crate) fn padded_size(&self) -> u64 {

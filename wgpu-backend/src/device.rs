@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::capabilities::Capabilities;
 use crate::counters::Counters;
+use crate::descriptor::DescriptorTable;
 use crate::error::{Error, Result};
 use crate::instance::PhysicalDevice;
 use crate::memory::Heap;
@@ -32,6 +33,9 @@ pub struct Device {
     pub(crate) signal: Arc<Signal>,
     pub(crate) robust_buffers: bool,
     pub(crate) robust_images: bool,
+    /// The names of those that are enabled.
+    pub(crate) features: Vec<&'static str>,
+    pub descriptors: DescriptorTable,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
     lost: AtomicBool,
@@ -45,7 +49,7 @@ thread_local! {
 
 impl Device {
     /// `features` names those that are enabled.
-    pub fn new(physical: Arc<PhysicalDevice>, features: &[&str]) -> Result<Arc<Self>> {
+    pub fn new(physical: Arc<PhysicalDevice>, features: &[&'static str]) -> Result<Arc<Self>> {
         let (gpu, queue) = physical.open()?;
         let device = Arc::new(Self {
             capabilities: physical.capabilities.clone(),
@@ -60,6 +64,8 @@ impl Device {
             lost: AtomicBool::new(false),
             next_id: AtomicU64::new(1),
             robust_buffers: features.contains(&"robustBufferAccess"),
+            features: features.to_vec(),
+            descriptors: DescriptorTable::default(),
             robust_images: features.contains(&"robustImageAccess"),
             physical,
             gpu,
@@ -79,6 +85,7 @@ impl Device {
     pub fn destroy(&self) {
         self.lost.store(true, Ordering::Release);
         self.queue.clear();
+        self.descriptors.clear();
         self.gpu.destroy();
         if self.physical.settings.summary {
             self.summarize();

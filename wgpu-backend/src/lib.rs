@@ -23,6 +23,7 @@ pub mod sampler;
 pub mod settings;
 pub mod sync;
 pub mod transfer;
+pub mod validate;
 
 mod cache;
 mod encoder;

@@ -14,6 +14,13 @@ unsafe fn vkSetDebugUtilsObjectNameEXT(
         vk::ObjectType::BUFFER => vk::Buffer::from_raw(raw).optional().map(|it| &it.name),
         vk::ObjectType::IMAGE => vk::Image::from_raw(raw).optional().map(|it| &it.name),
         vk::ObjectType::DESCRIPTOR_SET => vk::DescriptorSet::from_raw(raw).optional().map(|it| &it.name),
+        vk::ObjectType::DESCRIPTOR_SET_LAYOUT => {
+            vk::DescriptorSetLayout::from_raw(raw).optional().map(|it| &it.name)
+        }
+        vk::ObjectType::DESCRIPTOR_POOL => {
+            vk::DescriptorPool::from_raw(raw).optional().map(|it| &it.backend.name)
+        }
+        vk::ObjectType::PIPELINE_LAYOUT => vk::PipelineLayout::from_raw(raw).optional().map(|it| &it.name),
         vk::ObjectType::PIPELINE => {
             vk::Pipeline::from_raw(raw).optional().and_then(|it| Some(&it.complete().ok()?.name))
         }

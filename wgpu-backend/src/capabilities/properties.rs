@@ -30,6 +30,7 @@ pub struct Properties {
     pub v1_3: vk::PhysicalDeviceVulkan13Properties<'static>,
     pub pipeline_library: vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'static>,
     pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
+    pub descriptor_buffer: vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'static>,
     pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
     pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
     pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
@@ -119,6 +120,7 @@ impl Properties {
                 .graphics_pipeline_library_independent_interpolation_decoration(true),
             push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR::default()
                 .max_push_descriptors(32),
+            descriptor_buffer: crate::descriptor::buffer_properties(gpu),
             robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
                 .robust_storage_buffer_access_size_alignment(4)
                 .robust_uniform_buffer_access_size_alignment(DESCRIPTOR_ALIGNMENT),

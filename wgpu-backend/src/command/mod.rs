@@ -1,5 +1,6 @@
 //! Command buffers. Recording appends to a stream: it takes no lock and makes no wgpu call.
 
+mod descriptors;
 mod stream;
 
 use std::ops::Range;
@@ -7,20 +8,24 @@ use std::sync::Arc;
 
 use ash::vk;
 
+pub use descriptors::bind_points;
 pub use stream::Recording;
 pub(crate) use stream::{Command, Draw, Indirect, Other, Point, Ref, Span};
 
 use crate::buffer::Buffer;
-use crate::descriptor::{DescriptorSet, MAX_SETS, PUSH_CONSTANT_BYTES, PipelineLayout};
+use crate::descriptor::DescriptorSet;
+use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::pipeline::{MAX_VERTEX_BINDINGS, Pipeline, State};
 use crate::query::{QueryPool, ResultLayout};
 use crate::render_pass::{Framebuffer, PassInstance, RenderPass, Rendering};
 use crate::sync::Event;
 use crate::transfer::Transfer;
+use crate::validate::BindingCheck;
+use descriptors::DescriptorBuffers;
 
-#[derive(Default)]
 pub struct CommandBuffer {
+    device: Arc<Device>,
     stream: Recording,
     finished: Option<Arc<Recording>>,
     /// The first failure, which `vkEndCommandBuffer` returns.
@@ -28,18 +33,41 @@ pub struct CommandBuffer {
     render_pass: Option<PassInstance>,
     /// By [`Point`]. A push changes some descriptors of the last one, and keeps the rest.
     pushed: [Option<Arc<DescriptorSet>>; 2],
+    descriptor_buffers: DescriptorBuffers,
+    /// `None` unless checking is on.
+    pub check: Option<Box<BindingCheck>>,
 }
 
 /// A buffer, and an offset in it.
 pub type Place<'a> = (&'a Arc<Buffer>, u64);
 
 impl CommandBuffer {
+    pub fn new(device: &Arc<Device>) -> Self {
+        let (stream, finished, error, render_pass, pushed, descriptor_buffers) = Default::default();
+        let check = BindingCheck::new(device);
+        Self {
+            device: device.clone(),
+            stream,
+            finished,
+            error,
+            render_pass,
+            pushed,
+            descriptor_buffers,
+            check,
+        }
+    }
+
+    /// Resets it, and gives up its allocations.
+    pub fn release(&mut self) {
+        *self = Self::new(&self.device);
+    }
+
     /// Keeps the stream's allocations for the next recording.
     pub fn reset(&mut self) {
         let mut stream =
             self.finished.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.stream));
         stream.clear();
-        *self = Self { stream, ..Self::default() };
+        *self = Self { stream, ..Self::new(&self.device) };
     }
 
     pub fn begin(&mut self, usage: vk::CommandBufferUsageFlags) {
@@ -51,11 +79,20 @@ impl CommandBuffer {
         if let Some(error) = self.error.take() {
             return Err(error);
         }
+        if self.descriptor_buffers.is_used() {
+            self.device.descriptors.end_recording();
+        }
         self.finished = Some(Arc::new(std::mem::take(&mut self.stream)));
         Ok(())
     }
 
+    /// What a submit runs.
     pub fn recording(&self) -> Result<Arc<Recording>> {
+        self.check.as_ref().inspect(|check| check.submit());
+        self.finished()
+    }
+
+    fn finished(&self) -> Result<Arc<Recording>> {
         self.finished.clone().ok_or_else(|| Error::invalid("a command buffer is not executable"))
     }
 
@@ -75,6 +112,9 @@ impl CommandBuffer {
 
     #[inline]
     pub fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
+        if let Some(check) = &mut self.check {
+            check.bind_pipeline(pipeline);
+        }
         let pipeline = self.stream.pipelines.hold(pipeline);
         self.push(Command::BindPipeline(pipeline));
     }
@@ -82,73 +122,6 @@ impl CommandBuffer {
     #[inline]
     pub fn set_state(&mut self, state: State) {
         self.push(Command::SetState(state));
-    }
-
-    /// Binds one set of `vkCmdBindDescriptorSets`, which takes its run from the front of `dynamic_offsets`.
-    ///
-    /// No layout is needed: a set that Vulkan would disturb stays bound, and a valid program cannot tell.
-    #[inline]
-    pub fn bind_set(
-        &mut self,
-        point: vk::PipelineBindPoint,
-        index: u32,
-        set: &Arc<DescriptorSet>,
-        dynamic_offsets: &mut &[u32],
-    ) {
-        let Some(offsets) = dynamic_offsets.split_off(..set.layout.dynamic_offsets as usize) else {
-            return self.fail(Error::invalid(format!("set {index} is given too few dynamic offsets")));
-        };
-        if index as usize >= MAX_SETS {
-            return self
-                .fail(Error::invalid(format!("set {index} is past maxBoundDescriptorSets, {MAX_SETS}")));
-        }
-        let (set, offsets) = (self.stream.sets.hold(set), Span::append(&mut self.stream.offsets, offsets));
-        self.push(Command::BindSet { point: point.into(), index: index as u8, set, offsets });
-    }
-
-    /// `write` makes the changes to a set that is then bound.
-    pub fn push_descriptors(
-        &mut self,
-        point: vk::PipelineBindPoint,
-        layout: &PipelineLayout,
-        index: u32,
-        write: impl FnOnce(&DescriptorSet) -> Result<()>,
-    ) -> Result<()> {
-        let layout =
-            layout.set(index).ok_or_else(|| Error::invalid(format!("the layout has no set {index}")))?;
-        let last = &mut self.pushed[Point::from(point) as usize];
-        let set = Arc::new(match last {
-            Some(last) if last.layout.definition == layout.definition => last.duplicate(),
-            _ => DescriptorSet::new(layout, 0),
-        });
-        write(&set)?;
-        *last = Some(set.clone());
-        let set = self.stream.sets.add(set);
-        self.push(Command::BindSet {
-            point: point.into(),
-            index: index as u8,
-            set,
-            offsets: Span::default(),
-        });
-        Ok(())
-    }
-
-    #[inline]
-    pub fn push_constants(&mut self, stages: vk::ShaderStageFlags, offset: u32, bytes: &[u8]) {
-        if u64::from(offset) + bytes.len() as u64 > PUSH_CONSTANT_BYTES as u64 {
-            let size = bytes.len();
-            return self
-                .fail(Error::invalid(format!("{size} bytes at {offset} run past maxPushConstantsSize")));
-        }
-        let bytes = Span::append(&mut self.stream.bytes, bytes);
-        for (point, stage) in [
-            (Point::Graphics, vk::ShaderStageFlags::ALL_GRAPHICS),
-            (Point::Compute, vk::ShaderStageFlags::COMPUTE),
-        ] {
-            if stages.intersects(stage) {
-                self.push(Command::PushConstants { point, offset: offset as u16, bytes });
-            }
-        }
     }
 
     /// `size` may be `VK_WHOLE_SIZE`. A dynamic stride is a [`State`].
@@ -197,6 +170,7 @@ impl CommandBuffer {
 
     #[inline]
     pub fn draw(&mut self, count: u32, instances: u32, first: u32, first_instance: u32) {
+        self.prepare("vkCmdDraw", Point::Graphics);
         self.push(Command::Draw(Draw {
             indexed: false,
             count,
@@ -216,6 +190,7 @@ impl CommandBuffer {
         vertex_offset: i32,
         first_instance: u32,
     ) {
+        self.prepare("vkCmdDrawIndexed", Point::Graphics);
         self.push(Command::Draw(Draw {
             indexed: true,
             count,
@@ -235,6 +210,13 @@ impl CommandBuffer {
         stride: u32,
         count: Option<Place<'_>>,
     ) {
+        let command = match (indexed, count.is_some()) {
+            (false, false) => "vkCmdDrawIndirect",
+            (false, true) => "vkCmdDrawIndirectCount",
+            (true, false) => "vkCmdDrawIndexedIndirect",
+            (true, true) => "vkCmdDrawIndexedIndirectCount",
+        };
+        self.prepare(command, Point::Graphics);
         let count = count.map(|(buffer, offset)| (buffer.clone(), offset));
         self.other(Other::DrawIndirect(Indirect {
             indexed,
@@ -248,18 +230,23 @@ impl CommandBuffer {
 
     #[inline]
     pub fn dispatch(&mut self, base: [u32; 3], groups: [u32; 3]) {
+        self.prepare(if base == [0; 3] { "vkCmdDispatch" } else { "vkCmdDispatchBase" }, Point::Compute);
         self.push(Command::Dispatch { base, groups });
     }
 
     pub fn dispatch_indirect(&mut self, (buffer, offset): Place<'_>) {
+        self.prepare("vkCmdDispatchIndirect", Point::Compute);
         self.other(Other::DispatchIndirect(buffer.clone(), offset));
     }
 
     pub fn begin_rendering(&mut self, rendering: Rendering) {
+        // A subpass dependency is a barrier too.
+        self.descriptor_buffers.barrier();
         self.other(Other::BeginRendering(rendering));
     }
 
     pub fn end_rendering(&mut self) {
+        self.descriptor_buffers.barrier();
         self.push(Command::EndRendering);
     }
 
@@ -307,6 +294,7 @@ impl CommandBuffer {
     /// Any pipeline barrier. WebGPU orders everything but the draws of one pass, and has no layouts.
     #[inline]
     pub fn barrier(&mut self) {
+        self.descriptor_buffers.barrier();
         self.push(Command::Barrier);
     }
 
@@ -315,6 +303,7 @@ impl CommandBuffer {
     }
 
     pub fn wait_event(&mut self, event: &Arc<Event>) {
+        self.descriptor_buffers.barrier();
         self.other(Other::WaitEvent(event.clone()));
     }
 
@@ -343,8 +332,13 @@ impl CommandBuffer {
         self.other(Other::CopyQueryResults(pool.clone(), layout, buffer.clone(), offset));
     }
 
-    pub fn execute(&mut self, secondary: Arc<Recording>) {
-        self.other(Other::Execute(secondary));
+    pub fn execute(&mut self, secondary: &Self) -> Result<()> {
+        self.other(Other::Execute(secondary.finished()?));
+        self.descriptor_buffers.unbind_all();
+        if let Some(check) = &mut self.check {
+            check.execute(secondary.check.as_deref());
+        }
+        Ok(())
     }
 
     /// Passes are named after the innermost label.

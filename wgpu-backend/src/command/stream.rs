@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use crate::buffer::Buffer;
-use crate::descriptor::DescriptorSet;
+use crate::descriptor::{BufferedSet, DescriptorSet};
 use crate::pipeline::{Pipeline, State};
 use crate::query::{QueryPool, ResultLayout};
 use crate::render_pass::Rendering;
@@ -73,6 +73,7 @@ pub(crate) enum Command {
 pub(crate) enum Other {
     DrawIndirect(Indirect),
     DispatchIndirect(Arc<Buffer>, u64),
+    BindBufferedSet(Point, u8, Arc<BufferedSet>),
     BeginRendering(Rendering),
     ClearAttachments(Vec<vk::ClearAttachment>, Vec<vk::ClearRect>),
     Transfer(Arc<Transfer>),

@@ -3,6 +3,7 @@
 //! Nothing here touches wgpu. A set layout says too little to make a bind group layout, so sets are plain
 //! arrays, and replay makes bind groups from the descriptors that a pipeline uses.
 
+mod buffer;
 mod layout;
 mod pool;
 mod set;
@@ -10,6 +11,10 @@ mod set;
 use std::ops::Range;
 use std::sync::Arc;
 
+use ash::vk;
+
+pub use buffer::{BUFFER_BINDINGS, BufferPlace, DESCRIPTOR_SIZE, DescriptorTable, SET_ALIGNMENT};
+pub(crate) use buffer::{BufferedSet, buffer_properties};
 pub use layout::{LayoutBinding, PipelineLayout, SetLayout, SetLayoutBinding};
 pub use pool::DescriptorPool;
 pub use set::DescriptorSet;
@@ -24,6 +29,8 @@ pub const PUSH_CONSTANT_BYTES: usize = 256;
 
 #[derive(Clone, Default)]
 pub struct Descriptor {
+    /// What it was written as. That is its binding's type, unless the binding is mutable.
+    pub ty: vk::DescriptorType,
     pub resource: Resource,
     pub sampler: Option<Arc<Sampler>>,
 }
@@ -39,27 +46,56 @@ pub enum Resource {
     Texels(Arc<BufferView>),
 }
 
+/// What an update gives for one descriptor. `None` is `VK_NULL_HANDLE`, or a member that is ignored.
+#[derive(Clone, Copy)]
+pub enum DescriptorInfo<'a> {
+    Image {
+        view: Option<&'a Arc<ImageView>>,
+        sampler: Option<&'a Arc<Sampler>>,
+        layout: vk::ImageLayout,
+    },
+    /// `range` may be `VK_WHOLE_SIZE`.
+    Buffer {
+        buffer: Option<&'a Arc<Buffer>>,
+        offset: u64,
+        range: u64,
+    },
+    Texels(Option<&'a Arc<BufferView>>),
+}
+
+impl Resource {
+    pub(crate) fn buffer(&self) -> Option<&Arc<Buffer>> {
+        match self {
+            Self::Buffer(buffer, _) => Some(buffer),
+            Self::Texels(view) => Some(&view.buffer),
+            Self::Unwritten | Self::Null | Self::Image(_) => None,
+        }
+    }
+}
+
 impl Descriptor {
-    /// Of any type that is written from a `VkDescriptorImageInfo`.
-    pub fn image(view: Option<Arc<ImageView>>, sampler: Option<Arc<Sampler>>) -> Self {
-        Self { resource: view.map_or(Resource::Null, Resource::Image), sampler }
+    #[inline]
+    pub fn new(ty: vk::DescriptorType, info: DescriptorInfo<'_>) -> Self {
+        let (resource, sampler) = match info {
+            DescriptorInfo::Image { view, sampler, .. } => {
+                (view.cloned().map(Resource::Image), sampler.cloned())
+            }
+            DescriptorInfo::Buffer { buffer, offset, range } => {
+                (buffer.map(|buffer| Resource::Buffer(buffer.clone(), buffer.range(offset, range))), None)
+            }
+            DescriptorInfo::Texels(view) => (view.cloned().map(Resource::Texels), None),
+        };
+        Self { ty, resource: resource.unwrap_or(Resource::Null), sampler }
     }
 
-    /// `size` may be `VK_WHOLE_SIZE`.
-    pub fn buffer(buffer: Option<Arc<Buffer>>, offset: u64, size: u64) -> Self {
-        let resource = buffer.map_or(Resource::Null, |buffer| {
-            let range = buffer.range(offset, size);
-            Resource::Buffer(buffer, range)
-        });
-        Self { resource, sampler: None }
-    }
-
-    pub fn texels(view: Option<Arc<BufferView>>) -> Self {
-        Self { resource: view.map_or(Resource::Null, Resource::Texels), sampler: None }
+    /// An immutable sampler needs no write.
+    pub(crate) fn is_written(&self) -> bool {
+        let immutable = self.ty == vk::DescriptorType::SAMPLER && self.sampler.is_some();
+        immutable || !matches!(self.resource, Resource::Unwritten)
     }
 
     /// Its share in the fingerprint of a set.
-    fn fingerprint(&self, slot: usize) -> Fingerprint {
+    pub(crate) fn fingerprint(&self, slot: usize) -> Fingerprint {
         let (id, range, detail) = match &self.resource {
             Resource::Unwritten if self.sampler.is_none() => return Fingerprint::default(),
             Resource::Unwritten => (0, &(0..0), 0),
@@ -69,7 +105,8 @@ impl Descriptor {
             Resource::Texels(view) => (view.buffer.id, &view.range, view.format.as_raw() as u32),
         };
         let sampler = self.sampler.as_ref().map_or(0, |sampler| sampler.id);
+        let detail = u64::from(detail) << 32 | u64::from(self.ty.as_raw() as u32);
         let pair = |high: u64, low: u64| u128::from(high) << 64 | u128::from(low);
-        Fingerprint::of(&(pair(slot as u64, detail.into()), pair(id, sampler), pair(range.start, range.end)))
+        Fingerprint::of(&(pair(slot as u64, detail), pair(id, sampler), pair(range.start, range.end)))
     }
 }

@@ -1,25 +1,19 @@
-//! Descriptor pools. Sets live on the host's heap, so a pool only owns them and keeps the accounts.
+//! Descriptor pools. Sets live on the host's heap, so a pool only keeps the accounts.
 
 use std::sync::Arc;
 
 use ash::vk;
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{DescriptorSet, SetLayout};
 use crate::error::{Error, Result};
+use crate::name::Name;
 
 pub struct DescriptorPool {
+    pub name: Name,
     pub flags: vk::DescriptorPoolCreateFlags,
     capacity: Room,
-    state: Mutex<State>,
-}
-
-struct State {
     room: Room,
-    /// By address.
-    sets: FxHashMap<usize, Arc<DescriptorSet>>,
 }
 
 /// What is left of each thing that a pool counts.
@@ -39,28 +33,27 @@ impl DescriptorPool {
         max_sets: u32,
         sizes: &[vk::DescriptorPoolSize],
         max_inline_blocks: u32,
-    ) -> Arc<Self> {
+    ) -> Self {
         let mut room = Room::default();
         room.add(Unit::Set, max_sets.into());
         room.add(Unit::InlineBlock, max_inline_blocks.into());
         for size in sizes {
             room.add(Unit::Descriptor(size.ty), size.descriptor_count.into());
         }
-        Arc::new(Self {
-            flags,
-            capacity: room.clone(),
-            state: Mutex::new(State { room, sets: FxHashMap::default() }),
-        })
+        Self { name: Name::default(), flags, capacity: room.clone(), room }
     }
 
-    /// Allocates a set for each layout and variable count, or none. The pool owns each until it is freed.
+    pub fn describe(&self) -> String {
+        self.name.describe("descriptor pool")
+    }
+
+    /// Allocates a set for each layout and variable count, or none.
     pub fn allocate<'a>(
-        &self,
+        &mut self,
         requests: impl Iterator<Item = (&'a Arc<SetLayout>, u32)> + Clone,
-        mut allocated: impl FnMut(&Arc<DescriptorSet>),
+        mut allocated: impl FnMut(Arc<DescriptorSet>),
     ) -> Result<()> {
-        let mut state = self.state.lock();
-        let mut room = state.room.clone();
+        let mut room = self.room.clone();
         requests.clone().for_each(|(layout, variable_count)| room.account(layout, variable_count, -1));
         if let Some(&(unit, left)) = room.0.iter().find(|(_, left)| *left < 0) {
             let what = match unit {
@@ -70,30 +63,25 @@ impl DescriptorPool {
             };
             return Err(Error::new(
                 vk::Result::ERROR_OUT_OF_POOL_MEMORY,
-                format!("the pool is {} {what} short", -left),
+                format!("{} is {} {what} short", self.describe(), -left),
             ));
         }
-        state.room = room;
+        self.room = room;
         for (layout, variable_count) in requests {
-            let set = Arc::new(DescriptorSet::new(layout, variable_count));
-            allocated(&set);
-            state.sets.insert(Arc::as_ptr(&set).addr(), set);
+            allocated(Arc::new(DescriptorSet::new(layout, variable_count, self.flags)));
         }
         Ok(())
     }
 
-    /// Takes the set's address, since the set may end here.
-    pub fn free(&self, set: *const DescriptorSet) {
-        let mut state = self.state.lock();
-        if let Some(set) = state.sets.remove(&set.addr()) {
-            state.room.account(&set.layout, set.variable_count, 1);
-        }
+    pub fn free(&mut self, set: &DescriptorSet) {
+        set.mark_freed();
+        self.room.account(&set.layout, set.variable_count, 1);
     }
 
-    pub fn reset(&self) {
-        let mut state = self.state.lock();
-        state.room = self.capacity.clone();
-        state.sets.clear();
+    /// Takes all of the pool's sets.
+    pub fn reset(&mut self, sets: impl Iterator<Item = Arc<DescriptorSet>>) {
+        sets.for_each(|set| set.mark_freed());
+        self.room = self.capacity.clone();
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use ash::vk;
 use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 
-use super::{Descriptor, LayoutBinding, SetLayout};
+use super::{Descriptor, LayoutBinding, Resource, SetLayout};
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::name::Name;
@@ -15,6 +17,8 @@ pub struct DescriptorSet {
     pub layout: Arc<SetLayout>,
     pub variable_count: u32,
     pub name: Name,
+    pub(crate) pool_flags: vk::DescriptorPoolCreateFlags,
+    freed: AtomicBool,
     contents: Mutex<Contents>,
 }
 
@@ -27,7 +31,11 @@ pub(crate) struct Contents {
 }
 
 impl DescriptorSet {
-    pub(crate) fn new(layout: &Arc<SetLayout>, variable_count: u32) -> Self {
+    pub(crate) fn new(
+        layout: &Arc<SetLayout>,
+        variable_count: u32,
+        pool_flags: vk::DescriptorPoolCreateFlags,
+    ) -> Self {
         let mut contents = Contents::default();
         for row in &layout.bindings {
             let end = (row.first + row.declared.count_in_set(variable_count)) as usize;
@@ -37,21 +45,40 @@ impl DescriptorSet {
             }
             contents.descriptors.resize_with(end, Descriptor::default);
             for (slot, sampler) in (row.first as usize..end).zip(&row.declared.immutable_samplers) {
-                contents.put(slot, Descriptor { sampler: Some(sampler.clone()), ..Descriptor::default() });
+                let (ty, sampler) = (row.declared.ty, Some(sampler.clone()));
+                contents.put(slot, Descriptor { ty, sampler, resource: Resource::Unwritten });
             }
         }
-        Self { layout: layout.clone(), variable_count, name: Name::default(), contents: Mutex::new(contents) }
+        Self { variable_count, pool_flags, ..Self::holding(layout, contents) }
     }
 
-    /// Another set with the same contents.
-    pub(crate) fn duplicate(&self) -> Self {
-        let contents = Mutex::new(self.contents().clone());
+    fn holding(layout: &Arc<SetLayout>, contents: Contents) -> Self {
+        let (name, pool_flags, freed) = Default::default();
         Self {
-            layout: self.layout.clone(),
-            variable_count: self.variable_count,
-            name: Name::default(),
-            contents,
+            layout: layout.clone(),
+            variable_count: 0,
+            name,
+            pool_flags,
+            freed,
+            contents: Mutex::new(contents),
         }
+    }
+
+    /// Another set of push descriptors with the same contents.
+    pub(crate) fn duplicate(&self) -> Self {
+        Self::holding(&self.layout, self.contents().clone())
+    }
+
+    pub fn describe(&self) -> String {
+        self.name.describe(if self.layout.is_pushed() { "push descriptors" } else { "descriptor set" })
+    }
+
+    pub(super) fn mark_freed(&self) {
+        self.freed.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_freed(&self) -> bool {
+        self.freed.load(Ordering::Relaxed)
     }
 
     pub fn write(
@@ -65,7 +92,8 @@ impl DescriptorSet {
         let immutable = self.layout.has_immutable_samplers(binding, element);
         for (slot, mut descriptor) in slots.zip(descriptors) {
             if immutable {
-                descriptor.sampler = contents.descriptors[slot].sampler.clone();
+                let old = &contents.descriptors[slot];
+                (descriptor.ty, descriptor.sampler) = (old.ty, old.sampler.clone());
             }
             contents.put(slot, descriptor);
         }
@@ -137,7 +165,10 @@ impl Contents {
 
     /// `None` past the end of a binding with a variable count.
     pub fn descriptor(&self, row: &LayoutBinding, element: u32) -> Option<&Descriptor> {
-        self.descriptors.get((row.first + element) as usize).filter(|_| element < row.declared.count)
+        self.descriptors
+            .get(row.first as usize..)?
+            .get(element as usize)
+            .filter(|_| element < row.declared.count)
     }
 
     pub fn inline(&self, row: &LayoutBinding) -> &[u8] {

@@ -49,6 +49,7 @@ pub struct Pipeline {
     pub layout: Arc<PipelineLayout>,
     /// The pipeline cache held all of its shaders.
     pub cache_hit: bool,
+    pub(crate) flags: vk::PipelineCreateFlags,
     pub(crate) description: Description,
     pub(crate) interface: Interface,
     /// Later variants go into it too.
@@ -63,6 +64,7 @@ pub(crate) struct Interface {
     pub descriptors: Vec<DescriptorUse>,
     /// The sets that they are in, one bit each.
     pub sets: u32,
+    pub push_constants: bool,
     pub vertex_bindings: Vec<VertexBinding>,
     pub sizes_points: bool,
 }
@@ -91,6 +93,7 @@ impl Pipeline {
             name: Name::default(),
             layout,
             cache_hit: false,
+            flags,
             description,
             interface: Interface::default(),
             cache: cache.cloned(),
@@ -115,6 +118,7 @@ impl Pipeline {
         self.interface = Interface {
             sets: variant.descriptors.iter().fold(0, |sets, used| sets | 1 << used.id.set),
             descriptors: variant.descriptors.clone(),
+            push_constants: variant.plan.push_size > 0,
             vertex_bindings,
             sizes_points: first.sizes_points,
         };

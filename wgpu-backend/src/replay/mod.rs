@@ -11,6 +11,7 @@
 mod bindings;
 mod bundle;
 mod compute;
+mod descriptor_buffers;
 mod detour;
 mod draw;
 mod draw_state;
@@ -243,6 +244,7 @@ impl<'a, 'e> Replay<'a, 'e> {
         match other {
             Other::DrawIndirect(indirect) => self.draw_indirect(indirect)?,
             Other::DispatchIndirect(buffer, offset) => self.dispatch_indirect(buffer, *offset)?,
+            Other::BindBufferedSet(point, index, set) => self.bind_buffered_set(*point, *index, set)?,
             Other::BeginRendering(rendering) => self.begin_rendering(rendering, None)?,
             Other::ClearAttachments(attachments, rects) => self.clear_attachments(attachments, rects)?,
             Other::Transfer(transfer) => self.step(Step::Transfer(transfer.clone()))?,

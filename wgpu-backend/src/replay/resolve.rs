@@ -59,12 +59,12 @@ impl Bound {
         let dynamic = row
             .first_dynamic
             .and_then(|first| Some((first + element, *set.offsets.get((first + element) as usize)?)));
-        if row.declared.ty != Type::SAMPLER
+        if descriptor.ty != Type::SAMPLER
             && matches!(descriptor.resource, Resource::Null | Resource::Unwritten)
         {
             descriptor.sampler = None;
         }
-        Ok(Self { used, descriptor, inline, dynamic, storage_image: row.declared.ty == Type::STORAGE_IMAGE })
+        Ok(Self { storage_image: descriptor.ty == Type::STORAGE_IMAGE, used, descriptor, inline, dynamic })
     }
 
     pub fn image(&self) -> Option<&Arc<ImageView>> {

@@ -3,16 +3,11 @@
 use std::ffi::c_void;
 
 use ash::vk::PipelineBindPoint as Point;
+use vkwgpu_backend::command::bind_points;
 use vkwgpu_backend::pipeline::State;
+use vkwgpu_backend::validate::BindingCheck;
 
 use super::*;
-
-/// The bind points that maintenance6's commands name by their stages.
-fn points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = Point> {
-    [(vk::ShaderStageFlags::ALL_GRAPHICS, Point::GRAPHICS), (vk::ShaderStageFlags::COMPUTE, Point::COMPUTE)]
-        .into_iter()
-        .filter_map(move |(theirs, point)| stages.intersects(theirs).then_some(point))
-}
 
 #[command]
 unsafe fn vkCmdBindPipeline(buffer: vk::CommandBuffer, _: Point, pipeline: vk::Pipeline) -> Void {
@@ -22,66 +17,136 @@ unsafe fn vkCmdBindPipeline(buffer: vk::CommandBuffer, _: Point, pipeline: vk::P
 
 #[inline(always)]
 unsafe fn bind_sets(
-    buffer: vk::CommandBuffer,
+    (command, buffer): (&'static str, vk::CommandBuffer),
     point: Point,
+    layout: vk::PipelineLayout,
     first: u32,
     sets: &[vk::DescriptorSet],
     mut offsets: &[u32],
 ) {
+    let buffer = buffer.get_mut();
+    if let Some(state) = &mut buffer.check
+        && !check_sets(state, command, point, layout, first, sets, offsets)
+    {
+        return;
+    }
     for (index, set) in (first..).zip(sets) {
         if let Some(set) = set.optional() {
-            buffer.get_mut().bind_set(point, index, set, &mut offsets);
+            buffer.bind_set(point, index, set, &mut offsets);
         }
     }
+}
+
+/// Returns whether the sets can be bound.
+#[cold]
+unsafe fn check_sets(
+    state: &mut BindingCheck,
+    command: &'static str,
+    point: Point,
+    layout: vk::PipelineLayout,
+    first: u32,
+    sets: &[vk::DescriptorSet],
+    offsets: &[u32],
+) -> bool {
+    let check = Some(state.call(command));
+    let live = |set: &vk::DescriptorSet| match *set == vk::DescriptorSet::null() {
+        // Layouts for pipeline libraries may leave sets out.
+        true => Some(None),
+        false => checked_set(check, *set, "vkCmdBindDescriptorSets-pDescriptorSets-parameter").map(Some),
+    };
+    let Some(sets) = sets.iter().map(live).collect::<Option<Vec<_>>>() else { return false };
+    if let Ok(layout) = checked_layout(check, layout, "vkCmdBindDescriptorSets-layout-parameter") {
+        state.bind_sets(command, point, layout, first, &sets, offsets);
+    }
+    true
 }
 
 #[command]
 unsafe fn vkCmdBindDescriptorSets(
     buffer: vk::CommandBuffer,
     point: Point,
-    _: vk::PipelineLayout,
+    layout: vk::PipelineLayout,
     first: u32,
     count: u32,
     sets: *const vk::DescriptorSet,
     offset_count: u32,
     offsets: *const u32,
 ) {
-    bind_sets(buffer, point, first, array(sets, count), array(offsets, offset_count));
+    let call = ("vkCmdBindDescriptorSets", buffer);
+    bind_sets(call, point, layout, first, array(sets, count), array(offsets, offset_count));
 }
 
 #[command]
 unsafe fn vkCmdBindDescriptorSets2KHR(buffer: vk::CommandBuffer, info: &vk::BindDescriptorSetsInfoKHR<'_>) {
     let sets = array(info.p_descriptor_sets, info.descriptor_set_count);
     let offsets = array(info.p_dynamic_offsets, info.dynamic_offset_count);
-    points(info.stage_flags).for_each(|point| bind_sets(buffer, point, info.first_set, sets, offsets));
+    for point in bind_points(info.stage_flags) {
+        bind_sets(("vkCmdBindDescriptorSets2", buffer), point, info.layout, info.first_set, sets, offsets);
+    }
+}
+
+#[inline(always)]
+unsafe fn push_constants(
+    (command, buffer): (&'static str, vk::CommandBuffer),
+    layout: vk::PipelineLayout,
+    stages: vk::ShaderStageFlags,
+    offset: u32,
+    values: &[u8],
+) {
+    let buffer = buffer.get_mut();
+    if let Some(state) = &mut buffer.check
+        && let Ok(layout) =
+            checked_layout(Some(state.call(command)), layout, "vkCmdPushConstants-layout-parameter")
+    {
+        state.push_constants(command, layout, stages, offset, values.len() as u32);
+    }
+    buffer.push_constants(stages, offset, values);
 }
 
 #[command]
 unsafe fn vkCmdPushConstants(
     buffer: vk::CommandBuffer,
-    _: vk::PipelineLayout,
+    layout: vk::PipelineLayout,
     stages: vk::ShaderStageFlags,
     offset: u32,
     size: u32,
     values: *const c_void,
 ) {
-    buffer.get_mut().push_constants(stages, offset, bytes(values, size as usize));
+    push_constants(("vkCmdPushConstants", buffer), layout, stages, offset, bytes(values, size as usize));
 }
 
 #[command]
 unsafe fn vkCmdPushConstants2KHR(buffer: vk::CommandBuffer, info: &vk::PushConstantsInfoKHR<'_>) {
-    buffer.get_mut().push_constants(info.stage_flags, info.offset, bytes(info.p_values, info.size as usize));
+    let values = bytes(info.p_values, info.size as usize);
+    push_constants(("vkCmdPushConstants2", buffer), info.layout, info.stage_flags, info.offset, values);
 }
 
-unsafe fn push_writes(
-    buffer: vk::CommandBuffer,
-    point: Point,
+/// What a command pushes.
+#[derive(Clone, Copy)]
+enum Push<'a> {
+    Writes(Point, &'a [vk::WriteDescriptorSet<'a>]),
+    Template(&'a Template, *const c_void),
+}
+
+unsafe fn push_descriptors(
+    (command, buffer): (&'static str, vk::CommandBuffer),
     layout: vk::PipelineLayout,
     set: u32,
-    writes: &[vk::WriteDescriptorSet<'_>],
+    push: Push<'_>,
 ) -> Void {
-    buffer.get_mut().push_descriptors(point, layout.get(), set, |set| {
-        writes.iter().try_for_each(|write| write_descriptors(set, write))
+    let buffer = buffer.get_mut();
+    let (point, rule) = match push {
+        Push::Writes(point, _) => (point, "vkCmdPushDescriptorSetKHR-layout-parameter"),
+        Push::Template(template, _) => {
+            (template.bind_point, "vkCmdPushDescriptorSetWithTemplateKHR-layout-parameter")
+        }
+    };
+    let check = buffer.check.as_ref().map(|state| state.call(command));
+    let layout = checked_layout(check, layout, rule)?;
+    check.inspect(|check| check.push_descriptors(layout, set, matches!(push, Push::Template(..))));
+    buffer.push_descriptors(command, point, layout, set, |check, set| match push {
+        Push::Writes(_, writes) => each(writes.iter().map(|write| write_descriptors(check, set, write))),
+        Push::Template(template, data) => template.apply(check, set, data),
     })
 }
 
@@ -94,7 +159,12 @@ unsafe fn vkCmdPushDescriptorSetKHR(
     count: u32,
     writes: *const vk::WriteDescriptorSet<'_>,
 ) -> Void {
-    push_writes(buffer, point, layout, set, array(writes, count))
+    push_descriptors(
+        ("vkCmdPushDescriptorSet", buffer),
+        layout,
+        set,
+        Push::Writes(point, array(writes, count)),
+    )
 }
 
 #[command]
@@ -102,18 +172,10 @@ unsafe fn vkCmdPushDescriptorSet2KHR(
     buffer: vk::CommandBuffer,
     info: &vk::PushDescriptorSetInfoKHR<'_>,
 ) -> Void {
-    let writes = array(info.p_descriptor_writes, info.descriptor_write_count);
-    points(info.stage_flags).try_for_each(|point| push_writes(buffer, point, info.layout, info.set, writes))
-}
-
-unsafe fn push_template(
-    buffer: vk::CommandBuffer,
-    template: &Template,
-    layout: vk::PipelineLayout,
-    set: u32,
-    data: *const c_void,
-) -> Void {
-    buffer.get_mut().push_descriptors(template.bind_point, layout.get(), set, |set| template.apply(set, data))
+    let (call, writes) =
+        (("vkCmdPushDescriptorSet2", buffer), array(info.p_descriptor_writes, info.descriptor_write_count));
+    bind_points(info.stage_flags)
+        .try_for_each(|point| push_descriptors(call, info.layout, info.set, Push::Writes(point, writes)))
 }
 
 #[command]
@@ -124,7 +186,12 @@ unsafe fn vkCmdPushDescriptorSetWithTemplateKHR(
     set: u32,
     data: *const c_void,
 ) -> Void {
-    push_template(buffer, template.get(), layout, set, data)
+    push_descriptors(
+        ("vkCmdPushDescriptorSetWithTemplate", buffer),
+        layout,
+        set,
+        Push::Template(template.get(), data),
+    )
 }
 
 #[command]
@@ -132,7 +199,8 @@ unsafe fn vkCmdPushDescriptorSetWithTemplate2KHR(
     buffer: vk::CommandBuffer,
     info: &vk::PushDescriptorSetWithTemplateInfoKHR<'_>,
 ) -> Void {
-    push_template(buffer, info.descriptor_update_template.get(), info.layout, info.set, info.p_data)
+    let push = Push::Template(info.descriptor_update_template.get(), info.p_data);
+    push_descriptors(("vkCmdPushDescriptorSetWithTemplate2", buffer), info.layout, info.set, push)
 }
 
 #[command]

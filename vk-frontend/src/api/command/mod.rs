@@ -87,7 +87,7 @@ unsafe fn vkAllocateCommandBuffers(
 ) -> Result<()> {
     for index in 0..info.command_buffer_count as usize {
         let buffer = Handle::new(CommandBuffer {
-            backend: Default::default(),
+            backend: command::CommandBuffer::new(device.get()),
             reporter: device.get().reporter.clone(),
         });
         info.command_pool.get_mut().insert(buffer);
@@ -132,7 +132,7 @@ unsafe fn vkResetCommandBuffer(buffer: vk::CommandBuffer, flags: vk::CommandBuff
 
 unsafe fn reset(buffer: vk::CommandBuffer, release: bool) {
     match release {
-        true => buffer.get_mut().backend = Default::default(),
+        true => buffer.get_mut().release(),
         false => buffer.get_mut().reset(),
     }
 }
@@ -143,11 +143,7 @@ unsafe fn vkCmdExecuteCommands(
     count: u32,
     secondaries: *const vk::CommandBuffer,
 ) -> Void {
-    for secondary in array(secondaries, count) {
-        let recording = secondary.get().recording()?;
-        buffer.get_mut().execute(recording);
-    }
-    Ok(())
+    array(secondaries, count).iter().try_for_each(|secondary| buffer.get_mut().execute(secondary.get()))
 }
 
 /// A group has one device, and a mask may not be empty.

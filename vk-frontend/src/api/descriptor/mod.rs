@@ -1,17 +1,22 @@
 //! Descriptor set layouts, pipeline layouts, pools and sets.
 
+mod buffer;
+mod check;
 mod update;
+
+use std::ffi::c_void;
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use vkwgpu_backend::descriptor::{self, DescriptorSet, PipelineLayout, SetLayout, SetLayoutBinding};
+use vkwgpu_backend::validate::Check;
 
 use super::*;
 
-pub use update::*;
+pub use self::{buffer::*, check::*, update::*};
 
 pub struct DescriptorPool {
-    backend: Arc<descriptor::DescriptorPool>,
+    pub backend: descriptor::DescriptorPool,
     sets: FxHashSet<vk::DescriptorSet>,
 }
 
@@ -22,28 +27,53 @@ handles!(
     DescriptorSet => Arc<DescriptorSet>,
 );
 
-unsafe fn decode_bindings(info: &vk::DescriptorSetLayoutCreateInfo<'_>) -> Vec<SetLayoutBinding> {
+impl DescriptorPool {
+    unsafe fn reset(&mut self, device: vk::Device) {
+        forget_sets(device, &self.sets);
+        self.backend.reset(self.sets.drain().filter_map(|set| set.take()));
+    }
+}
+
+unsafe fn forget_sets<'a>(device: vk::Device, sets: impl IntoIterator<Item = &'a vk::DescriptorSet>) {
+    if device.get().physical.settings.validate {
+        let mut live = LIVE_SETS.lock();
+        sets.into_iter().for_each(|set| _ = live.remove(set));
+    }
+}
+
+unsafe fn decode_bindings(info: &vk::DescriptorSetLayoutCreateInfo<'_>) -> Result<Vec<SetLayoutBinding>> {
     let flags = find::<vk::DescriptorSetLayoutBindingFlagsCreateInfo<'_>>(info.p_next);
     let flags = flags.map_or(&[][..], |flags| array(flags.p_binding_flags, flags.binding_count));
+    let lists = mutable_types(info.p_next);
     let decode = |(index, binding): (usize, &vk::DescriptorSetLayoutBinding<'_>)| {
-        let count = binding.descriptor_count;
-        let samplers =
-            has_sampler(binding.descriptor_type).then(|| optional_array(binding.p_immutable_samplers, count));
-        SetLayoutBinding {
+        let samplers = immutable_samplers(binding).iter().map(|sampler| sampler.optional().cloned());
+        let null = || Error::invalid(format!("binding {} has a null immutable sampler", binding.binding));
+        let mut mutable_types = lists.get(index).copied().unwrap_or_default().to_vec();
+        mutable_types.sort();
+        Ok(SetLayoutBinding {
             binding: binding.binding,
             ty: binding.descriptor_type,
-            count,
+            count: binding.descriptor_count,
             stages: binding.stage_flags,
             flags: flags.get(index).copied().unwrap_or_default(),
-            immutable_samplers: samplers
-                .flatten()
-                .unwrap_or_default()
-                .iter()
-                .map(|it| it.get().clone())
-                .collect(),
-        }
+            immutable_samplers: samplers.collect::<Option<_>>().ok_or_else(null)?,
+            mutable_types,
+        })
     };
     array(info.p_bindings, info.binding_count).iter().enumerate().map(decode).collect()
+}
+
+/// The pointer of a type without samplers may hold anything.
+unsafe fn immutable_samplers<'a>(binding: &vk::DescriptorSetLayoutBinding<'_>) -> &'a [vk::Sampler] {
+    let count = if has_sampler(binding.descriptor_type) { binding.descriptor_count } else { 0 };
+    optional_array(binding.p_immutable_samplers, count).unwrap_or_default()
+}
+
+/// The lists of a `VkMutableDescriptorTypeCreateInfoEXT` in a chain.
+unsafe fn mutable_types<'a>(next: *const c_void) -> Vec<&'a [vk::DescriptorType]> {
+    let info = find(next).copied().unwrap_or(vk::MutableDescriptorTypeCreateInfoEXT::default());
+    let lists = array(info.p_mutable_descriptor_type_lists, info.mutable_descriptor_type_list_count);
+    lists.iter().map(|list| array(list.p_descriptor_types, list.descriptor_type_count)).collect()
 }
 
 fn has_sampler(ty: vk::DescriptorType) -> bool {
@@ -52,12 +82,16 @@ fn has_sampler(ty: vk::DescriptorType) -> bool {
 
 #[command]
 unsafe fn vkCreateDescriptorSetLayout(
-    _: vk::Device,
+    device: vk::Device,
     info: &vk::DescriptorSetLayoutCreateInfo<'_>,
     _: Allocator<'_>,
     out: *mut vk::DescriptorSetLayout,
 ) -> Result<()> {
-    create(out, SetLayout::new(info.flags, decode_bindings(info))?)
+    let check = Check::of(device.get(), "vkCreateDescriptorSetLayout");
+    check.inspect(|&check| check::set_layout(check, info));
+    let bindings = decode_bindings(info)?;
+    check.inspect(|check| check.set_layout(info.flags, &bindings));
+    create(out, SetLayout::new(info.flags, bindings)?)
 }
 
 #[command]
@@ -71,7 +105,8 @@ unsafe fn vkGetDescriptorSetLayoutSupport(
     info: &vk::DescriptorSetLayoutCreateInfo<'_>,
     out: &mut vk::DescriptorSetLayoutSupport<'_>,
 ) {
-    let (supported, most) = SetLayout::support(&decode_bindings(info));
+    let (supported, most) =
+        decode_bindings(info).map_or((false, 0), |bindings| SetLayout::support(&bindings));
     out.supported = supported.into();
     if let Some(out) = find_mut::<vk::DescriptorSetVariableDescriptorCountLayoutSupport<'_>>(out.p_next) {
         out.max_variable_descriptor_count = most;
@@ -80,19 +115,16 @@ unsafe fn vkGetDescriptorSetLayoutSupport(
 
 #[command]
 unsafe fn vkCreatePipelineLayout(
-    _: vk::Device,
+    device: vk::Device,
     info: &vk::PipelineLayoutCreateInfo<'_>,
     _: Allocator<'_>,
     out: *mut vk::PipelineLayout,
 ) -> Result<()> {
     let sets = array(info.p_set_layouts, info.set_layout_count).iter().map(|set| set.optional().cloned());
-    create(
-        out,
-        PipelineLayout::new(
-            sets.collect(),
-            array(info.p_push_constant_ranges, info.push_constant_range_count).to_vec(),
-        )?,
-    )
+    let (sets, ranges) =
+        (Vec::from_iter(sets), array(info.p_push_constant_ranges, info.push_constant_range_count));
+    Check::of(device.get(), "vkCreatePipelineLayout").inspect(|check| check.pipeline_layout(&sets, ranges));
+    create(out, PipelineLayout::new(sets, ranges.to_vec())?)
 }
 
 #[command]
@@ -102,42 +134,39 @@ unsafe fn vkDestroyPipelineLayout(_: vk::Device, layout: vk::PipelineLayout, _: 
 
 #[command]
 unsafe fn vkCreateDescriptorPool(
-    _: vk::Device,
+    device: vk::Device,
     info: &vk::DescriptorPoolCreateInfo<'_>,
     _: Allocator<'_>,
     out: *mut vk::DescriptorPool,
 ) -> Result<()> {
     let inline = find::<vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>>(info.p_next);
     let inline = inline.map_or(0, |inline| inline.max_inline_uniform_block_bindings);
-    let backend = descriptor::DescriptorPool::new(
-        info.flags,
-        info.max_sets,
-        array(info.p_pool_sizes, info.pool_size_count),
-        inline,
-    );
+    let sizes = array(info.p_pool_sizes, info.pool_size_count);
+    if let Some(check) = Check::of(device.get(), "vkCreateDescriptorPool") {
+        check.pool(info.flags, info.max_sets, sizes, &mutable_types(info.p_next));
+    }
+    let backend = descriptor::DescriptorPool::new(info.flags, info.max_sets, sizes, inline);
     create(out, DescriptorPool { backend, sets: FxHashSet::default() })
 }
 
 #[command]
-unsafe fn vkDestroyDescriptorPool(_: vk::Device, pool: vk::DescriptorPool, _: Allocator<'_>) {
-    pool.take().into_iter().flat_map(|pool| pool.sets).for_each(|set| drop(set.take()));
+unsafe fn vkDestroyDescriptorPool(device: vk::Device, pool: vk::DescriptorPool, _: Allocator<'_>) {
+    pool.take().into_iter().for_each(|mut pool| pool.reset(device));
 }
 
 #[command]
 unsafe fn vkResetDescriptorPool(
-    _: vk::Device,
+    device: vk::Device,
     pool: vk::DescriptorPool,
     _: vk::DescriptorPoolResetFlags,
 ) -> Result<()> {
-    let pool = pool.get_mut();
-    pool.sets.drain().for_each(|set| drop(set.take()));
-    pool.backend.reset();
+    pool.get_mut().reset(device);
     Ok(())
 }
 
 #[command]
 unsafe fn vkAllocateDescriptorSets(
-    _: vk::Device,
+    device: vk::Device,
     info: &vk::DescriptorSetAllocateInfo<'_>,
     out: *mut vk::DescriptorSet,
 ) -> Result<()> {
@@ -145,6 +174,8 @@ unsafe fn vkAllocateDescriptorSets(
     let counts =
         counts.map_or(&[][..], |counts| array(counts.p_descriptor_counts, counts.descriptor_set_count));
     let layouts = array(info.p_set_layouts, info.descriptor_set_count);
+    let check = Check::of(device.get(), "vkAllocateDescriptorSets");
+    check.inspect(|&check| check::allocation(check, info, counts));
     let requests = layouts
         .iter()
         .enumerate()
@@ -152,8 +183,12 @@ unsafe fn vkAllocateDescriptorSets(
 
     let pool = info.descriptor_pool.get_mut();
     let mut sets = SmallVec::<[vk::DescriptorSet; 8]>::new();
-    let outcome = pool.backend.allocate(requests, |set| sets.push(Handle::new(set.clone())));
+    let outcome = match layouts.contains(&vk::DescriptorSetLayout::null()) {
+        true => Err(Error::invalid("a set layout is null")),
+        false => pool.backend.allocate(requests, |set| sets.push(Handle::new(set))),
+    };
     pool.sets.extend(&sets);
+    check.inspect(|_| LIVE_SETS.lock().extend(&sets));
     // After a failure there are none, and every handle must be null.
     (0..layouts.len()).for_each(|index| out.add(index).write(sets.get(index).copied().unwrap_or_default()));
     outcome
@@ -161,14 +196,16 @@ unsafe fn vkAllocateDescriptorSets(
 
 #[command]
 unsafe fn vkFreeDescriptorSets(
-    _: vk::Device,
+    device: vk::Device,
     pool: vk::DescriptorPool,
     count: u32,
     sets: *const vk::DescriptorSet,
 ) -> Result<()> {
-    let pool = pool.get_mut();
-    for set in array(sets, count).iter().filter(|set| pool.sets.remove(set)).filter_map(|set| set.take()) {
-        pool.backend.free(Arc::as_ptr(&set));
+    let (pool, sets) = (pool.get_mut(), array(sets, count));
+    Check::of(device.get(), "vkFreeDescriptorSets").inspect(|&check| check::freeing(check, pool, sets));
+    forget_sets(device, sets.iter().filter(|set| pool.sets.contains(set)));
+    for set in sets.iter().filter(|set| pool.sets.remove(set)).filter_map(|set| set.take()) {
+        pool.backend.free(&set);
     }
     Ok(())
 }

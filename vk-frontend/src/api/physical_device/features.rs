@@ -112,6 +112,10 @@ const STRUCTURES: &[(vk::StructureType, usize, &str)] = structures! {
     PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT: "graphicsPipelineLibrary",
     PhysicalDeviceRobustness2FeaturesEXT: "robustBufferAccess2 robustImageAccess2 nullDescriptor",
     PhysicalDeviceTexelBufferAlignmentFeaturesEXT: "texelBufferAlignment",
+    PhysicalDeviceMutableDescriptorTypeFeaturesEXT: "mutableDescriptorType",
+    PhysicalDeviceDescriptorBufferFeaturesEXT:
+        "descriptorBuffer descriptorBufferCaptureReplay descriptorBufferImageLayoutIgnored \
+        descriptorBufferPushDescriptors",
     PhysicalDeviceMaintenance5FeaturesKHR: "maintenance5",
     PhysicalDeviceMaintenance6FeaturesKHR: "maintenance6",
 };

@@ -28,7 +28,8 @@ unsafe fn vkGetPhysicalDeviceProperties2(
             }
         )*};
     }
-    whole!(v1_1, v1_2, v1_3, pipeline_library, push_descriptor, robustness2, maintenance5, maintenance6);
+    whole!(v1_1, v1_2, v1_3, descriptor_buffer, pipeline_library, push_descriptor, robustness2);
+    whole!(maintenance5, maintenance6);
     fill_promoted(properties, out.p_next);
 }
 

@@ -1,0 +1,31 @@
+//! Sets that are in descriptor buffers.
+
+use super::Replay;
+use super::bindings::BoundSet;
+use crate::command::Point;
+use crate::descriptor::BufferedSet;
+use crate::error::Result;
+
+impl<'a> Replay<'a, '_> {
+    /// Binds the descriptors that the next command would find in the buffer.
+    pub(super) fn bind_buffered_set(
+        &mut self,
+        point: Point,
+        index: u8,
+        buffered: &'a BufferedSet,
+    ) -> Result<()> {
+        let BufferedSet { buffer, range, set, .. } = buffered;
+        // The buffer of a set that no shader uses may be gone.
+        if buffer.is_bound() {
+            self.catch_up_on_writes()?;
+            let stamp = self.encoder.stamp(buffer, range.clone())?;
+            if buffered.is_stale(stamp) {
+                let bytes = self.encoder.fetch(buffer, range.clone())?;
+                buffered.read(&self.encoder.device.descriptors, stamp, bytes)?;
+            }
+        }
+        let bound = BoundSet { set, contents: set.fingerprint(), offsets: &[] };
+        self.bindings[point as usize].bind_set(index.into(), bound);
+        Ok(())
+    }
+}

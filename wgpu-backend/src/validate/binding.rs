@@ -1,0 +1,240 @@
+//! Rules for binding sets and pushing, and what a command buffer has bound as the specification sees it.
+//!
+//! The driver itself never disturbs a set, so a program that relies on one runs here and fails elsewhere.
+
+use std::sync::Arc;
+
+use ash::vk::{self, ShaderStageFlags as Stages};
+
+use super::uses::Uses;
+use super::{Check, Subject};
+use crate::command::Point;
+use crate::descriptor::{DescriptorSet, MAX_SETS, PUSH_CONSTANT_BYTES, PipelineLayout, Resource};
+use crate::device::Device;
+use crate::fingerprint::Fingerprint;
+use crate::pipeline::Pipeline;
+use crate::rules;
+
+/// Follows one command buffer.
+pub struct BindingCheck {
+    pub(super) device: Arc<Device>,
+    /// By [`Point`].
+    pub(super) points: [BindPoint; 2],
+    pub(super) uses: Uses,
+}
+
+#[derive(Default)]
+pub(super) struct BindPoint {
+    pub pipeline: Option<Arc<Pipeline>>,
+    pub sets: [Slot; MAX_SETS],
+    /// The ranges of the layout that push constants were last given with.
+    pub pushed_with: Option<Fingerprint>,
+    /// Nothing has changed since a draw or dispatch was checked.
+    pub checked: bool,
+}
+
+#[derive(Default)]
+pub(super) enum Slot {
+    #[default]
+    Empty,
+    /// With the layout that it was bound with.
+    Bound(Arc<PipelineLayout>, Source),
+    /// By the binding of this set, with this layout.
+    Disturbed(u32, Arc<PipelineLayout>),
+}
+
+/// Where the descriptors of a bound set are.
+pub(super) enum Source {
+    Set(Arc<DescriptorSet>),
+    Buffer,
+}
+
+impl BindingCheck {
+    /// `None` unless checking is on.
+    pub(crate) fn new(device: &Arc<Device>) -> Option<Box<Self>> {
+        let new =
+            || Box::new(Self { device: device.clone(), points: Default::default(), uses: Uses::default() });
+        device.physical.settings.validate.then(new)
+    }
+
+    pub fn call(&self, command: &'static str) -> Check<'_> {
+        Check { device: &self.device, command }
+    }
+
+    #[cold]
+    pub(crate) fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
+        let point = &mut self.points[Point::from(pipeline.bind_point()) as usize];
+        (point.pipeline, point.checked) = (Some(pipeline.clone()), false);
+    }
+
+    pub fn bind_sets(
+        &mut self,
+        command: &'static str,
+        point: vk::PipelineBindPoint,
+        layout: &Arc<PipelineLayout>,
+        first: u32,
+        sets: &[Option<&Arc<DescriptorSet>>],
+        offsets: &[u32],
+    ) {
+        let check = self.call(command);
+        let needed: usize = sets.iter().flatten().map(|set| set.layout.dynamic_offsets as usize).sum();
+        let (count, room, given) = (sets.len(), layout.sets.len(), offsets.len());
+        rules! { check.about(layout.describe());
+            "vkCmdBindDescriptorSets-firstSet-00360", if count > room.saturating_sub(first as usize)
+                => "{count} sets from set {first} run past its {room}";
+            "vkCmdBindDescriptorSets-dynamicOffsetCount-00359", if given != needed
+                => "the sets take {needed} dynamic offsets, but {given} are given";
+        };
+        let null = sets.iter().position(Option::is_none).filter(|_| check.lacks("graphicsPipelineLibrary"));
+        rules! { check.about(layout.describe());
+            "vkCmdBindDescriptorSets-graphicsPipelineLibrary-06754", if null.is_some()
+                => "element {} of pDescriptorSets is null", null.unwrap_or_default();
+        };
+        let mut offsets = offsets.iter().copied();
+        let numbered = || sets.iter().zip(first..=u32::MAX).filter_map(|(set, index)| Some(((*set)?, index)));
+        for (set, index) in numbered() {
+            let subject = check.about(format!("{} as set {index}", set.describe()));
+            let difference = layout.set(index).and_then(|expected| set.layout.difference(expected));
+            rules! { subject;
+                "vkCmdBindDescriptorSets-pDescriptorSets-00358", if difference.is_some()
+                    => "its layout is not that of {}: {}", layout.describe(), difference.unwrap_or_default();
+                "vkCmdBindDescriptorSets-pDescriptorSets-04616",
+                    if set.pool_flags.contains(vk::DescriptorPoolCreateFlags::HOST_ONLY_EXT)
+                    => "its pool is for the host only";
+                "vkCmdBindDescriptorSets-pDescriptorSets-08010", if set.layout.is_buffered()
+                    => "its layout is for descriptor buffers";
+            };
+            check.dynamic_offsets(&subject, set, &mut offsets);
+        }
+        for (set, index) in numbered() {
+            self.bind(point.into(), layout, index, Source::Set(set.clone()));
+        }
+    }
+
+    /// Binds a set, and disturbs those that the specification says it does.
+    pub(super) fn bind(&mut self, point: Point, layout: &Arc<PipelineLayout>, index: u32, source: Source) {
+        let point = &mut self.points[point as usize];
+        let clashes = |slot: &Slot, set| matches!(slot, Slot::Bound(old, _) if old.incompatibility(layout, set).is_some());
+        let Some(replaced) = point.sets.get(index as usize) else { return };
+        let disturbs_later = clashes(replaced, index);
+        for (other, slot) in (0..).zip(&mut point.sets) {
+            let disturbed = match other < index {
+                true => clashes(slot, other),
+                false => disturbs_later && matches!(slot, Slot::Bound(..)),
+            };
+            if disturbed {
+                *slot = Slot::Disturbed(index, layout.clone());
+            }
+        }
+        (point.sets[index as usize], point.checked) = (Slot::Bound(layout.clone(), source), false);
+    }
+
+    /// Takes the set that the push made.
+    pub(crate) fn pushed(
+        &mut self,
+        point: Point,
+        layout: &Arc<PipelineLayout>,
+        index: u32,
+        set: &Arc<DescriptorSet>,
+    ) {
+        self.bind(point, layout, index, Source::Set(set.clone()));
+    }
+
+    pub fn push_constants(
+        &mut self,
+        command: &'static str,
+        layout: &PipelineLayout,
+        stages: Stages,
+        offset: u32,
+        size: u32,
+    ) {
+        let (most, end) = (PUSH_CONSTANT_BYTES as u32, offset.saturating_add(size));
+        // A stage has one range at most, so that range must hold all of the bytes.
+        let (mut holding, mut touched) = (Stages::empty(), Stages::empty());
+        for range in &layout.push_constant_ranges {
+            let range_end = range.offset + range.size;
+            if range.offset <= offset && end <= range_end {
+                holding |= range.stage_flags;
+            }
+            if range.offset < end && offset < range_end {
+                touched |= range.stage_flags;
+            }
+        }
+        rules! { self.call(command).about(layout.describe());
+            "vkCmdPushConstants-offset-00368", if offset % 4 != 0 => "offset {offset} is not a multiple of 4";
+            "vkCmdPushConstants-size-00369", if size % 4 != 0 => "size {size} is not a multiple of 4";
+            "vkCmdPushConstants-size-arraylength", if size == 0 => "the size is zero";
+            "vkCmdPushConstants-offset-00370", if offset >= most
+                => "offset {offset} is not below maxPushConstantsSize, {most}";
+            "vkCmdPushConstants-size-00371", if offset < most && end > most
+                => "{size} bytes at {offset} run past maxPushConstantsSize, {most}";
+            "vkCmdPushConstants-offset-01795", if size > 0 && !holding.contains(stages)
+                => "no range holds bytes {offset}..{end} for the stages {:?}", stages & !holding;
+            "vkCmdPushConstants-offset-01796", if !stages.contains(touched)
+                => "bytes {offset}..{end} belong to the stages {:?} too, which are left out", touched & !stages;
+        };
+        for point in Point::of(stages) {
+            let point = &mut self.points[point as usize];
+            point.checked &= point.pushed_with.replace(layout.ranges) == Some(layout.ranges);
+        }
+    }
+
+    /// Secondary command buffers leave nothing bound.
+    pub(crate) fn execute(&mut self, secondary: Option<&Self>) {
+        self.points = Default::default();
+        secondary.inspect(|secondary| self.uses.extend(&secondary.uses));
+    }
+}
+
+impl Check<'_> {
+    fn dynamic_offsets(
+        self,
+        subject: &Subject<'_>,
+        set: &DescriptorSet,
+        offsets: &mut impl Iterator<Item = u32>,
+    ) {
+        let limits = &self.properties().core.limits;
+        let rows = set.layout.bindings.iter().filter(|row| row.declared.is_dynamic());
+        let elements = rows.flat_map(|row| (0..row.declared.count).map(move |element| (row, element)));
+        for ((row, element), offset) in elements.zip(offsets.map(u64::from)) {
+            let subject = subject.part(format_args!("binding {}, element {element}", row.declared.binding));
+            let (alignment, rule) = match row.declared.ty {
+                vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC => (
+                    limits.min_uniform_buffer_offset_alignment,
+                    "vkCmdBindDescriptorSets-pDynamicOffsets-01971",
+                ),
+                _ => (
+                    limits.min_storage_buffer_offset_alignment,
+                    "vkCmdBindDescriptorSets-pDynamicOffsets-01972",
+                ),
+            };
+            rules! { subject;
+                rule, if offset % alignment != 0 => "the dynamic offset {offset} is not a multiple of {alignment}";
+            };
+            let resource = set.contents().descriptor(row, element).map(|it| it.resource.clone());
+            if let Some(Resource::Buffer(buffer, range)) = resource {
+                rules! { subject;
+                    "vkCmdBindDescriptorSets-pDescriptorSets-01979", if range.end + offset > buffer.size
+                        => "the dynamic offset {offset} moves bytes {range:?} past the {} of {}",
+                        buffer.size, buffer.name.describe("buffer");
+                };
+            }
+        }
+    }
+
+    /// For pushes of writes, and those with a `template`.
+    pub fn push_descriptors(self, layout: &PipelineLayout, index: u32, template: bool) {
+        let [missing, unsuitable] = match template {
+            false => ["vkCmdPushDescriptorSetKHR-set-00364", "vkCmdPushDescriptorSetKHR-set-00365"],
+            true => [
+                "vkCmdPushDescriptorSetWithTemplateKHR-set-07304",
+                "vkCmdPushDescriptorSetWithTemplateKHR-set-07305",
+            ],
+        };
+        rules! { self.about(layout.describe());
+            missing, if layout.set(index).is_none() => "it has no set {index}";
+            unsuitable, if layout.set(index).is_some_and(|set| !set.is_pushed())
+                => "set {index} is not for push descriptors";
+        };
+    }
+}
