@@ -4,43 +4,52 @@ use rustc_hash::FxHashMap;
 
 use crate::fingerprint::Fingerprint;
 
-/// Up to this many entries stay however old they are.
+/// Up to this weight, entries stay however old they are. An entry of about a kilobyte weighs one.
 const FLOOR: usize = 2048;
-/// Past this many, only the last submit's entries stay.
+/// Past this weight, only the last submit's entries stay.
 const CEILING: usize = 1 << 17;
 /// In submits: a few frames of a busy program.
 const AGE: u64 = 32;
 
 pub(crate) struct Cache<T> {
-    entries: FxHashMap<Fingerprint, (T, u64)>,
+    entries: FxHashMap<Fingerprint, Entry<T>>,
     now: u64,
+    weight: usize,
     sweep_above: usize,
+}
+
+struct Entry<T> {
+    value: T,
+    used: u64,
+    weight: usize,
 }
 
 impl<T> Default for Cache<T> {
     fn default() -> Self {
-        Self { entries: FxHashMap::default(), now: 0, sweep_above: FLOOR }
+        Self { entries: FxHashMap::default(), now: 0, weight: 0, sweep_above: FLOOR }
     }
 }
 
 impl<T: Clone> Cache<T> {
     pub fn get(&mut self, key: Fingerprint) -> Option<T> {
-        let (value, used) = self.entries.get_mut(&key)?;
-        *used = self.now;
-        Some(value.clone())
+        let entry = self.entries.get_mut(&key)?;
+        entry.used = self.now;
+        Some(entry.value.clone())
     }
 
-    pub fn insert(&mut self, key: Fingerprint, value: T) -> T {
-        self.entries.insert(key, (value.clone(), self.now));
+    pub fn insert(&mut self, key: Fingerprint, value: T, weight: usize) -> T {
+        self.weight += weight;
+        self.entries.insert(key, Entry { value: value.clone(), used: self.now, weight });
         value
     }
 
     /// Ends a submit. Sweeps are spaced by growth, so their cost for each entry is constant.
     pub fn age(&mut self) {
-        if self.entries.len() > self.sweep_above {
-            let age = if self.entries.len() > CEILING { 0 } else { AGE };
-            self.entries.retain(|_, (_, used)| self.now - *used <= age);
-            self.sweep_above = FLOOR.max(self.entries.len() * 3 / 2);
+        if self.weight > self.sweep_above {
+            let age = if self.weight > CEILING { 0 } else { AGE };
+            self.entries.retain(|_, entry| self.now - entry.used <= age);
+            self.weight = self.entries.values().map(|entry| entry.weight).sum();
+            self.sweep_above = FLOOR.max(self.weight * 3 / 2);
         }
         self.now += 1;
     }
@@ -54,12 +63,12 @@ mod tests {
     fn churn_is_forgotten_and_what_is_in_use_stays() {
         let mut cache = Cache::default();
         let steady = Fingerprint::of(&"steady");
-        cache.insert(steady, 7);
+        cache.insert(steady, 7, 1);
         for submit in 0..10 * FLOOR {
             assert_eq!(cache.get(steady), Some(7));
-            cache.insert(Fingerprint::of(&submit), 0);
+            cache.insert(Fingerprint::of(&submit), 0, 8);
             cache.age();
-            assert!(cache.entries.len() <= FLOOR);
+            assert!(cache.entries.len() <= FLOOR / 8);
         }
     }
 }

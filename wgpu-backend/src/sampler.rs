@@ -32,7 +32,7 @@ pub struct SamplerDescription {
 pub struct Sampler {
     pub id: u64,
     pub state: SamplerState,
-    anisotropy: u16,
+    pub(crate) anisotropy: u16,
     gpu: wgpu::Device,
     /// By [`SamplerType`]. Which are needed shows only when a shader uses the sampler.
     bindings: [OnceLock<wgpu::Sampler>; 3],

@@ -151,6 +151,7 @@ impl DescriptorTable {
             sets.insert(
                 key,
                 Arc::new(BufferedSet { buffer: buffer.clone(), range, set, seen: Mutex::default() }),
+                1,
             )
         })
     }

@@ -64,6 +64,13 @@ pub enum DescriptorInfo<'a> {
 }
 
 impl Resource {
+    pub(crate) fn image(&self) -> Option<&Arc<ImageView>> {
+        match self {
+            Self::Image(view) => Some(view),
+            _ => None,
+        }
+    }
+
     pub(crate) fn buffer(&self) -> Option<&Arc<Buffer>> {
         match self {
             Self::Buffer(buffer, _) => Some(buffer),

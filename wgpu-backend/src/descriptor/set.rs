@@ -163,12 +163,14 @@ impl Contents {
         self.descriptors[slot] = descriptor;
     }
 
-    /// `None` past the end of a binding with a variable count.
+    /// Fewer than the layout says, if the binding has a variable count.
+    pub fn elements(&self, row: &LayoutBinding) -> &[Descriptor] {
+        let elements = self.descriptors.get(row.first as usize..).unwrap_or_default();
+        &elements[..elements.len().min(row.declared.count as usize)]
+    }
+
     pub fn descriptor(&self, row: &LayoutBinding, element: u32) -> Option<&Descriptor> {
-        self.descriptors
-            .get(row.first as usize..)?
-            .get(element as usize)
-            .filter(|_| element < row.declared.count)
+        self.elements(row).get(element as usize)
     }
 
     pub fn inline(&self, row: &LayoutBinding) -> &[u8] {

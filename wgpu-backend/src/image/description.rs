@@ -65,7 +65,7 @@ impl ImageDescription {
     }
 
     /// A level's width, height, and depth or layer count.
-    pub(super) fn level_extent(&self, level: u32) -> [u32; 3] {
+    pub(crate) fn level_extent(&self, level: u32) -> [u32; 3] {
         let vk::Extent3D { width, height, depth } = self.extent;
         let [width, height, depth] = [width, height, depth].map(|size| size.unbounded_shr(level).max(1));
         [width, height, if self.is_volume() { depth } else { self.layers }]

@@ -9,7 +9,7 @@ use wgpu::ShaderStages;
 use crate::descriptor::PipelineLayout;
 use crate::error::{Error, Result};
 
-const HEAP: Placement = Placement::Window(u8::MAX);
+pub(crate) const HEAP: Placement = Placement::Window(u8::MAX);
 
 /// Moves what does not fit to other placements. Returns whether it did, and the stage must be translated again.
 pub(super) fn fit(
@@ -83,7 +83,7 @@ pub(super) fn fit(
                     let members = traits.values_mut().filter(|it| it.placement == Placement::Window(window));
                     members.for_each(|member| member.placement = placement);
                 }
-                Source::VertexBuffer(_) | Source::Indices => {}
+                Source::Table(..) | Source::VertexBuffer(_) | Source::Indices => {}
             }
         }
         return Ok(true);
@@ -97,7 +97,7 @@ fn is_movable(source: Source, layout: &PipelineLayout) -> bool {
             .binding(id.set, id.binding)
             .is_some_and(|row| row.declared.ty != vk::DescriptorType::INLINE_UNIFORM_BLOCK),
         Source::Window(_) => source != Source::HEAP,
-        Source::VertexBuffer(_) | Source::Indices => false,
+        Source::Table(..) | Source::VertexBuffer(_) | Source::Indices => false,
     }
 }
 
@@ -109,7 +109,12 @@ fn exceeded(stage: ShaderStages, name: &str, limit: u32, bindings: &[&Binding]) 
     let mut counts: BTreeMap<String, usize> = BTreeMap::new();
     for binding in bindings {
         let name = match binding.source {
-            Source::Descriptor(id) => format!("set {} binding {}", id.set, id.binding),
+            Source::Descriptor(DescriptorId { set, binding, element: DescriptorId::FIRST_CLASS.. }) => {
+                format!("the different sizes, formats and samplers in set {set} binding {binding}")
+            }
+            Source::Descriptor(DescriptorId { set, binding, .. }) | Source::Table(set, binding) => {
+                format!("set {set} binding {binding}")
+            }
             Source::VertexBuffer(binding) => format!("vertex binding {binding}"),
             Source::Window(_) | Source::Indices => "the driver".into(),
         };

@@ -54,7 +54,14 @@ pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option
         return Ok(None);
     };
     let format = device.capabilities.formats.texture_format(format)?;
-    let [front, back] = raster.stencil;
+    let [mut front, mut back] = raster.stencil;
+    // wgpu turns the test off when both masks are zero, though it can still fail.
+    if front.write_mask == 0 {
+        for face in [&mut front, &mut back] {
+            (face.ops, face.write_mask) =
+                (StencilOps { compare: face.ops.compare, ..StencilOps::default() }, 0xff);
+        }
+    }
     let stencil = match raster.stencil_test {
         // Where the faces' masks differ, replay draws one face at a time.
         true => wgpu::StencilState {

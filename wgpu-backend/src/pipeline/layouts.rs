@@ -4,13 +4,14 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{BindingType, Dimension, SampleType, SamplerType};
+use vkwgpu_shader::{BindingType, SampleType, SamplerType};
 
 use super::{Group, Slot};
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::format::storage_format;
+use crate::image::map_dimension;
 
 #[derive(Default)]
 pub(crate) struct Layouts {
@@ -105,7 +106,7 @@ fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
                 SampleType::Sint => wgpu::TextureSampleType::Sint,
                 SampleType::Uint => wgpu::TextureSampleType::Uint,
             },
-            view_dimension: view_dimension(dimension),
+            view_dimension: map_dimension(dimension),
             multisampled,
         },
         BindingType::StorageTexture { dimension, format, readable } => wgpu::BindingType::StorageTexture {
@@ -116,7 +117,7 @@ fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
             },
             format: storage_format(format)
                 .ok_or_else(|| Error::unsupported(format!("{format:?} is no storage format")))?,
-            view_dimension: view_dimension(dimension),
+            view_dimension: map_dimension(dimension),
         },
         BindingType::Sampler(ty) => wgpu::BindingType::Sampler(match ty {
             SamplerType::Filtering => wgpu::SamplerBindingType::Filtering,
@@ -124,14 +125,4 @@ fn binding_type(slot: &Slot) -> Result<wgpu::BindingType> {
             SamplerType::Comparison => wgpu::SamplerBindingType::Comparison,
         }),
     })
-}
-
-fn view_dimension(dimension: Dimension) -> wgpu::TextureViewDimension {
-    match dimension {
-        Dimension::D2 => wgpu::TextureViewDimension::D2,
-        Dimension::D2Array => wgpu::TextureViewDimension::D2Array,
-        Dimension::Cube => wgpu::TextureViewDimension::Cube,
-        Dimension::CubeArray => wgpu::TextureViewDimension::CubeArray,
-        Dimension::D3 => wgpu::TextureViewDimension::D3,
-    }
 }

@@ -26,6 +26,7 @@ use vkwgpu_shader::{DescriptorUse, Translation};
 
 pub use cache::PipelineCache;
 pub use description::{Description, Graphics, Multisample, Stage};
+pub(crate) use fit::HEAP;
 pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant};
 pub(crate) use layouts::Layouts;
 pub use module::ShaderModule;
@@ -42,6 +43,9 @@ use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::name::Name;
+
+/// In a cache, so that a pipeline keeps at least 256.
+const VARIANT_WEIGHT: usize = 8;
 
 pub struct Pipeline {
     pub id: u64,
@@ -62,6 +66,10 @@ pub struct Pipeline {
 pub(crate) struct Interface {
     /// Sorted.
     pub descriptors: Vec<DescriptorUse>,
+    /// The arrays that are indexed through a table, each as its first element.
+    pub tables: Vec<DescriptorUse>,
+    /// Some of them may be unwritten or destroyed.
+    pub partially_bound: bool,
     /// The sets that they are in, one bit each.
     pub sets: u32,
     pub push_constants: bool,
@@ -100,7 +108,7 @@ impl Pipeline {
             built: Mutex::new(Built { must_hit_cache, ..Built::default() }),
         };
         if let Some(shape) = Shape::likely(device, &pipeline.description) {
-            pipeline.build_likely(device, VariantKey { shape, traits: Default::default(), baked: false })?;
+            pipeline.build_likely(device, VariantKey::new(shape))?;
         }
         let built = pipeline.built.get_mut();
         built.must_hit_cache = false;
@@ -115,15 +123,21 @@ impl Pipeline {
             Some(graphics) => vertex::bindings(graphics, &first.locations)?,
             None => Vec::new(),
         };
+        let used = || variant.descriptors.iter().chain(&variant.tables);
+        let rows = || used().filter_map(|used| self.layout.binding(used.id.set, used.id.binding));
         self.interface = Interface {
-            sets: variant.descriptors.iter().fold(0, |sets, used| sets | 1 << used.id.set),
+            tables: variant.tables.clone(),
+            partially_bound: rows().any(|row| {
+                row.declared.count > 1 && !row.declared.is_inline() && variant::is_bindless(&row.declared)
+            }),
+            sets: used().fold(0, |sets, used| sets | 1 << used.id.set),
             descriptors: variant.descriptors.clone(),
             push_constants: variant.plan.push_size > 0,
             vertex_bindings,
             sizes_points: first.sizes_points,
         };
-        // Otherwise its code depends on a sampler that is not known yet.
-        if !variant.descriptors.iter().any(|used| used.needs_sampler_state) {
+        // Otherwise its code depends on a sampler or a table that is not known yet.
+        if variant.tables.is_empty() && !variant.descriptors.iter().any(|used| used.needs_sampler_state) {
             variant.gpu(device, self)?;
         }
         Ok(())
@@ -153,7 +167,7 @@ impl Pipeline {
         let variant = Arc::new(Variant::new(device, self, key)?);
         let variants = &mut self.built.lock().variants;
         variants.age();
-        Ok(variants.insert(fingerprint, variant))
+        Ok(variants.insert(fingerprint, variant, VARIANT_WEIGHT))
     }
 
     fn translate(

@@ -48,6 +48,12 @@ pub(crate) struct Slot {
     pub stages: ShaderStages,
 }
 
+impl Slot {
+    pub fn is_written(&self) -> bool {
+        matches!(self.ty, BindingType::Storage { writable: true, .. } | BindingType::StorageTexture { .. })
+    }
+}
+
 impl BindingPlan {
     pub(super) fn new(
         device: &Device,

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use vkwgpu_shader::{
-    ComputeOptions, DescriptorId, DescriptorUse, Expansion, FragmentOptions, Options, StageOptions, Traits,
-    Translation, VertexOptions,
+    Class, ComputeOptions, DescriptorId, DescriptorUse, Expansion, FragmentOptions, Options, StageOptions,
+    Traits, Translation, VertexOptions,
 };
 use wgpu::ShaderStages;
 
@@ -15,6 +15,7 @@ use super::vertex::VertexInput;
 use super::{
     BLANK_FORMAT, Description, DrawShape, Graphics, Pipeline, ShaderModule, Shape, Stage, fit, fixed_function,
 };
+use crate::descriptor::SetLayoutBinding;
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
@@ -24,6 +25,8 @@ pub(crate) struct VariantKey {
     pub shape: Shape,
     /// Those that are not the default ones.
     pub traits: BTreeMap<DescriptorId, Traits>,
+    /// The classes in each table, by set and binding.
+    pub tables: BTreeMap<(u32, u32), Vec<Class>>,
     /// Dynamic offsets go into the bind groups.
     pub baked: bool,
 }
@@ -35,6 +38,7 @@ pub(crate) struct Variant {
     pub plan: BindingPlan,
     /// Of all stages, sorted.
     pub descriptors: Vec<DescriptorUse>,
+    pub tables: Vec<DescriptorUse>,
     pub vertex_input: VertexInput,
     pub(super) stages: Vec<Translated>,
     native_alpha_to_coverage: bool,
@@ -57,9 +61,15 @@ pub(super) struct Translated {
 struct Translator<'a> {
     device: &'a Device,
     pipeline: &'a Pipeline,
-    traits: &'a BTreeMap<DescriptorId, Traits>,
+    key: &'a VariantKey,
     vertex_input: VertexInput,
     native_alpha_to_coverage: bool,
+}
+
+impl VariantKey {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, traits: BTreeMap::new(), tables: BTreeMap::new(), baked: false }
+    }
 }
 
 impl Variant {
@@ -67,13 +77,8 @@ impl Variant {
         let mut key = key.clone();
         'translate: loop {
             let vertex_input = VertexInput::default();
-            let mut translator = Translator {
-                device,
-                pipeline,
-                traits: &key.traits,
-                vertex_input,
-                native_alpha_to_coverage: false,
-            };
+            let mut translator =
+                Translator { device, pipeline, key: &key, vertex_input, native_alpha_to_coverage: false };
             let stages = match (&pipeline.description, &key.shape) {
                 (Description::Graphics(graphics), Shape::Draw(shape)) => {
                     translator.graphics(graphics, shape)?
@@ -87,7 +92,9 @@ impl Variant {
                 _ => return Err(Error::invalid("the pipeline is of the other bind point")),
             };
             let Translator { vertex_input, native_alpha_to_coverage, .. } = translator;
-            let descriptors = merge_uses(&stages, pipeline)?;
+            let descriptors =
+                merge_uses(stages.iter().flat_map(|stage| &stage.translation.descriptors), pipeline)?;
+            let tables = merge_uses(stages.iter().flat_map(|stage| &stage.translation.tables), pipeline)?;
             for stage in &stages {
                 if fit::fit(
                     &stage.translation,
@@ -106,6 +113,7 @@ impl Variant {
                 key,
                 plan,
                 descriptors,
+                tables,
                 vertex_input,
                 stages,
                 native_alpha_to_coverage,
@@ -187,13 +195,16 @@ impl Translator<'_> {
         };
         let mut options = Options::new(&source.entry_point, options);
         options.specialization.clone_from(&source.specialization);
-        options.traits.clone_from(self.traits);
+        options.traits.clone_from(&self.key.traits);
         options.robust_images = self.device.robust_images;
         for (set, layout) in (0..).zip(&self.pipeline.layout.sets) {
             for binding in layout.iter().flat_map(|layout| &layout.bindings).map(|row| &row.declared) {
-                options
-                    .descriptor_counts
-                    .insert((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
+                let (at, count) =
+                    ((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
+                options.descriptor_counts.insert(at, count);
+                if count > 8 && is_bindless(binding) && !binding.is_dynamic() {
+                    options.tables.insert(at, self.key.tables.get(&at).cloned().unwrap_or_default());
+                }
             }
         }
         let translation = self.pipeline.translate(self.device, source, &options)?;
@@ -271,6 +282,11 @@ impl Translator<'_> {
     }
 }
 
+/// Whether an array is too large to bind whole, or need not be written whole.
+pub(super) fn is_bindless(binding: &SetLayoutBinding) -> bool {
+    binding.count > 16 || binding.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
+}
+
 /// Up to the last attachment that there is.
 fn color_targets(device: &Device, shape: &DrawShape) -> Result<Vec<Option<ColorTarget>>> {
     let colors = &shape.formats.colors;
@@ -281,9 +297,12 @@ fn color_targets(device: &Device, shape: &DrawShape) -> Result<Vec<Option<ColorT
     colors[..count].iter().map(target).collect()
 }
 
-fn merge_uses(stages: &[Translated], pipeline: &Pipeline) -> Result<Vec<DescriptorUse>> {
+fn merge_uses<'a>(
+    uses: impl Iterator<Item = &'a DescriptorUse>,
+    pipeline: &Pipeline,
+) -> Result<Vec<DescriptorUse>> {
     let mut merged: BTreeMap<DescriptorId, DescriptorUse> = BTreeMap::new();
-    for used in stages.iter().flat_map(|stage| &stage.translation.descriptors) {
+    for used in uses {
         let DescriptorId { set, binding, .. } = used.id;
         if pipeline.layout.binding(set, binding).is_none() {
             return Err(Error::invalid(format!(

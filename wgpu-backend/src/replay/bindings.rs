@@ -217,17 +217,18 @@ impl Replay<'_, '_> {
             return Ok(index);
         }
         let device = self.encoder.device;
-        let resolved = Resolved::new(device, pipeline, &self.bindings[point as usize].sets, shape(self))?;
+        let resolved =
+            Resolved::new(device, self.caches, pipeline, &self.bindings[point as usize].sets, shape(self))?;
         let surroundings =
             self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
         let setup = Arc::new(Setup::new(device, self.caches, pipeline, &resolved, &surroundings)?);
         drop(surroundings);
         let mut key = general;
         if setup.specific {
-            self.caches.setups.insert(general, Entry::Specific);
+            self.caches.setups.insert(general, Entry::Specific, 1);
             key = specific(self);
         }
-        self.caches.setups.insert(key, Entry::Setup(setup.clone()));
+        self.caches.setups.insert(key, Entry::Setup(setup.clone()), setup.weight());
         Ok(self.add_setup(key, setup))
     }
 
@@ -238,6 +239,7 @@ impl Replay<'_, '_> {
             return Some(found);
         }
         match self.caches.setups.get(key)? {
+            Entry::Setup(setup) if setup.partially_bound && !setup.is_whole() => None,
             Entry::Setup(setup) => Some(Some(self.add_setup(key, setup))),
             Entry::Specific => Some(*self.setups.entry(key).or_default()),
         }
@@ -245,6 +247,7 @@ impl Replay<'_, '_> {
 
     fn add_setup(&mut self, key: Fingerprint, setup: Arc<Setup>) -> u32 {
         let index = self.tracked.len() as u32;
+        self.script.repeatable &= !setup.partially_bound;
         self.script.calls.setups.push(setup);
         self.tracked.push(Tracked::default());
         self.setups.insert(key, Some(index));
@@ -274,6 +277,7 @@ impl Replay<'_, '_> {
             }));
         }
         setup.images.iter().try_for_each(|used| uses.image(scope, used))?;
+        setup.tables.iter().try_for_each(|(table, writes)| uses.table(scope, table, *writes))?;
         if let Some(writes) = setup.heap {
             uses.heap(scope, writes)?;
             if setup.variant.uses_addresses() {

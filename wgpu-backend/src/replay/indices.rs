@@ -74,11 +74,8 @@ impl Replay<'_, '_> {
             usage,
         };
         let buffer = device.checked(|| device.gpu.create_buffer_init(&descriptor))?;
-        Ok(Some(
-            self.caches
-                .index_lists
-                .insert(key, Arc::new(IndexList { id: device.next_id(), buffer, count: list.len() as u32 })),
-        ))
+        let made = IndexList { id: device.next_id(), buffer, count: list.len() as u32 };
+        Ok(Some(self.caches.index_lists.insert(key, Arc::new(made), 1 + list.len() / 256)))
     }
 }
 

@@ -9,6 +9,7 @@
 //! starts another, in which all state is set again.
 
 mod bindings;
+mod bound;
 mod bundle;
 mod compute;
 mod descriptor_buffers;
@@ -18,11 +19,13 @@ mod draw_state;
 mod indices;
 mod indirect;
 mod perform;
+mod pools;
 mod queries;
 mod rendering;
 mod resolve;
 mod script;
 mod setup;
+mod table;
 mod uses;
 
 use std::ops::Range;
@@ -52,9 +55,11 @@ pub(crate) struct Caches {
     bind_groups: Cache<Arc<setup::BindGroup>>,
     index_lists: Cache<Arc<indices::IndexList>>,
     blanks: Cache<wgpu::TextureView>,
+    tables: Cache<Arc<table::Table>>,
+    pools: pools::Pools,
     query_sets: QuerySets,
     ring: Ring,
-    /// Counts the times that the ring or the heap moved to a new buffer. What binds them is then stale.
+    /// Counts the times that the ring, the heap or a pool moved. What binds them is then stale.
     generation: u64,
 }
 
@@ -64,6 +69,8 @@ impl Caches {
         self.bind_groups.age();
         self.index_lists.age();
         self.blanks.age();
+        self.tables.age();
+        self.generation += u64::from(self.pools.end_submit());
     }
 }
 

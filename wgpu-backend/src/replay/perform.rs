@@ -117,6 +117,7 @@ impl Script {
 impl Uses {
     /// Returns the wgpu buffer of each of [`Self::buffers`].
     fn prepare(&self, encoder: &mut Encoder<'_>) -> Result<Vec<wgpu::Buffer>> {
+        self.pools.iter().try_for_each(|pool| pool.refresh(encoder))?;
         self.images.iter().try_for_each(|used| used.view.prepare(encoder, used.form))?;
         // All are read before any is marked as written, or a twin would be copied twice.
         let mut buffers = Vec::with_capacity(self.buffers.len());

@@ -253,6 +253,6 @@ impl<'a> Replay<'a, '_> {
         };
         let view =
             device.checked(|| device.gpu.create_texture(&descriptor).create_view(&Default::default()))?;
-        Ok(self.caches.blanks.insert(key, view))
+        Ok(self.caches.blanks.insert(key, view, (width * height / 1024) as usize + 1))
     }
 }

@@ -1,150 +1,61 @@
 //! Chooses the variant of a pipeline that suits the descriptors in its sets.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ash::vk::DescriptorType as Type;
-use vkwgpu_shader::{
-    AddressMode, BindingType, DescriptorId, DescriptorUse, ImageClass, Placement, SamplerTraits, Source,
-    Traits,
-};
+use ash::vk;
+use vkwgpu_shader::{AddressMode, BindingType, DescriptorId, Placement, SamplerTraits, Source, Traits};
 
+use super::Caches;
 use super::bindings::BoundSet;
-use crate::buffer::Buffer;
-use crate::descriptor::{Descriptor, Resource};
+use super::bound::{Bound, locate};
+use super::table::{Table, is_usable};
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::image::ImageView;
 use crate::memory::whole_words;
-use crate::pipeline::{Pipeline, Shape, Variant, VariantKey};
-
-/// A descriptor that the pipeline uses, as it is bound.
-pub(super) struct Bound {
-    pub used: DescriptorUse,
-    pub descriptor: Descriptor,
-    pub inline: Option<Vec<u8>>,
-    /// Its index among the set's dynamic offsets, and that offset.
-    pub dynamic: Option<(u32, u32)>,
-    storage_image: bool,
-}
+use crate::pipeline::{HEAP, Pipeline, Shape, Slot, Variant, VariantKey};
 
 pub(super) struct Resolved {
     pub variant: Arc<Variant>,
     /// Sorted.
     pub bound: Vec<Bound>,
-}
-
-impl Bound {
-    fn new(used: DescriptorUse, set: Option<&BoundSet<'_>>) -> Result<Self> {
-        let DescriptorId { set: index, binding, element } = used.id;
-        let Some((set, row)) = set.and_then(|set| Some((set, set.set.layout.binding(binding)?))) else {
-            return Err(Error::invalid(format!(
-                "a shader uses set {index} binding {binding}, but no such set is bound"
-            )));
-        };
-        let contents = set.set.contents();
-        let inline = row.declared.is_inline().then(|| contents.inline(row).to_vec());
-        let mut descriptor =
-            contents.descriptor(row, element).filter(|_| inline.is_none()).cloned().unwrap_or_default();
-        // An array element that the shader could reach but does not may hold anything.
-        let gone = match &descriptor.resource {
-            Resource::Buffer(buffer, _) => !buffer.is_bound(),
-            Resource::Texels(view) => !view.buffer.is_bound(),
-            Resource::Image(view) => view.image.is_destroyed(),
-            Resource::Unwritten | Resource::Null => false,
-        };
-        if gone {
-            descriptor.resource = Resource::Null;
-        }
-        let dynamic = row
-            .first_dynamic
-            .and_then(|first| Some((first + element, *set.offsets.get((first + element) as usize)?)));
-        if descriptor.ty != Type::SAMPLER
-            && matches!(descriptor.resource, Resource::Null | Resource::Unwritten)
-        {
-            descriptor.sampler = None;
-        }
-        Ok(Self { storage_image: descriptor.ty == Type::STORAGE_IMAGE, used, descriptor, inline, dynamic })
-    }
-
-    pub fn image(&self) -> Option<&Arc<ImageView>> {
-        match &self.descriptor.resource {
-            Resource::Image(view) => Some(view),
-            _ => None,
-        }
-    }
-
-    /// Its bytes, or those of its image's buffer form. If `baked`, the dynamic offset is added.
-    pub fn bytes(&self, baked: bool) -> Result<(Arc<Buffer>, Range<u64>)> {
-        let shift = self.dynamic.filter(|_| baked).map_or(0, |(_, offset)| u64::from(offset));
-        match &self.descriptor.resource {
-            Resource::Buffer(buffer, range) => {
-                Ok((buffer.clone(), buffer.range(range.start + shift, range.end - range.start)))
-            }
-            Resource::Texels(view) => Ok((view.buffer.clone(), view.range.clone())),
-            Resource::Image(view) => view.buffer_form().map(|form| (form.buffer, form.range)),
-            Resource::Unwritten | Resource::Null => Err(self.mismatch()),
-        }
-    }
-
-    pub fn mismatch(&self) -> Error {
-        let DescriptorId { set, binding, .. } = self.used.id;
-        Error::invalid(format!("set {set} binding {binding} is not of the type that the shader declares"))
-    }
-
-    fn traits(&self, borders: bool) -> Traits {
-        let (used, mut traits) = (&self.used, Traits::default());
-        traits.sampler.state =
-            self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
-        match &self.descriptor.resource {
-            Resource::Unwritten | Resource::Null => {
-                traits.null = self.inline.is_none() && self.descriptor.sampler.is_none()
-            }
-            Resource::Buffer(..) => {}
-            Resource::Texels(view) => traits.format = Some(view.texel),
-            Resource::Image(view) => {
-                traits.image = view.traits();
-                match traits.image.class {
-                    ImageClass::Depth if used.only_compared => traits.image.class = ImageClass::Plain,
-                    ImageClass::Unfilterable if !used.sampled => traits.image.class = ImageClass::Plain,
-                    _ => {}
-                }
-                if !(borders && used.sampled) {
-                    traits.image.missing_channels = 0;
-                }
-                if self.storage_image && used.writes {
-                    traits.format = view.texel();
-                    traits.placement =
-                        if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
-                }
-            }
-        }
-        traits.format = traits.format.filter(|&format| used.format != Some(format));
-        traits
-    }
+    /// By set and binding, each with whether the shaders write through it.
+    pub tables: BTreeMap<(u32, u32), (Arc<Table>, bool)>,
 }
 
 impl Resolved {
     pub fn new(
-        device: &Device,
+        device: &Arc<Device>,
+        caches: &mut Caches,
         pipeline: &Pipeline,
         sets: &[Option<BoundSet<'_>>],
         shape: Shape,
     ) -> Result<Self> {
-        let bind = |used: &DescriptorUse| Bound::new(*used, sets[used.id.set as usize].as_ref());
-        let bound = pipeline.interface.descriptors.iter().map(bind).collect::<Result<Vec<_>>>()?;
+        let mut bound = pipeline
+            .interface
+            .descriptors
+            .iter()
+            .map(|used| Bound::new(*used, sets))
+            .collect::<Result<Vec<_>>>()?;
+        let mut key = VariantKey::new(shape);
+        let mut tables = BTreeMap::new();
+        for used in &pipeline.interface.tables {
+            let (table, at) = (find_table(device, caches, used.id, sets)?, (used.id.set, used.id.binding));
+            bound.extend((0..).zip(&table.classes).map(|(number, class)| Bound::class(*used, number, class)));
+            key.tables.insert(at, table.classes.iter().map(|class| class.class).collect());
+            tables.insert(at, (table, used.writes));
+        }
+        bound.sort_by_key(|bound| bound.used.id);
         let mut samplers = bound.iter().filter_map(|bound| bound.descriptor.sampler.as_ref());
         let borders = samplers.any(|sampler| sampler.state.address.contains(&AddressMode::Border));
         let traits = bound.iter().map(|bound| (bound.used.id, bound.traits(borders)));
-        let mut key = VariantKey {
-            shape,
-            traits: traits.filter(|(_, it)| *it != Traits::default()).collect(),
-            baked: false,
-        };
+        key.traits = traits.filter(|(_, traits)| *traits != Traits::default()).collect();
         share_storage_images(&bound, &mut key);
-        let mut resolved = Self { variant: pipeline.variant(device, &key)?, bound };
+        let mut resolved = Self { variant: pipeline.variant(device, &key)?, bound, tables };
         // Each amendment is for good, so this ends.
         while resolved.add_samplers(&mut key)
+            || resolved.join_heap(&mut key)
             || resolved.share_overlaps(&mut key)?
             || resolved.mend_sizes(&mut key)?
         {
@@ -167,7 +78,9 @@ impl Resolved {
     /// The descriptors in a window.
     pub fn members(&self, window: u8) -> impl Iterator<Item = &Bound> {
         self.bound.iter().filter(move |bound| {
-            self.placement(bound.used.id) == Placement::Window(window) && !self.is_null(bound)
+            self.placement(bound.used.id) == Placement::Window(window)
+                && !self.is_null(bound)
+                && !bound.is_class()
         })
     }
 
@@ -175,10 +88,13 @@ impl Resolved {
         self.variant.key.traits.get(&bound.used.id).is_some_and(|traits| traits.null)
     }
 
+    pub fn slots(&self) -> impl Iterator<Item = &Slot> {
+        self.variant.plan.groups.iter().flat_map(|group| &group.slots)
+    }
+
     /// The buffer bindings that descriptors have to themselves.
     fn own_buffers(&self) -> impl Iterator<Item = (DescriptorId, BindingType)> {
-        let slots = self.variant.plan.groups.iter().flat_map(|group| &group.slots);
-        slots.filter_map(|slot| match (slot.source?, slot.ty) {
+        self.slots().filter_map(|slot| match (slot.source?, slot.ty) {
             (Source::Descriptor(id), ty @ (BindingType::Uniform { .. } | BindingType::Storage { .. })) => {
                 Some((id, ty))
             }
@@ -200,6 +116,35 @@ impl Resolved {
         added
     }
 
+    /// A shader that writes through pointers or a table may write any buffer that they reach, so the heap's
+    /// copies of all those become the newest. What it writes to one by a descriptor must go there too.
+    fn join_heap(&self, key: &mut VariantKey) -> bool {
+        let writes_heap = self.slots().any(|slot| slot.source == Some(Source::HEAP) && slot.is_written());
+        let mut joined = false;
+        for bound in
+            self.bound.iter().filter(|it| writes_heap && it.used.writes && self.placement(it.used.id) != HEAP)
+        {
+            let mut written = self.tables.values().filter(|(_, writes)| *writes).map(|(table, _)| table);
+            let reached = match (bound.descriptor.resource.buffer(), bound.image()) {
+                (Some(buffer), _) => {
+                    let addressed = buffer.usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
+                    let extent = buffer.locate(&(0..buffer.size));
+                    (addressed && self.variant.uses_addresses())
+                        || written.any(|table| table.reaches(&extent))
+                }
+                (_, Some(view)) => {
+                    written.any(|table| table.storage_images.iter().any(|other| other.overlaps(view)))
+                }
+                (None, None) => false,
+            };
+            if reached {
+                let traits = key.traits.entry(bound.used.id).or_default();
+                (traits.placement, joined) = (HEAP, true);
+            }
+        }
+        joined
+    }
+
     /// WebGPU refuses storage bindings that overlap where one is written, so those share a window.
     fn share_overlaps(&self, key: &mut VariantKey) -> Result<bool> {
         if !self.bound.iter().any(|bound| bound.used.writes) {
@@ -215,7 +160,9 @@ impl Resolved {
         };
         let baked = self.variant.plan.baked;
         let mut storage = Vec::new();
-        for bound in self.bound.iter().filter(is_storage).filter(|bound| !self.is_null(bound)) {
+        for bound in
+            self.bound.iter().filter(is_storage).filter(|bound| !self.is_null(bound) && !bound.is_class())
+        {
             let (buffer, mut range) = bound.bytes(baked)?;
             if bound.dynamic.is_some() && !baked {
                 range.end = buffer.size;
@@ -241,6 +188,10 @@ impl Resolved {
             }
             if !baked && members().any(|bound| bound.dynamic.is_some()) {
                 key.baked = true;
+            } else if members()
+                .any(|bound| key.traits.get(&bound.used.id).is_some_and(|it| it.placement == HEAP))
+            {
+                members().for_each(|bound| key.traits.entry(bound.used.id).or_default().placement = HEAP);
             } else {
                 place_in_new_window(key, members().map(|bound| bound.used.id))?;
             }
@@ -279,12 +230,29 @@ impl Resolved {
     }
 }
 
+fn find_table(
+    device: &Arc<Device>,
+    caches: &mut Caches,
+    id: DescriptorId,
+    sets: &[Option<BoundSet<'_>>],
+) -> Result<Arc<Table>> {
+    let (set, row) = locate(id, sets)?;
+    let key = set.contents.and(&(set.set.layout.definition, id.binding, caches.generation));
+    let bindable = |table: &Arc<Table>| table.classes.iter().all(|class| is_usable(&class.descriptor));
+    if let Some(table) = caches.tables.get(key).filter(bindable) {
+        return Ok(table);
+    }
+    let table = Table::new(device, &mut caches.pools, set.set.contents().elements(row))?;
+    let weight = table.weight();
+    Ok(caches.tables.insert(key, Arc::new(table), weight))
+}
+
 /// Storage images that share texels, where one is written, go through their buffer form.
 fn share_storage_images(bound: &[Bound], key: &mut VariantKey) {
     let images = || {
         bound
             .iter()
-            .filter(|bound| bound.storage_image)
+            .filter(|bound| bound.is_storage_image() && !bound.is_class())
             .filter_map(|bound| Some((&bound.used, bound.image()?)))
     };
     for (used, view) in images() {

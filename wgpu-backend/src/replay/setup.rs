@@ -7,8 +7,10 @@ use smallvec::SmallVec;
 use vkwgpu_shader::{BindingType, DescriptorId, DriverValue, Placement, Source};
 use wgpu::util::DeviceExt;
 
+use super::bound::Bound;
 use super::indices::IndexList;
-use super::resolve::{Bound, Resolved};
+use super::resolve::Resolved;
+use super::table::Table;
 use super::uses::{ImageAccess, ImageUse};
 use super::{Caches, Outcome, Stop};
 use crate::buffer::Buffer;
@@ -35,6 +37,10 @@ pub(super) struct Setup {
     pub groups: SmallVec<[BoundGroup; 2]>,
     pub buffers: Vec<BufferUse>,
     pub images: Vec<ImageUse>,
+    /// Each with whether the shaders write through it.
+    pub tables: Vec<(Arc<Table>, bool)>,
+    /// What it binds may be destroyed while it is still in use.
+    pub partially_bound: bool,
     /// If it binds the heap, whether for writing.
     pub heap: Option<bool>,
     /// The driver block after the push constants.
@@ -113,7 +119,7 @@ impl Setup {
         let (buffers, images, windows) = Default::default();
         let mut builder =
             Builder { device, caches, resolved, surroundings, buffers, images, heap: None, windows };
-        let slots = || plan.groups.iter().flat_map(|group| &group.slots);
+        let slots = || resolved.slots();
         let mut fillings = slots().map(|slot| builder.fill(slot)).collect::<Outcome<Vec<_>>>()?;
         builder.separate(slots().zip(&mut fillings))?;
         let mut rest = &fillings[..];
@@ -141,6 +147,8 @@ impl Setup {
             variant: variant.clone(),
             writes_buffers: buffers.iter().any(|used| used.writes),
             specific: plan.baked || pulls,
+            tables: resolved.tables.values().cloned().collect(),
+            partially_bound: pipeline.interface.partially_bound,
             groups,
             buffers,
             images,
@@ -150,16 +158,22 @@ impl Setup {
         })
     }
 
+    pub fn is_whole(&self) -> bool {
+        self.buffers.iter().all(|used| used.buffer.is_bound())
+            && self.images.iter().all(|used| !used.view.image.is_destroyed())
+    }
+
+    /// What it counts for in a cache.
+    pub fn weight(&self) -> usize {
+        1 + self.tables.iter().map(|(table, _)| table.weight() / 8).sum::<usize>()
+    }
+
     /// The buffer, or its twin if this setup writes it.
     pub fn readable(&self, buffer: &Arc<Buffer>) -> Result<Option<Arc<Buffer>>> {
         let written =
             self.writes_buffers && self.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id);
         written.then(|| buffer.twin()).transpose()
     }
-}
-
-fn is_written(ty: BindingType) -> bool {
-    matches!(ty, BindingType::Storage { writable: true, .. } | BindingType::StorageTexture { .. })
 }
 
 impl Builder<'_> {
@@ -172,7 +186,7 @@ impl Builder<'_> {
             }
             Some(Source::Descriptor(id)) => self.descriptor(self.resolved.get(id)?, slot.ty)?,
             Some(Source::HEAP) => {
-                self.heap(is_written(slot.ty))?;
+                self.heap(slot.is_written())?;
                 let heap = self.device.heap.buffer()?;
                 Filling::Driver(heap.clone(), heap.size(), generation)
             }
@@ -180,6 +194,12 @@ impl Builder<'_> {
             Some(Source::VertexBuffer(binding)) => {
                 let (buffer, range) = self.vertex_buffer(binding)?;
                 Filling::Bytes(buffer.clone(), range.start / ALIGNMENT * ALIGNMENT..range.end)
+            }
+            Some(Source::Table(set, binding)) => {
+                let table = self.resolved.tables.get(&(set, binding));
+                let (table, _) = table
+                    .ok_or_else(|| Error::unsupported("a variant has a table that its pipeline lacks"))?;
+                Filling::Driver(table.entries.clone(), table.entries.size(), table.id)
             }
             Some(Source::Indices) => {
                 let list = self
@@ -274,9 +294,9 @@ impl Builder<'_> {
     /// Notes the uses. What is read while it is also written is read from its twin.
     fn separate<'s, 'f>(&mut self, slots: impl Iterator<Item = (&'s Slot, &'f mut Filling)>) -> Result<()> {
         let mut slots: Vec<_> = slots.collect();
-        slots.sort_by_key(|(slot, _)| !is_written(slot.ty));
+        slots.sort_by_key(|(slot, _)| !slot.is_written());
         for (slot, filling) in slots {
-            let writes = is_written(slot.ty);
+            let writes = slot.is_written();
             match filling {
                 Filling::Bytes(buffer, range) => {
                     if !writes && self.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id) {
@@ -341,7 +361,7 @@ impl Builder<'_> {
             Some(found) => found,
             None => {
                 let created = create_bind_group(self.device, group, fillings)?;
-                self.caches.bind_groups.insert(key, Arc::new(created))
+                self.caches.bind_groups.insert(key, Arc::new(created), 1)
             }
         };
         let offset =

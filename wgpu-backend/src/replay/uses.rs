@@ -11,6 +11,8 @@ use rangemap::RangeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
+use super::pools::Pool;
+use super::table::Table;
 use super::{Outcome, Stop};
 use crate::buffer::Buffer;
 use crate::image::{Form, ImageView};
@@ -23,6 +25,7 @@ const GAP: u64 = 4096;
 pub(super) struct Uses {
     pub buffers: Vec<BufferRanges>,
     pub images: Vec<ImageUse>,
+    pub pools: Vec<Arc<Pool>>,
 }
 
 pub(super) struct BufferRanges {
@@ -64,8 +67,11 @@ pub(super) struct Tracker {
     views: FxHashSet<(u64, Form, ImageAccess)>,
     /// Indices in the uses, of the images that are written.
     written_images: SmallVec<[usize; 8]>,
+    /// By ID and whether it is written through.
+    tables: FxHashSet<(u64, bool)>,
     heap_writes: Option<bool>,
     stores: bool,
+    stores_images: bool,
     /// A command reads a copy of what it writes. That copy is stale afterwards.
     pub tangled: bool,
 }
@@ -79,7 +85,7 @@ enum Owner {
 impl Tracker {
     /// Whether a later draw could see something else in a new pass.
     pub fn has_hazards(&self) -> bool {
-        self.stores || self.tangled
+        self.stores || self.stores_images || self.tangled
     }
 
     fn conflict(&mut self, scope: Scope) -> Outcome {
@@ -142,6 +148,26 @@ impl Tracker {
         Ok(())
     }
 
+    pub fn table(&mut self, scope: Scope, table: &Table, writes: bool) -> Outcome {
+        if self.tables.contains(&(table.id, writes)) {
+            return Ok(());
+        }
+        // Rather than look for the image in the pools, assume that it is there.
+        if !table.pools.is_empty() && self.stores_images {
+            self.conflict(scope)?;
+        }
+        for (buffer, range, writable) in table.buffers.iter().filter(|(buffer, ..)| buffer.is_bound()) {
+            self.buffer(scope, buffer, range.clone(), writes && *writable)?;
+        }
+        let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
+        for view in table.storage_images.iter().filter(|view| !view.image.is_destroyed()) {
+            self.image(scope, &ImageUse { view: view.clone(), form: Form::Buffer, access })?;
+        }
+        self.uses.pools.extend_from_slice(&table.pools);
+        self.tables.insert((table.id, writes));
+        Ok(())
+    }
+
     pub fn image(&mut self, scope: Scope, new: &ImageUse) -> Outcome {
         let key = (new.view.id, new.form, new.access);
         if self.views.contains(&key) {
@@ -158,13 +184,13 @@ impl Tracker {
             ImageAccess::Read => self.written_images.iter().any(|&index| clashes(&images[index])),
             _ => images.iter().any(clashes),
         };
-        if clash {
+        if clash || (new.access == ImageAccess::Store && !self.uses.pools.is_empty()) {
             self.conflict(scope)?;
         }
         if new.access != ImageAccess::Read {
             self.written_images.push(self.uses.images.len());
         }
-        self.stores |= new.access == ImageAccess::Store;
+        self.stores_images |= new.access == ImageAccess::Store;
         self.views.insert(key);
         self.uses.images.push(new.clone());
         Ok(())
