@@ -9,7 +9,7 @@ fn infinity_and_nan_are_constants_like_any_other() {
     let shader = glsl!(
         comp,
         "layout(binding = 0) buffer Data { uint data[]; };
-        const float table[3] = float[](1.0 / 0.0, uintBitsToFloat(0x7fc00000u), 3.4028235e38);
+        const float table[3] = float[](1.0 / 0.0, 0.0 / 0.0, 3.4028235e38);
         void main() {
             for (int i = 0; i < 3; i++) {
                 float value = table[data[i]];

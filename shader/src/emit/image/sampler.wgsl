@@ -23,12 +23,18 @@ fn filter_level#(place: vec3<f32>, layer: i32, level: i32, offset: vec3<i32>, re
   let corner = point - $HALF;
   let first = vec3<i32>(floor(corner)) + offset;
   var sum = vec4<f32>();
+  var low = vec4(3.4e38);
+  var high = -low;
   for (var number = 0; number < $CORNERS; number++) {
     let away = (vec3(number) >> vec3(0u, 1u, 2u)) & vec3(1);
     let weight = select(1.0 - fract(corner), fract(corner), away == vec3(1));
-    sum += weight.x * weight.y * weight.z * vec4<f32>(fetch_texel#(first + away, size, layer, level, reference));
+    let texel = vec4<f32>(fetch_texel#(first + away, size, layer, level, reference));
+    sum += weight.x * weight.y * weight.z * texel;
+    low = min(low, texel);
+    high = max(high, texel);
   }
-  return $TEXEL(sum);
+  // The weights may sum to a little more than one.
+  return $TEXEL(clamp(sum, low, high));
 }
 
 fn filter_levels#(place: vec3<f32>, layer: i32, lod: f32, offset: vec3<i32>, reference: f32) -> $TEXEL {
@@ -38,8 +44,9 @@ fn filter_levels#(place: vec3<f32>, layer: i32, lod: f32, offset: vec3<i32>, ref
   if fract(level) == 0.0 {
     return near;
   }
-  let far = filter_level#(place, layer, i32(level) + 1, offset, reference, blends);
-  return $TEXEL(mix(vec4<f32>(near), vec4<f32>(far), fract(level)));
+  let a = vec4<f32>(near);
+  let b = vec4<f32>(filter_level#(place, layer, i32(level) + 1, offset, reference, blends));
+  return $TEXEL(clamp(mix(a, b, fract(level)), min(a, b), max(a, b)));
 }
 
 fn gather_texel#(place: vec3<f32>, layer: i32, offset: vec3<i32>, reference: f32) -> $TEXEL {
