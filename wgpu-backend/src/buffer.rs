@@ -54,7 +54,7 @@ impl Buffer {
 
     /// A buffer of the driver's, with memory of its own.
     pub(crate) fn internal(device: &Arc<Device>, size: u64) -> Result<Arc<Self>> {
-        let buffer = Self::new(device, size, vk::BufferUsageFlags::empty())?;
+        let buffer = Self::new(device, size, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
         buffer.bind(&Memory::new(device, buffer.padded_size(), 0)?, 0)?;
         Ok(buffer)
     }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock, Weak};
 
+use rustc_hash::FxHashMap;
 use wgpu::BufferUsages as Usages;
 
 use crate::buffer::Buffer;
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::memory::{Access, Memory, MemoryCopy, Patcher, whole_words};
+use crate::memory::{Access, Memory, MemoryCopy, whole_words};
 use crate::pool::Pool;
 use crate::queue::Flight;
 
@@ -19,7 +20,7 @@ const UPLOAD_ALIGNMENT: u64 = 256;
 pub(crate) struct Resources {
     /// Memories that the GPU may have written since the last signal.
     pub unread: Vec<Weak<Memory>>,
-    pub patcher: Patcher,
+    pub kernels: FxHashMap<&'static str, wgpu::ComputePipeline>,
     /// The serial of the flight that is being encoded.
     serial: u64,
     uploads: Pool,
@@ -31,7 +32,7 @@ impl Default for Resources {
         let any = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE | Usages::INDEX | Usages::INDIRECT;
         Self {
             unread: Vec::new(),
-            patcher: Patcher::default(),
+            kernels: FxHashMap::default(),
             serial: 1,
             uploads: Pool::new("upload", any | Usages::UNIFORM | Usages::VERTEX),
             scratch: Pool::new("scratch", any | Usages::QUERY_RESOLVE),

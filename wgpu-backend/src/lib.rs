@@ -28,5 +28,6 @@ pub mod validate;
 mod cache;
 mod encoder;
 mod fingerprint;
+mod kernel;
 mod pool;
 mod replay;

@@ -162,8 +162,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
     let extent = gpu.max_texture_dimension_2d;
     let samples = vk::SampleCountFlags::TYPE_1 | vk::SampleCountFlags::TYPE_4;
     let varyings = gpu.max_inter_stage_shader_variables.min(32) * 4;
-    // WebGPU bounds the bytes of all colour attachments together, and counts 8 for RGBA8.
-    let colors = (gpu.max_color_attachment_bytes_per_sample / 8).max(4).min(gpu.max_color_attachments);
+    let colors = gpu.max_color_attachments;
     vk::PhysicalDeviceLimits {
         // One-dimensional images are two-dimensional textures.
         max_image_dimension1_d: extent,

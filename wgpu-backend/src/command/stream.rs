@@ -100,6 +100,7 @@ pub(crate) struct Draw {
     pub first_instance: u32,
 }
 
+#[derive(Clone)]
 pub(crate) struct Indirect {
     pub indexed: bool,
     pub buffer: Arc<Buffer>,

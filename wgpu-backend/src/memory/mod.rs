@@ -26,7 +26,6 @@ use parking_lot::Mutex;
 pub(crate) use coherence::Access;
 pub(crate) use copy::MemoryCopy;
 pub(crate) use heap::Heap;
-pub(crate) use patch::Patcher;
 
 use crate::device::Device;
 use crate::error::{Error, Result};

@@ -1,12 +1,16 @@
 //! Rasterization, depth, stencil and blend state, in WebGPU's words.
 
+use std::ops::Range;
+
 use ash::vk::{self, BlendFactor as Factor};
+use smallvec::SmallVec;
 use wgpu::BlendFactor as GpuFactor;
 
 use super::{DrawShape, Graphics, StencilOps};
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
+use crate::render_pass::Formats;
 
 /// WebGPU has no pass without attachments, so such a pass gets one that is never written.
 pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
@@ -92,6 +96,24 @@ fn stencil_face(ops: StencilOps) -> Result<wgpu::StencilFaceState> {
         depth_fail_op: op(ops.depth_fail)?,
         pass_op: op(ops.pass)?,
     })
+}
+
+/// The runs of colour attachments that fit in a WebGPU pass together. There is at least one.
+pub(crate) fn color_groups(device: &Device, formats: &Formats) -> SmallVec<[Range<usize>; 2]> {
+    let (mut groups, mut start, mut bytes) = (SmallVec::new(), 0, 0u32);
+    for (index, &format) in
+        formats.colors.iter().enumerate().filter(|(_, format)| **format != vk::Format::UNDEFINED)
+    {
+        let Ok(format) = device.capabilities.formats.texture_format(format) else { continue };
+        let cost = format.target_pixel_byte_cost().unwrap_or(0);
+        bytes = bytes.next_multiple_of(format.target_component_alignment().unwrap_or(1)) + cost;
+        if bytes > device.capabilities.limits.max_color_attachment_bytes_per_sample {
+            groups.push(start..index);
+            (start, bytes) = (index, cost);
+        }
+    }
+    groups.push(start..formats.colors.len());
+    groups
 }
 
 /// `written` is the locations that the fragment shader writes.

@@ -27,7 +27,7 @@ use vkwgpu_shader::{DescriptorUse, Translation};
 pub use cache::PipelineCache;
 pub use description::{Description, Graphics, Multisample, Stage};
 pub(crate) use fit::HEAP;
-pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant};
+pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant, color_groups};
 pub(crate) use layouts::Layouts;
 pub use module::ShaderModule;
 pub(crate) use plan::{Group, Slot};
@@ -136,8 +136,13 @@ impl Pipeline {
             vertex_bindings,
             sizes_points: first.sizes_points,
         };
-        // Otherwise its code depends on a sampler or a table that is not known yet.
-        if variant.tables.is_empty() && !variant.descriptors.iter().any(|used| used.needs_sampler_state) {
+        // Otherwise it depends on a sampler or a table that is not known yet, or is drawn in takes.
+        let one_take =
+            self.graphics().is_none_or(|graphics| color_groups(device, &graphics.formats).len() == 1);
+        if one_take
+            && variant.tables.is_empty()
+            && !variant.descriptors.iter().any(|used| used.needs_sampler_state)
+        {
             variant.gpu(device, self)?;
         }
         Ok(())

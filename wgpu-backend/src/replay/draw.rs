@@ -87,7 +87,9 @@ impl<'a> Replay<'a, '_> {
             if !replay.draw.told.state {
                 replay.set_pass_state()?;
             }
-            if replay.query.is_some() {
+            if replay.rehearsal {
+                replay.check_rehearsal()?;
+            } else if replay.query.is_some() {
                 replay.resume_query()?;
             }
             replay.work(call);

@@ -26,8 +26,10 @@ mod resolve;
 mod script;
 mod setup;
 mod table;
+mod takes;
 mod uses;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -35,11 +37,13 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use script::Script;
 
+use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::command::{Command, Other, Point, Recording};
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
+use crate::image::Image;
 use crate::sync::Event;
 use bindings::{Bindings, BoundSet};
 use draw_state::DrawState;
@@ -55,6 +59,10 @@ pub(crate) struct Caches {
     bind_groups: Cache<Arc<setup::BindGroup>>,
     index_lists: Cache<Arc<indices::IndexList>>,
     blanks: Cache<wgpu::TextureView>,
+    /// Depth and stencil, between the takes of one rendering.
+    saved: Cache<Arc<Image>>,
+    /// Indirect arguments, of which those past a count are empty.
+    counted: Cache<Arc<Buffer>>,
     tables: Cache<Arc<table::Table>>,
     pools: pools::Pools,
     query_sets: QuerySets,
@@ -69,6 +77,8 @@ impl Caches {
         self.bind_groups.age();
         self.index_lists.age();
         self.blanks.age();
+        self.saved.age();
+        self.counted.age();
         self.tables.age();
         self.generation += u64::from(self.pools.end_submit());
     }
@@ -116,6 +126,8 @@ struct Replay<'a, 'e> {
     bindings: [Bindings<'a>; 2],
     draw: DrawState<'a>,
     target: Option<Target<'a>>,
+    /// This take of the rendering is not the last.
+    rehearsal: bool,
     query: Option<queries::Query>,
     labels: Vec<Arc<str>>,
     /// The script's setups by key. `None` says that more must go into the key.
@@ -188,6 +200,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             bindings: Default::default(),
             draw: DrawState::default(),
             target: None,
+            rehearsal: false,
             query: None,
             labels: Vec::new(),
             setups: FxHashMap::default(),
@@ -230,10 +243,10 @@ impl<'a, 'e> Replay<'a, 'e> {
                     Other::Execute(secondary) => self.play_recording(secondary)?,
                     Other::WaitEvent(event) => self.wait_event(event)?,
                     _ if self.waits < self.resume_at => {}
-                    Other::BeginRendering(rendering) if rendering.view_mask != 0 => {
+                    Other::BeginRendering(rendering) if self.needs_takes(rendering) => {
                         let is_end = |&at: &usize| matches!(recording.commands[at], Command::EndRendering);
                         let inside = range.start..range.find(is_end).map_or(range.end, |end| end + 1);
-                        self.for_each_view(rendering, |replay| replay.play(recording, sets, inside.clone()))?;
+                        self.for_each_take(rendering, |replay| replay.play(recording, sets, inside.clone()))?;
                     }
                     other => self.play_other(other)?,
                 },
@@ -252,7 +265,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             Other::DrawIndirect(indirect) => self.draw_indirect(indirect)?,
             Other::DispatchIndirect(buffer, offset) => self.dispatch_indirect(buffer, *offset)?,
             Other::BindBufferedSet(point, index, set) => self.bind_buffered_set(*point, *index, set)?,
-            Other::BeginRendering(rendering) => self.begin_rendering(rendering, None)?,
+            Other::BeginRendering(rendering) => self.begin_rendering(Cow::Borrowed(rendering), None)?,
             Other::ClearAttachments(attachments, rects) => self.clear_attachments(attachments, rects)?,
             Other::Transfer(transfer) => self.step(Step::Transfer(transfer.clone()))?,
             Other::SetEvent(event, set) => {
@@ -262,6 +275,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             Other::ResetQueries(pool, queries) => {
                 self.step(Step::ResetQueries(pool.clone(), queries.clone()))?
             }
+            Other::BeginQuery(..) | Other::EndQuery | Other::WriteTimestamp(..) if self.rehearsal => {}
             Other::BeginQuery(pool, query) => self.begin_query(pool, *query),
             Other::EndQuery => self.end_query(),
             Other::WriteTimestamp(pool, query) => self.write_timestamp(pool, *query)?,

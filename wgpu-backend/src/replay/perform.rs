@@ -5,7 +5,7 @@ use wgpu::util::RenderEncoder;
 use super::bundle::{self, Piece};
 use super::script::{Attachments, Call, Calls, ClosedPass, Script, Step};
 use super::uses::{ImageAccess, Uses};
-use super::{Caches, queries};
+use super::{Caches, indirect, queries};
 use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::Result;
@@ -88,6 +88,7 @@ impl Script {
                 part.rect,
                 part.layers.clone(),
             ),
+            Step::CountDraws(draws, counted) => indirect::count(encoder, draws, counted),
             Step::SetEvent(event, set) => {
                 let (event, set) = (event.clone(), *set);
                 event.enqueue(set);

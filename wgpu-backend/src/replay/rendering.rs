@@ -1,13 +1,13 @@
 //! The attachments of rendering: loading, clearing and resolving them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
+use super::Replay;
 use super::script::{self, Attachments, Part, Pass, Step};
 use super::uses::{ImageAccess, ImageUse, Scope};
-use super::{Outcome, Replay};
-use crate::command::Point;
 use crate::error::Result;
 use crate::fingerprint::Fingerprint;
 use crate::image::{Form, ImageView};
@@ -15,9 +15,9 @@ use crate::pipeline::BLANK_FORMAT;
 use crate::render_pass::{Attachment, Rendering};
 use crate::transfer;
 
-/// Rendering that has begun, or one view of it.
+/// Rendering that has begun, or one take of it.
 pub(super) struct Target<'a> {
-    pub rendering: &'a Rendering,
+    pub rendering: Cow<'a, Rendering>,
     /// Stands for the formats, and for the texels that a shader cannot read while they are drawn to.
     pub key: Fingerprint,
     view: Option<u32>,
@@ -66,23 +66,7 @@ impl Target<'_> {
 }
 
 impl<'a> Replay<'a, '_> {
-    /// Multiview is the same commands once for each view. `play` plays them, up to the end of rendering.
-    pub(super) fn for_each_view(
-        &mut self,
-        rendering: &'a Rendering,
-        mut play: impl FnMut(&mut Self) -> Outcome,
-    ) -> Outcome {
-        self.close_pass()?;
-        let start = (self.bindings[Point::Graphics as usize].clone(), self.draw.clone(), self.labels.clone());
-        for view in (0..u32::BITS).filter(|view| rendering.view_mask >> view & 1 != 0) {
-            (self.bindings[Point::Graphics as usize], self.draw, self.labels) = start.clone();
-            self.begin_rendering(rendering, Some(view))?;
-            play(self)?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn begin_rendering(&mut self, rendering: &'a Rendering, view: Option<u32>) -> Result<()> {
+    pub(super) fn begin_rendering(&mut self, rendering: Cow<'a, Rendering>, view: Option<u32>) -> Result<()> {
         self.close_pass()?;
         let views = || rendering.attachments().map(|(_, _, attachment)| &attachment.view);
         let vk::Rect2D { offset, extent } = rendering.area;
@@ -98,7 +82,7 @@ impl<'a> Replay<'a, '_> {
                 view.range.layer_count,
             ))
         });
-        let whole = self.target.insert(Target { rendering, key, view, size }).whole();
+        let whole = self.target.insert(Target { rendering: rendering.clone(), key, view, size }).whole();
         self.use_attachments();
         for (aspect, index, attachment) in rendering.attachments() {
             if let Some(value) = attachment.clear {
@@ -133,7 +117,7 @@ impl<'a> Replay<'a, '_> {
         rects: &[vk::ClearRect],
     ) -> Result<()> {
         let Some(target) = &self.target else { return Ok(()) };
-        let rendering = target.rendering;
+        let rendering = target.rendering.clone();
         let part = |it: &vk::ClearRect| {
             target.part(it.rect, it.base_array_layer..it.base_array_layer + it.layer_count)
         };
@@ -205,7 +189,7 @@ impl<'a> Replay<'a, '_> {
     /// `None` outside rendering.
     pub(super) fn attachments(&mut self, pass: &Pass) -> Result<Option<Attachments>> {
         let Some(target) = &self.target else { return Ok(None) };
-        let (device, rendering) = (self.encoder.device, target.rendering);
+        let (device, rendering) = (self.encoder.device, &target.rendering);
         let Some((_, _, first)) = rendering.attachments().next() else {
             let samples = pass.samples.unwrap_or(1);
             let blank = script::Attachment {

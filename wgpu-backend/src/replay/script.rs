@@ -11,7 +11,7 @@ use super::queries::Query;
 use super::setup::Setup;
 use super::uses::{Tracker, Uses};
 use crate::buffer::Buffer;
-use crate::command::{Draw, Span};
+use crate::command::{Draw, Indirect, Span};
 use crate::fingerprint::Fingerprint;
 use crate::image::ImageView;
 use crate::query::{QueryPool, ResultLayout};
@@ -103,6 +103,7 @@ pub(super) enum Step {
         mode: vk::ResolveModeFlags,
         part: Part,
     },
+    CountDraws(Indirect, Arc<Buffer>),
     SetEvent(Arc<Event>, bool),
     ResetQueries(Arc<QueryPool>, Range<u32>),
     FinishQuery(Query),

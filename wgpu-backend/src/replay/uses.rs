@@ -85,7 +85,11 @@ enum Owner {
 impl Tracker {
     /// Whether a later draw could see something else in a new pass.
     pub fn has_hazards(&self) -> bool {
-        self.stores || self.stores_images || self.tangled
+        self.has_stores() || self.tangled
+    }
+
+    pub fn has_stores(&self) -> bool {
+        self.stores || self.stores_images
     }
 
     fn conflict(&mut self, scope: Scope) -> Outcome {
