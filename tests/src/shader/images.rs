@@ -146,5 +146,5 @@ fn queried_level_of_detail_follows_the_gradients() {
     );
     let target =
         gpu.shade(shader, &[image.combined(gpu.sampler(vk::Filter::LINEAR))], Format::R32G32_SFLOAT, [2, 2]);
-    assert_close(&target.read(), &[2.0, 3.0].repeat(4), 0.1);
+    assert_close(target.read::<[f32; 2]>().as_flattened(), &[2.0, 3.0].repeat(4), 0.1);
 }

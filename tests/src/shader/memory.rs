@@ -74,7 +74,8 @@ fn robust_write_out_of_bounds_stays_within_its_buffer() {
 
 #[vulkan_test]
 fn workgroup_memory_with_an_initializer_starts_as_zero() {
-    let mut features = vk::PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures::default()
+    let mut features = vk::PhysicalDeviceVulkan13Features::default()
+        .maintenance4(true)
         .shader_zero_initialize_workgroup_memory(true);
     let gpu = Gpu::with().features(&mut features).open();
     let shader = glsl!(

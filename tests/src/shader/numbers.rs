@@ -130,10 +130,10 @@ fn narrow_numbers_wrap_and_round_at_their_own_width() {
             data[0] = int8_t(data[0]) + int8_t(100);
             data[1] = int(uint16_t(data[1]) * uint16_t(300));
             data[2] = int16_t(data[2]) >> 4;
-            data[3] = int(float16_t(data[3]));
+            data[3] = int(packFloat2x16(f16vec2(data[3], 0) + float16_t(1)));
             data[4] = pack32(unpack8(data[4]).wzyx);
         }"
     );
-    let results = transform(&gpu_with_every_number(), shader, &[100, 300, 0x8000, 4097, 0x0102_03f4]);
-    assert_eq!(results, [-56, 24464, -2048, 4096, 0xf403_0201_u32 as i32]);
+    let results = transform(&gpu_with_every_number(), shader, &[100, 300, 0x8000, 4096, 0x0102_03f4]);
+    assert_eq!(results, [-56, 24464, -2048, 0x3c00_6c00, 0xf403_0201_u32 as i32]);
 }
