@@ -8,6 +8,8 @@ mod blit;
 mod compressed;
 mod descriptors;
 mod examples;
+#[cfg(target_os = "linux")]
+mod failing_adapter;
 mod faults;
 mod image;
 mod interface;

@@ -1,5 +1,6 @@
 //! Time and waiting, where threads can block.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -20,8 +21,7 @@ pub fn now() -> Duration {
 
 /// Runs the callbacks of work that has finished.
 pub(crate) fn poll(device: &wgpu::Device) {
-    // Only a wait can fail. A lost device is reported through its own callback.
-    let _ = device.poll(wgpu::PollType::Poll);
+    maintain(device, wgpu::PollType::Poll);
 }
 
 /// Waits for a submission and runs its callbacks. It may return early, so callers check and call again.
@@ -30,8 +30,17 @@ pub(crate) fn wait_for_gpu(
     submission: wgpu::SubmissionIndex,
     timeout: Option<Duration>,
 ) {
-    // A timeout is one way of returning early.
-    let _ = device.poll(wgpu::PollType::Wait { submission_index: Some(submission), timeout });
+    maintain(device, wgpu::PollType::Wait { submission_index: Some(submission), timeout });
+}
+
+/// wgpu's only error here is a timeout. When the adapter fails, it calls the device's lost callback, and
+/// then panics for want of an error to return.
+fn maintain(device: &wgpu::Device, how: wgpu::PollType) {
+    if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| device.poll(how)))
+        && !payload.downcast_ref::<String>().is_some_and(|text| text.starts_with("Error in Device::poll"))
+    {
+        panic::resume_unwind(payload);
+    }
 }
 
 /// Counts events, so that one which comes between a check and a wait is not missed.
