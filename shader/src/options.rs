@@ -170,6 +170,8 @@ pub enum BorderColor {
     TransparentBlack,
     OpaqueBlack,
     OpaqueWhite,
+    /// The bits of four integers, or of four finite floats.
+    Custom([u32; 4]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

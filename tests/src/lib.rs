@@ -23,6 +23,7 @@ mod queries;
 mod rendering;
 mod sequences;
 mod shader;
+mod sampler;
 mod smoke;
 mod synchronization;
 mod transfer;

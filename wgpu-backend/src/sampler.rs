@@ -3,10 +3,11 @@
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
-use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, SamplerState, SamplerType};
+use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, Numeric, SamplerState, SamplerType};
 
 use crate::device::Device;
 use crate::error::{Error, Result};
+use crate::format::Format;
 
 /// No texture has more levels, and WebGPU refuses a clamp that is not finite.
 const MAX_LOD: f32 = 32.0;
@@ -26,6 +27,8 @@ pub struct SamplerDescription {
     pub min_lod: f32,
     pub max_lod: f32,
     pub border_color: vk::BorderColor,
+    /// The bits of a custom colour, and its format if that is known.
+    pub custom_border: Option<([u32; 4], vk::Format)>,
     pub unnormalized_coordinates: bool,
 }
 
@@ -42,6 +45,7 @@ impl Sampler {
     pub fn new(device: &Arc<Device>, description: &SamplerDescription) -> Result<Arc<Self>> {
         let [u, v, w] = description.address_modes.map(address_mode);
         let address = [u?, v?, w?];
+        let custom = description.custom_border.unwrap_or_default();
         // Samplers that behave alike must compare equal, or each would get a pipeline variant.
         let border = match description.border_color {
             _ if !address.contains(&AddressMode::Border) => BorderColor::TransparentBlack,
@@ -51,6 +55,8 @@ impl Sampler {
             vk::BorderColor::FLOAT_OPAQUE_WHITE | vk::BorderColor::INT_OPAQUE_WHITE => {
                 BorderColor::OpaqueWhite
             }
+            vk::BorderColor::INT_CUSTOM_EXT => BorderColor::Custom(custom.0),
+            vk::BorderColor::FLOAT_CUSTOM_EXT => BorderColor::Custom(within_format(custom)),
             _ => BorderColor::TransparentBlack,
         };
         let min_lod = description.min_lod.max(0.0).clamp(0.0, MAX_LOD);
@@ -120,6 +126,18 @@ impl Sampler {
             border_color: None,
         })
     }
+}
+
+/// A border of floats, clamped to what its format can hold. WGSL has no constants that are not finite.
+fn within_format((bits, format): ([u32; 4], vk::Format)) -> [u32; 4] {
+    let (low, high) = match Format::of(format).ok().and_then(|format| format.texel).map(|texel| texel.numeric)
+    {
+        Some(Numeric::Unorm | Numeric::Srgb) => (0.0, 1.0),
+        Some(Numeric::Snorm) => (-1.0, 1.0),
+        Some(Numeric::Ufloat | Numeric::SharedExponent) => (0.0, f32::MAX),
+        _ => (f32::MIN, f32::MAX),
+    };
+    bits.map(f32::from_bits).map(|value| if value.is_nan() { 0 } else { value.clamp(low, high).to_bits() })
 }
 
 /// In the order of `VkCompareOp`, which is that of [`CompareOp`] too.

@@ -179,6 +179,7 @@ unsafe fn vkCreateSampler(
     _: Allocator<'_>,
     out: *mut vk::Sampler,
 ) -> Result<()> {
+    let custom = find::<vk::SamplerCustomBorderColorCreateInfoEXT<'_>>(info.p_next);
     let description = SamplerDescription {
         mag_filter: info.mag_filter,
         min_filter: info.min_filter,
@@ -190,6 +191,7 @@ unsafe fn vkCreateSampler(
         min_lod: info.min_lod,
         max_lod: info.max_lod,
         border_color: info.border_color,
+        custom_border: custom.map(|it| (it.custom_border_color.uint32, it.format)),
         unnormalized_coordinates: info.unnormalized_coordinates != vk::FALSE,
     };
     create(out, Sampler::new(device.get(), &description)?)

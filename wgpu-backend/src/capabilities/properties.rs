@@ -28,6 +28,7 @@ pub struct Properties {
     pub v1_1: vk::PhysicalDeviceVulkan11Properties<'static>,
     pub v1_2: vk::PhysicalDeviceVulkan12Properties<'static>,
     pub v1_3: vk::PhysicalDeviceVulkan13Properties<'static>,
+    pub custom_border: vk::PhysicalDeviceCustomBorderColorPropertiesEXT<'static>,
     pub pipeline_library: vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT<'static>,
     pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
     pub descriptor_buffer: vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'static>,
@@ -118,6 +119,8 @@ impl Properties {
             },
             pipeline_library: vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT::default()
                 .graphics_pipeline_library_independent_interpolation_decoration(true),
+            custom_border: vk::PhysicalDeviceCustomBorderColorPropertiesEXT::default()
+                .max_custom_border_color_samplers(4000),
             push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR::default()
                 .max_push_descriptors(32),
             descriptor_buffer: crate::descriptor::buffer_properties(gpu),

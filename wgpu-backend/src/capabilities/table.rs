@@ -114,6 +114,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::synchronization2,
     khr::zero_initialize_workgroup_memory,
     // Others.
+    ext::custom_border_color,
     ext::graphics_pipeline_library,
     ext::load_store_op_none,
     ext::memory_budget,
@@ -226,6 +227,8 @@ pub const FEATURES: &[Feature] = &[
     always("graphicsPipelineLibrary"),
     always("maintenance5"),
     always("maintenance6"),
+    always("customBorderColors"),
+    always("customBorderColorWithoutFormat"),
     always("nullDescriptor"),
     always("texelBufferAlignment"),
 ];

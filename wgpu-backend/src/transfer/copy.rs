@@ -49,7 +49,7 @@ pub(super) fn between_textures(
     let whole = src.covers(extent) && dst.covers(extent) && aspects == src.stored.format.aspects;
     if src.stored.same_bits(&dst.stored) && (copies_parts || whole) {
         if src.meets(dst, extent[2]) {
-            let between = src.similar(encoder.device, extent);
+            let between = src.similar(encoder, extent);
             copy_directly(encoder, src, &between, extent);
             copy_directly(encoder, &between, dst, extent);
         } else {

@@ -193,7 +193,7 @@ fn readable(
         let [block_width, block_height] = src.stored.block();
         let depth = if src.is_volume() { depth } else { 1 };
         let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth];
-        let detached = src.similar(encoder.device, extent);
+        let detached = src.similar(encoder, extent);
         copy_directly(encoder, &src, &detached, extent);
         src = detached;
     }
@@ -217,10 +217,8 @@ pub(super) fn as_bits(
         _ => vk::Format::R32G32B32A32_UINT,
     })?;
     let volume = extent[2] > encoder.device.capabilities.limits.max_texture_array_layers;
-    let dst = Texels::temporary(
-        encoder.device,
-        TextureDescription { volume, ..TextureDescription::plain(bits, extent) },
-    );
+    let dst =
+        Texels::temporary(encoder, TextureDescription { volume, ..TextureDescription::plain(bits, extent) });
     draw(encoder, input, Some(layout).zip(bits.format.texel), &dst, aspect, extent)?;
     Ok(dst)
 }

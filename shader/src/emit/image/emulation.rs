@@ -170,6 +170,7 @@ fn sampler_functions(
         BorderColor::TransparentBlack => "0".into(),
         BorderColor::OpaqueBlack => u8::from(channel == 3).to_string(),
         BorderColor::OpaqueWhite => "1".into(),
+        BorderColor::Custom(bits) => format!("bitcast<{}>({}u)", texel.scalar().wgsl(), bits[channel]),
     });
     let compared = match request.reference {
         Some(_) => format!("$TEXEL(vec4({}))", comparison(state.compare.unwrap_or(CompareOp::Always))),

@@ -109,6 +109,7 @@ const STRUCTURES: &[(vk::StructureType, usize, &str)] = structures! {
     PhysicalDeviceExtendedDynamicStateFeaturesEXT: "extendedDynamicState",
     PhysicalDeviceExtendedDynamicState2FeaturesEXT:
         "extendedDynamicState2 extendedDynamicState2LogicOp extendedDynamicState2PatchControlPoints",
+    PhysicalDeviceCustomBorderColorFeaturesEXT: "customBorderColors customBorderColorWithoutFormat",
     PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT: "graphicsPipelineLibrary",
     PhysicalDeviceRobustness2FeaturesEXT: "robustBufferAccess2 robustImageAccess2 nullDescriptor",
     PhysicalDeviceTexelBufferAlignmentFeaturesEXT: "texelBufferAlignment",

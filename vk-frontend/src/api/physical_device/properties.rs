@@ -30,6 +30,7 @@ unsafe fn vkGetPhysicalDeviceProperties2(
     }
     whole!(v1_1, v1_2, v1_3, descriptor_buffer, pipeline_library, push_descriptor, robustness2);
     whole!(maintenance5, maintenance6);
+    whole!(custom_border);
     fill_promoted(properties, out.p_next);
 }
 
