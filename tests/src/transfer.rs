@@ -257,3 +257,17 @@ fn layers_are_copied_to_slices() {
     });
     assert_eq!(slices.read::<u8>(), [1, 2, 3]);
 }
+
+#[vulkan_test(no_reference = "the level is invalid")]
+fn copy_to_a_level_that_the_image_lacks_is_reported() {
+    let gpu = Gpu::open();
+    let (image, bytes) = (gpu.image(Format::R8_UNORM, [1, 1], Usage::empty()), gpu.buffer(&[0u8; 4]));
+    let region = [image.region(Aspect::COLOR, 3)];
+    let commands = gpu.record(|cmd| {
+        valid!(gpu.cmd_copy_buffer_to_image(cmd.handle, bytes.handle, image.handle, GENERAL, &region))
+    });
+    let handles = [commands.handle];
+    let submit = vk::SubmitInfo::default().command_buffers(&handles);
+    assert!(valid!(gpu.queue_submit(gpu.queue, &[submit], vk::Fence::null())).is_err());
+    assert!(take_errors().concat().contains("has no level 3"));
+}

@@ -151,10 +151,10 @@ fn buffer_features(texel: TexelFormat) -> Feature {
     let mut features = match texel.numeric {
         Numeric::Srgb | Numeric::SharedExponent => Feature::empty(),
         Numeric::Uscaled | Numeric::Sscaled => Feature::VERTEX_BUFFER,
-        _ if !texel.bytes.is_power_of_two() => Feature::VERTEX_BUFFER,
+        _ if !texel.bytes.is_power_of_two() && !texel.bytes.is_multiple_of(4) => Feature::VERTEX_BUFFER,
         _ => Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER,
     };
-    if features.contains(Feature::UNIFORM_TEXEL_BUFFER) && storable(texel) {
+    if features.contains(Feature::UNIFORM_TEXEL_BUFFER) && texel.bytes.is_power_of_two() {
         features |= Feature::STORAGE_TEXEL_BUFFER | without_format();
     }
     if atomic(texel) {

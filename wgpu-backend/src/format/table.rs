@@ -116,6 +116,7 @@ pub(super) static FORMATS: &[Format] = &[
     packed(F::R5G5B5A1_UNORM_PACK16, Unorm, [(11, 5), (6, 5), (1, 5), (0, 1)]).held_in(RGB10),
     packed(F::B5G5R5A1_UNORM_PACK16, Unorm, [(1, 5), (6, 5), (11, 5), (0, 1)]).held_in(RGB10),
     packed(F::A1R5G5B5_UNORM_PACK16, Unorm, [(10, 5), (5, 5), (0, 5), (15, 1)]).held_in(RGB10),
+    packed(F::A1B5G5R5_UNORM_PACK16_KHR, Unorm, [(0, 5), (5, 5), (10, 5), (15, 1)]).held_in(RGB10),
     // Packed into 32 bits
     packed(F::A2B10G10R10_UNORM_PACK32, Unorm, ABGR10).texture(T::Rgb10a2Unorm).vertex(V::Unorm10_10_10_2),
     packed(F::A2B10G10R10_SNORM_PACK32, Snorm, ABGR10),

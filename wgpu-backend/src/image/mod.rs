@@ -19,7 +19,7 @@ use parking_lot::Mutex;
 use crate::buffer::Buffer;
 use crate::device::Device;
 use crate::encoder::Encoder;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::Stored;
 use crate::memory::Memory;
 use crate::transfer::{Place, Texels};
@@ -132,7 +132,7 @@ impl Image {
     /// The region in the image's texture, up to date.
     pub(crate) fn texels(&self, encoder: &mut Encoder, region: &Region) -> Result<Texels> {
         let replica = self.contents().replica(&self.shape())?;
-        self.contents().prepare(encoder, &replica, &self.subresources(region))?;
+        self.contents().prepare(encoder, &replica, &self.subresources(region)?)?;
         Ok(replica.texels(self.stored, region.level, region.origin))
     }
 
@@ -148,14 +148,14 @@ impl Image {
         self.contents().written(
             encoder,
             &*self.contents().replica(&self.shape())?,
-            &self.subresources(region),
+            &self.subresources(region)?,
         )
     }
 
     /// Where to copy the region from.
     pub(crate) fn place(&self, encoder: &mut Encoder, region: &Region) -> Result<Place> {
         if self.is_copied_as_bytes() {
-            self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+            self.contents().prepare_bytes(encoder, &self.subresources(region)?)?;
             return self.contents().bytes(encoder, region, false).map(Place::Bytes);
         }
         self.texels(encoder, region).map(Place::Texels)
@@ -169,9 +169,9 @@ impl Image {
         write: impl FnOnce(&mut Encoder, Place) -> Result<()>,
     ) -> Result<()> {
         if self.is_copied_as_bytes() {
-            self.contents().prepare_bytes(encoder, &self.subresources(region))?;
+            self.contents().prepare_bytes(encoder, &self.subresources(region)?)?;
             let bytes = self.contents().bytes(encoder, region, true)?;
-            self.contents().written_bytes(&self.subresources(region));
+            self.contents().written_bytes(&self.subresources(region)?);
             return write(encoder, Place::Bytes(bytes));
         }
         self.write_texels(encoder, region, |encoder, texels| write(encoder, Place::Texels(texels)))
@@ -202,10 +202,18 @@ impl Image {
         self.description.is_linear() || self.stored.codec.is_some()
     }
 
-    fn subresources(&self, region: &Region) -> Subresources {
-        let z = region.origin[2];
-        let layers = if self.description.is_volume() { 0..1 } else { z..z + region.extent[2] };
-        Subresources { levels: region.level..region.level + 1, layers }
+    fn subresources(&self, region: &Region) -> Result<Subresources> {
+        let (level, z, count) = (region.level, region.origin[2], region.extent[2]);
+        if level >= self.description.levels
+            || z.saturating_add(count) > self.description.level_extent(level)[2]
+        {
+            let image = self.name.describe("image");
+            return Err(Error::invalid(format!(
+                "the {image} has no level {level} with {count} layers or slices from {z}"
+            )));
+        }
+        let layers = if self.description.is_volume() { 0..1 } else { z..z + count };
+        Ok(Subresources { levels: level..level + 1, layers })
     }
 
     fn shape(&self) -> Shape {

@@ -218,3 +218,15 @@ pub(super) fn pieces(
     }
     done
 }
+
+#[cfg(test)]
+mod tests {
+    use super::pieces;
+
+    #[test]
+    fn a_box_is_cut_into_layers_before_rows() {
+        let cut = pieces([4, 3, 2], |_, [width, height, depth]| width * height * depth <= 8);
+        let layer = |z| [([0, 0, z], [4, 1, 1]), ([0, 1, z], [4, 2, 1])];
+        assert_eq!(cut, [layer(0), layer(1)].concat());
+    }
+}
