@@ -1,5 +1,7 @@
 //! Runs the compute example on vkwgpu, and prints its table.
 
+#![cfg_attr(target_arch = "wasm32", no_main)]
+
 use ash::prelude::VkResult;
 use vkwgpu_examples::{Context, compute};
 
@@ -28,4 +30,11 @@ fn log(line: &str) {
 extern "C" {
     #[wasm_bindgen(js_namespace = console)]
     fn log(line: &str);
+}
+
+/// What the page gives to `run`. wasm-bindgen would call a `main` by itself, where it cannot block.
+#[cfg(target_arch = "wasm32")]
+#[unsafe(no_mangle)]
+extern "C" fn start() {
+    main().unwrap_or_else(|error| wasm_bindgen::throw_str(&error.to_string()));
 }

@@ -2,6 +2,8 @@
 //!
 //! The loop blocks, as Vulkan programs do. In a browser the driver suspends it while it waits.
 
+#![cfg_attr(target_arch = "wasm32", no_main)]
+
 #[cfg_attr(target_arch = "wasm32", path = "canvas.rs")]
 mod window;
 
@@ -40,4 +42,11 @@ fn main() -> Result<()> {
         instance.destroy_instance(None);
     }
     Ok(())
+}
+
+/// What the page gives to `run`. wasm-bindgen would call a `main` by itself, where it cannot block.
+#[cfg(target_arch = "wasm32")]
+#[unsafe(no_mangle)]
+extern "C" fn start() {
+    main().unwrap_or_else(|error| wasm_bindgen::throw_str(&error.to_string()));
 }
