@@ -29,6 +29,7 @@ pub(super) enum Fact {
     /// The shader asks whether it is a helper invocation.
     HelperQueried,
     ReadsAttachment,
+    Demotes,
 }
 
 #[derive(Default)]

@@ -311,8 +311,9 @@ impl<'a> Emitter<'a> {
                 self.body.line(format!("return {value};"));
             }
             Op::Kill | Op::TerminateInvocation => {
-                // WGSL's `discard` only demotes, and a helper could loop for ever on what it no longer computes.
-                self.demote()?;
+                // WGSL's `discard` may only demote, and a helper could loop for ever on what it no longer computes.
+                self.check_stage_may_discard()?;
+                self.body.line("discard;");
                 let flag = self.library.name("terminated");
                 self.body.line(format!("{flag} = true;"));
                 self.body.line(self.instances.blank_return.clone());
@@ -323,16 +324,31 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    pub(super) fn demote(&mut self) -> Result<()> {
+    fn check_stage_may_discard(&self) -> Result<()> {
         if !matches!(self.options.stage, crate::StageOptions::Fragment(_)) {
             invalid!("only a fragment shader can discard");
         }
+        Ok(())
+    }
+
+    /// Outside browsers `discard` may end the invocation, whose neighbours still need it for derivatives.
+    /// So it waits until the end of the shader, and writes to memory are held back meanwhile.
+    pub(super) fn demote(&mut self) -> Result<()> {
+        self.check_stage_may_discard()?;
+        self.facts.learn(Fact::Demotes);
+        let demoted = self.library.name("demoted");
+        self.body.line(format!("{demoted} = true;"));
         if self.facts.holds(Fact::HelperQueried) {
             let helper = self.helper_invocation();
             self.body.line(format!("{helper} = true;"));
         }
-        self.body.line("discard;");
         Ok(())
+    }
+
+    /// The condition for a write to memory: `in_range`, if given, and that the invocation is no helper.
+    pub(super) fn may_write(&mut self, in_range: Option<String>) -> Option<String> {
+        let alive = self.facts.holds(Fact::Demotes).then(|| format!("!{}", self.library.name("demoted")));
+        in_range.into_iter().chain(alive).reduce(|first, second| format!("{first} && {second}"))
     }
 
     pub(super) fn helper_invocation(&mut self) -> String {

@@ -1,6 +1,8 @@
 // Set by `OpKill`, so that the callers return too.
 var<private> terminated: bool;
 
+var<private> demoted: bool;
+
 var<private> helper_invocation: bool;
 
 var<private> current_sample: u32;

@@ -75,21 +75,25 @@ fn wide_shift_right_signed(a: vec2<u32>, count: u32) -> vec2<u32> {
   return wide_shift_right(a ^ fill, count) ^ fill;
 }
 
+fn wide_leading_zeros(a: vec2<u32>) -> i32 {
+  let zeros = vec2<i32>(countLeadingZeros(a));
+  return select(zeros.y, 32 + zeros.x, a.y == 0u);
+}
+
 // The quotient, then the remainder.
 fn wide_divide(a: vec2<u32>, b: vec2<u32>) -> vec4<u32> {
   if (a.y | b.y) == 0u {
     return vec4(a.x / b.x, 0u, a.x % b.x, 0u);
   }
-  var quotient = a;
-  var remainder = vec2(0u);
-  for (var bit = 0u; bit < 64u; bit++) {
-    let carry = wide_is_negative(remainder);
-    remainder = wide_add(remainder, remainder) | vec2(quotient.y >> 31u, 0u);
-    quotient = wide_add(quotient, quotient);
-    if carry | !wide_less(remainder, b) {
-      remainder = wide_subtract(remainder, b);
-      quotient.x |= 1u;
-    }
+  var quotient = vec2(0u);
+  var remainder = a;
+  let span = wide_leading_zeros(b) - wide_leading_zeros(a);
+  var divisor = wide_shift_left(b, u32(span));
+  for (var bit = span; bit >= 0; bit--) {
+    let fits = !wide_less(remainder, divisor);
+    remainder = select(remainder, wide_subtract(remainder, divisor), fits);
+    quotient = wide_add(quotient, quotient) | vec2(u32(fits), 0u);
+    divisor = wide_shift_right(divisor, 1u);
   }
   return vec4(quotient, remainder);
 }
@@ -124,4 +128,17 @@ fn wide_from_float(x: f32) -> vec2<u32> {
 fn wide_from_float_signed(x: f32) -> vec2<u32> {
   let magnitude = wide_from_float(abs(x));
   return select(magnitude, wide_negate(magnitude), x < 0.0);
+}
+
+// The upper 64 bits of a product.
+fn wide_multiply_high(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
+  let first = wide_add(wide_multiply(vec2(a.y, 0u), vec2(b.x, 0u)), vec2(multiply_high(a.x, b.x), 0u));
+  let second = wide_add(wide_multiply(vec2(a.x, 0u), vec2(b.y, 0u)), vec2(first.x, 0u));
+  let carried = wide_add(vec2(first.y, 0u), vec2(second.y, 0u));
+  return wide_add(wide_multiply(vec2(a.y, 0u), vec2(b.y, 0u)), carried);
+}
+
+fn wide_multiply_high_signed(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
+  let excess = wide_add(select(vec2(0u), b, wide_is_negative(a)), select(vec2(0u), a, wide_is_negative(b)));
+  return wide_subtract(wide_multiply_high(a, b), excess);
 }

@@ -145,7 +145,7 @@ fn discard_in_a_function_ends_its_callers_loop() {
 }
 
 #[vulkan_test]
-fn demoted_invocation_still_helps_with_derivatives() {
+fn demoted_invocation_helps_with_derivatives_but_writes_nothing() {
     let mut features = vk::PhysicalDeviceShaderDemoteToHelperInvocationFeatures::default()
         .shader_demote_to_helper_invocation(true);
     let gpu = Gpu::with().features(&mut features).open();
@@ -154,12 +154,16 @@ fn demoted_invocation_still_helps_with_derivatives() {
         vulkan1_3,
         "#extension GL_EXT_demote_to_helper_invocation : require
         layout(location = 0) out float color;
+        layout(binding = 0) buffer Count { uint count; };
         void main() {
             if (gl_FragCoord.x < 1.0) demote;
+            atomicAdd(count, 1);
             color = dFdxFine(helperInvocationEXT() ? 10.0 : 17.0);
         }"
     );
-    assert_eq!(gpu.shade(shader, &[], Format::R32_SFLOAT, [2, 2]).read::<f32>(), [0.0, 7.0, 0.0, 7.0]);
+    let count = gpu.buffer(&[0u32]);
+    let target = gpu.shade(shader, &[count.storage()], Format::R32_SFLOAT, [2, 2]);
+    assert_eq!((target.read::<f32>(), count.read::<u32>()), (vec![0.0, 7.0, 0.0, 7.0], vec![2]));
 }
 
 #[vulkan_test]

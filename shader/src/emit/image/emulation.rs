@@ -6,7 +6,7 @@
 use spirv::Dim;
 
 use super::sample::{GATHERED, Level, Request};
-use super::{channel_of, channels, resize, texture_extent};
+use super::{channel_of, channels, level_size, resize, texture_extent};
 use crate::emit::Emitter;
 use crate::emit::resources::Element;
 use crate::emit::value::Value;
@@ -160,10 +160,10 @@ fn sampler_functions(
         format!("wrap_{mode}(unwrapped.{name}, size.{name})")
     };
     let (at, size) = match ty.texel_dimension() {
-        _ if cube => ("at.xy, layer + at.z", "vec3(textureDimensions($TEXTURE, level), 6u)"),
-        _ if ty.dim == Dim::Dim3D => ("at", "textureDimensions($TEXTURE, level)"),
-        Dimension::D2Array => ("at.xy, layer", "vec3(textureDimensions($TEXTURE, level), 1u)"),
-        _ => ("at.xy", "vec3(textureDimensions($TEXTURE, level), 1u)"),
+        _ if cube => ("at.xy, layer + at.z", "vec3($LEVEL_SIZE, 6u)"),
+        _ if ty.dim == Dim::Dim3D => ("at", "$LEVEL_SIZE"),
+        Dimension::D2Array => ("at.xy, layer", "vec3($LEVEL_SIZE, 1u)"),
+        _ => ("at.xy", "vec3($LEVEL_SIZE, 1u)"),
     };
     let border = [0, 1, 2, 3].map(|channel| match state.border {
         _ if missing_channels & 1 << channel != 0 => u8::from(channel == 3).to_string(),
@@ -184,7 +184,7 @@ fn sampler_functions(
         ("$LOAD", format!("textureLoad($TEXTURE, {at}, level)")),
         ("$BORDER", texel.compose(border)),
         ("$COMPARED", compared),
-        ("$SIZE", size.into()),
+        ("$SIZE", size.replace("$LEVEL_SIZE", &level_size(texture, ty.texel_dimension(), "u32(level)"))),
         (
             "$SCALE",
             each_axis(

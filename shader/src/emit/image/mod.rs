@@ -227,13 +227,17 @@ impl Emitter<'_> {
 
 /// The width, height, and depth or layer count of a texture binding, as a `vec3<u32>`.
 fn texture_extent(texture: &str, dimension: Dimension, level: Option<&Value>) -> String {
-    let size = format!(
-        "textureDimensions({texture}{})",
-        level.map(|level| format!(", {level}")).unwrap_or_default()
-    );
+    let size = level
+        .map_or(format!("textureDimensions({texture})"), |level| level_size(texture, dimension, &level.text));
     match dimension {
         Dimension::D3 => size,
         Dimension::D2 | Dimension::Cube => format!("vec3({size}, 1u)"),
         Dimension::D2Array | Dimension::CubeArray => format!("vec3({size}, textureNumLayers({texture}))"),
     }
+}
+
+/// Some drivers answer `textureDimensions` for the first invocation's level alone.
+fn level_size(texture: &str, dimension: Dimension, level: &str) -> String {
+    let axes = if dimension == Dimension::D3 { 3 } else { 2 };
+    format!("max(textureDimensions({texture}) >> vec{axes}({level}), vec{axes}(1u))")
 }

@@ -71,10 +71,10 @@ impl Emitter<'_> {
             let format = this.texel_format(element, &ty);
             let texel = texel.cast(format.scalar().into())?;
             if let Form::StorageTexture(texture) = this.form(element, &ty) {
-                this.body.line(format!(
-                    "textureStore({texture}, {}, {texel});",
-                    arguments(&at, ty.texel_dimension())
-                ));
+                this.write_if(
+                    None,
+                    format!("textureStore({texture}, {}, {texel});", arguments(&at, ty.texel_dimension())),
+                );
                 return Ok(String::new());
             }
             let bytes = u32::from(format.bytes);

@@ -49,9 +49,12 @@ impl Emitter<'_> {
         if self.facts.holds(Fact::ReadsAttachment) {
             self.body.line(format!("fragment_position = {}.xy;", members.built_in("position", "vec4<f32>")));
         }
-        self.clip(options, &mut members);
+        self.clip(options, &mut members)?;
         self.fragment_built_ins(options, inputs, per_sample, &mut members)?;
         self.body.line(format!("{entry}();"));
+        if self.facts.holds(Fact::Demotes) {
+            self.body.line("if demoted { discard; }");
+        }
         let results = self.fragment_outputs(options, outputs)?;
         self.end_main("@fragment", &members, &results)
     }
@@ -77,7 +80,7 @@ impl Emitter<'_> {
     }
 
     /// WebGPU clips to the view volume only, so the shader drops what Vulkan would have clipped or culled.
-    fn clip(&mut self, options: &FragmentOptions, members: &mut Members) {
+    fn clip(&mut self, options: &FragmentOptions, members: &mut Members) -> Result<()> {
         let planes = [
             (options.clip_distances, Content::ClipDistances as fn(u32) -> Content, "<"),
             (options.cull_distances, Content::Unculled, "<="),
@@ -85,9 +88,12 @@ impl Emitter<'_> {
         for (count, content, outside) in planes {
             for group in 0..u32::from(count).div_ceil(4) {
                 let distances = self.hidden_varying(members, content(group), 4);
-                self.body.line(format!("if any({distances} {outside} vec4(0.0)) {{ discard; }}"));
+                self.body.open(format_args!("if any({distances} {outside} vec4(0.0))"));
+                self.demote()?;
+                self.body.close();
             }
         }
+        Ok(())
     }
 
     fn fragment_built_ins(

@@ -50,8 +50,6 @@ impl Emitter<'_> {
             return Ok(words.read_word(at));
         }
         let result = self.body.mutable(Shape::UINT);
-        let inside = words.in_range(at);
-        inside.iter().for_each(|inside| self.body.open(format_args!("if {inside}")));
         let word = format!("&{}", words.word(at));
         let call = |name: &str, value: &str| format!("{result} = atomic{name}({word}, {value});");
         // WGSL's exchange may fail for no reason, and its words are all unsigned.
@@ -61,7 +59,7 @@ impl Emitter<'_> {
                 "loop {{ {result} = atomicLoad({word}); if {unchanged} {{ break; }} if {exchanged} {{ break; }} }}"
             )
         };
-        self.body.line(match (op, operands) {
+        let statement = match (op, operands) {
             (Op::AtomicStore, [value]) => format!("atomicStore({word}, {value});"),
             (Op::AtomicExchange, [value]) => call("Exchange", value),
             (Op::AtomicIIncrement, []) => call("Add", "1u"),
@@ -79,8 +77,8 @@ impl Emitter<'_> {
                 exchange(format!("{result} != {expected}"), value)
             }
             _ => invalid!("the wrong number of operands"),
-        });
-        inside.iter().for_each(|_| self.body.close());
+        };
+        self.write_if(words.in_range(at), statement);
         Ok(result)
     }
 }

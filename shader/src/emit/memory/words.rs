@@ -161,7 +161,7 @@ impl Emitter<'_> {
             } else {
                 format!("{place} = {part};")
             };
-            self.guarded(words, &at, store);
+            self.write_if(words.in_range(&at), store);
         }
     }
 
@@ -170,13 +170,12 @@ impl Emitter<'_> {
         let (word, first, mask) = (words.word(at), at.bit(), (1u32 << bits) - 1);
         let store =
             format!("atomicAnd(&{word}, ~({mask:#x}u << {first})); atomicOr(&{word}, {value} << {first});");
-        self.guarded(words, at, store);
+        self.write_if(words.in_range(at), store);
     }
 
-    fn guarded(&mut self, words: &Words, at: &Offset, statement: String) {
-        self.body.line(
-            words.in_range(at).map_or(statement.clone(), |inside| format!("if {inside} {{ {statement} }}")),
-        );
+    pub(in crate::emit) fn write_if(&mut self, in_range: Option<String>, statement: String) {
+        let line = self.may_write(in_range).map(|condition| format!("if {condition} {{ {statement} }}"));
+        self.body.line(line.unwrap_or(statement));
     }
 
     /// `end` is the end of the bytes that the access may touch.

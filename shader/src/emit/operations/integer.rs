@@ -9,17 +9,9 @@ use crate::program::types::{Class, Shape, Type};
 
 impl Emitter<'_> {
     pub(super) fn integer(&mut self, inst: Instruction, ty: &Type) -> Result<Option<String>> {
-        let (new, scalar) = (Rule::new, Rule::scalar);
-        let product = new("$0 * $1");
+        let new = Rule::new;
         match inst.op {
-            Op::IAddCarry => {
-                self.pair(inst, ty, [new("$0 + $1"), new("$U(($0 + $1) < $0)")].map(Rule::unsigned))
-            }
-            Op::ISubBorrow => self.pair(inst, ty, [new("$0 - $1"), new("$U($0 < $1)")].map(Rule::unsigned)),
-            Op::UMulExtended => self.pair(inst, ty, [product, scalar("@multiply_high($0, $1)").unsigned()]),
-            Op::SMulExtended => {
-                self.pair(inst, ty, [product, scalar("@multiply_high_signed($0, $1)").signed()])
-            }
+            Op::IAddCarry | Op::ISubBorrow | Op::UMulExtended | Op::SMulExtended => self.pair(inst, ty),
             Op::BitCount => {
                 let value = self.runtime_value(inst.word(2)?)?;
                 self.apply(new("countOneBits($0)").unsigned(), &[value], ty)
@@ -37,13 +29,35 @@ impl Emitter<'_> {
         .map(Some)
     }
 
-    fn pair(&mut self, inst: Instruction, ty: &Type, rules: [Rule; 2]) -> Result<String> {
-        let (operands, member) = (self.operands(inst.rest(2))?, ty.part(0)?);
-        if member.shape()?.bits != 32 {
-            crate::error::unsupported!("this instruction on integers that do not have 32 bits");
-        }
-        let [low, high] = rules.map(|rule| self.apply(rule, &operands, &member));
-        Ok(format!("{ty}({}, {})", low?, high?))
+    /// The low half of a result, and the high half or the carry.
+    fn pair(&mut self, inst: Instruction, ty: &Type) -> Result<String> {
+        let (mut operands, member) = (self.operands(inst.rest(2))?, ty.part(0)?);
+        let (new, bits) = (Rule::new, member.shape()?.bits);
+        let product = new("$0 * $1").wide("@wide_multiply($0, $1)");
+        let (low, high) = match inst.op {
+            Op::IAddCarry => (
+                new("$0 + $1").wide("@wide_add($0, $1)"),
+                new("$U($2 < $0)").wide("vec2(u32(@wide_less($2, $0)), 0u)"),
+            ),
+            Op::ISubBorrow => (
+                new("$0 - $1").wide("@wide_subtract($0, $1)"),
+                new("$U($0 < $1)").wide("vec2(u32(@wide_less($0, $1)), 0u)"),
+            ),
+            _ if bits == 8 => (product, new("($0 * $1) >> $U(8)")),
+            _ if bits == 16 => (product, new("($0 * $1) >> $U(16)")),
+            Op::UMulExtended => {
+                (product, Rule::scalar("@multiply_high($0, $1)").wide("@wide_multiply_high($0, $1)"))
+            }
+            _ => (
+                product,
+                Rule::scalar("@multiply_high_signed($0, $1)").wide("@wide_multiply_high_signed($0, $1)"),
+            ),
+        };
+        let low = self.apply(low, &operands, &member)?;
+        let low = self.bind(low, member.clone());
+        operands.push(low.clone());
+        let high = if inst.op == Op::SMulExtended { high.signed() } else { high.unsigned() };
+        Ok(format!("{ty}({low}, {})", self.apply(high, &operands, &member)?))
     }
 
     /// A field that runs past the top bit is undefined in Vulkan, but an error in WGSL if it is constant.
