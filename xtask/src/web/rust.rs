@@ -4,22 +4,16 @@
 //! holds machine code, which links in seconds, and bitcode, from which the SDK alone is optimised as a whole.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::sync::OnceLock;
+use std::process::Command;
 
 use anyhow::Result;
 
 use crate::cargo::{cargo, run, target_dir};
-use crate::setup::{self, Packages};
+use crate::toolchain;
 
 const TARGET: &str = "wasm32-unknown-unknown";
 /// These, and the members that they depend on, have code for wasm alone.
 const PACKAGES: [&str; 4] = ["vkwgpu-wasm", "vkwgpu-bench", "vkwgpu-tests", "vkwgpu-examples"];
-
-const DEBIAN_RUST: Packages = Packages {
-    purpose: "compiling Rust to WebAssembly, since rustup cannot add that target here",
-    names: &["rustc-web", "rust-web-src", "rust-web-clippy", "lld-22"],
-};
 
 /// Where the results go.
 pub fn folder() -> PathBuf {
@@ -43,9 +37,7 @@ pub fn lint() -> Result<()> {
     run(&mut bindgen_cargo("fmt --check"))?;
     run(bindgen_cargo("clippy").args(["--", "--deny=warnings"]))?;
     let mut command = wasm_cargo("check")?;
-    // This is what `cargo clippy` does, but with the clippy that belongs to the compiler in use.
-    let driver = if has_target() { "clippy-driver" } else { "/usr/bin/clippy-driver" };
-    command.env("RUSTC_WORKSPACE_WRAPPER", driver).env("CLIPPY_ARGS", "--deny=warnings");
+    toolchain::with_clippy(&mut command, TARGET);
     run(command.args(["--lib", "--examples"]).args(PACKAGES.map(|package| format!("--package={package}"))))
 }
 
@@ -67,29 +59,6 @@ fn modules() -> PathBuf {
 fn wasm_cargo(subcommand: &str) -> Result<Command> {
     let mut command = cargo(&format!("{subcommand} --profile web --target {TARGET}"));
     command.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS", "-Cembed-bitcode=yes");
-    if !has_target() {
-        // Debian ships no standard library for wasm that is this new, but it ships the source.
-        setup::install(&[DEBIAN_RUST])?;
-        command.arg("-Zbuild-std=std,panic_abort").env("RUSTC", "/usr/bin/rustc").env("RUSTC_BOOTSTRAP", "1");
-        command.env("CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER", "wasm-ld-22");
-    }
+    toolchain::provide(&mut command, TARGET, "std,panic_abort")?;
     Ok(command)
-}
-
-/// Whether the usual compiler has the target, or rustup can add it.
-fn has_target() -> bool {
-    static ANSWER: OnceLock<bool> = OnceLock::new();
-    *ANSWER.get_or_init(|| {
-        let libraries = Command::new("rustc").args(["--print", "target-libdir", "--target", TARGET]).output();
-        if libraries.is_ok_and(|output| Path::new(String::from_utf8_lossy(&output.stdout).trim()).exists()) {
-            return true;
-        }
-        // Debian's source is there when an earlier run found that rustup cannot help.
-        !Path::new("/usr/lib/rustlib/src/rust/library").exists()
-            && Command::new("rustup")
-                .args(["target", "add", TARGET])
-                .stdin(Stdio::null())
-                .status()
-                .is_ok_and(|status| status.success())
-    })
 }
