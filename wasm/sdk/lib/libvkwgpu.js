@@ -23,7 +23,7 @@ for (const [isSet, option, why] of [
 }
 
 mergeInto(LibraryManager.library, {
-  $vkwgpu: "null",
+  $vkwgpu: {},
 
   vkwgpu_load__deps: ["$vkwgpu", "$handleException"],
   vkwgpu_load: function (wasm, size, allocate, free, main) {

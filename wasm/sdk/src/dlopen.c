@@ -6,31 +6,27 @@
 #include "runtime.h"
 
 static char vulkan;
-static char *last_error;
+
+/* The C library's, behind its dlerror. */
+void __dl_seterr(const char *format, ...);
 
 void *dlopen(const char *name, int flags) {
     (void)flags;
     if (name && strstr(name, "libvulkan.")) {
         return &vulkan;
     }
-    last_error = "only libvulkan can be opened in a browser";
+    __dl_seterr("only libvulkan can be opened in a browser");
     return NULL;
 }
 
 void *dlsym(void *restrict library, const char *restrict name) {
     void *symbol = library == &vulkan && strncmp(name, "vk", 2) == 0 ? (void *)vkwgpu_command(name) : NULL;
     if (!symbol) {
-        last_error = "no such symbol";
+        __dl_seterr("no such symbol: %s", name);
     }
     return symbol;
 }
 
 int dlclose(void *library) {
     return library != &vulkan;
-}
-
-char *dlerror(void) {
-    char *error = last_error;
-    last_error = NULL;
-    return error;
 }

@@ -76,6 +76,7 @@ pub fn test_pages(filters: &[String]) -> Result<()> {
         .env("DIST", dist)
         .env("GALLERY", gallery::build(&sdk)?)
         .env("NATIVE_EXAMPLES", gallery::build_native()?);
+    node::find_debian_modules(&mut command);
     command.args(filters.iter().map(|filter| format!("--test-name-pattern={filter}")));
     run(command.args(["--test-reporter=spec", "tests/all.js"]))
 }

@@ -38,6 +38,11 @@ pub fn tool(name: &str) -> Result<Command> {
     Ok(command)
 }
 
+/// Debian's Emscripten optimises with modules that only Debian's own Node finds by itself.
+pub fn find_debian_modules(command: &mut Command) -> &mut Command {
+    command.env("NODE_PATH", std::env::var_os("NODE_PATH").unwrap_or_else(|| "/usr/share/nodejs".into()))
+}
+
 fn install_tools() -> Result<()> {
     let wanted = fs::read(folder().join("package-lock.json"))?;
     let installed = folder().join("node_modules/installed-lock.json");
