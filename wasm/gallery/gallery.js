@@ -109,7 +109,7 @@ async function startRust() {
     find("#output").append(`${line}\n`);
   };
   const { default: init } = await import(`./rust/${demo.name}.js`);
-  await run((await init()).main, { onFailure });
+  await run((await init()).start, { onFailure });
 }
 
 function startEmscripten() {

@@ -106,7 +106,7 @@ describe("web SDK", () => {
 
   it("reads nothing back for a frame that only draws", () =>
     visit("own.html?case=display", (tab) => shows(tab, "#first", LINEAR), {
-      before() {
+      before: () => {
         GPUBuffer.prototype.mapAsync = () => {
           throw new Error("a frame mapped a buffer");
         };
