@@ -8,7 +8,7 @@ import puppeteer from "puppeteer-core";
 /** @typedef {import("puppeteer-core").Page} Page */
 
 /** Generous, because a software adapter on a busy machine takes seconds over one frame. */
-export const TIMEOUT_MS = 180_000;
+export const TIMEOUT_MS = 90_000;
 
 /** Lets a page without a bundler find the npm package, in the folder `vkwgpu` beside it. */
 export const IMPORT_MAP = `<script type="importmap">

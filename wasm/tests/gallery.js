@@ -93,8 +93,8 @@ describe("gallery", () => {
   it("counts a frame's work, and shows the WGSL", () =>
     visit(`${site.url}/?demo=shadows&frames=${FRAMES}&overlay&wgsl`, async (tab) => {
       const text = (/** @type {string} */ selector) => tab.page.$eval(selector, ({ textContent }) => textContent ?? "");
-      // Two passes of 362 draws, and perhaps one that copies the picture to the canvas.
-      const steady = /draws72[45]dispatches0bind groups made0\.0pipelines made0\.0.*read back0\.0 KiB/;
+      // Two passes of 362 draws. Copying the picture to the canvas may take a draw and a bind group.
+      const steady = /draws72[45]dispatches0bind groups made[01]\.0pipelines made0\.0.*read back0\.0 KiB/;
       await tab.until(`an overlay like ${steady}`, async () => steady.test(await text("#overlay")));
       assert.match(await text("#wgsl"), /textureSampleCompare/);
     }));
