@@ -22,6 +22,12 @@ pub(super) struct DescriptorBuffers {
 }
 
 impl DescriptorBuffers {
+    pub fn reset(&mut self) {
+        self.buffers.clear();
+        self.sets = Default::default();
+        self.unbind_all();
+    }
+
     pub fn is_used(&self) -> bool {
         !self.buffers.is_empty()
     }
@@ -40,6 +46,38 @@ impl DescriptorBuffers {
     fn unbind(&mut self, point: Point, index: u8) {
         self.bound[point as usize] &= !(1 << index);
         self.unread[point as usize] &= !(1 << index);
+    }
+}
+
+/// The sets that hold push descriptors. A push changes some descriptors of the last, and keeps the rest.
+#[derive(Default)]
+pub(super) struct PushedSets {
+    /// The first `used` are this recording's, and the rest are left from earlier ones.
+    sets: Vec<Arc<DescriptorSet>>,
+    used: usize,
+    /// By [`Point`].
+    last: [Option<usize>; 2],
+}
+
+impl PushedSets {
+    pub fn reset(&mut self) {
+        // What a submission still holds cannot be used again.
+        self.sets.retain(|set| Arc::strong_count(set) == 1);
+        self.sets.iter_mut().for_each(DescriptorSet::free);
+        (self.used, self.last) = Default::default();
+    }
+
+    fn next(&mut self, point: Point, layout: &Arc<SetLayout>) -> Arc<DescriptorSet> {
+        if self.used == self.sets.len() {
+            self.sets.push(Arc::new(DescriptorSet::new(layout, 0, Default::default())));
+        }
+        let (earlier, rest) = self.sets.split_at_mut(self.used);
+        let last = self.last[point as usize].replace(self.used).map(|index| &earlier[index]);
+        let set = Arc::get_mut(&mut rest[0]).expect("spare sets have no other owner");
+        set.renew(layout, 0);
+        last.filter(|last| last.layout.definition == layout.definition).inspect(|last| set.copy_all(last));
+        self.used += 1;
+        rest[0].clone()
     }
 }
 
@@ -105,13 +143,8 @@ impl CommandBuffer {
         write: impl FnOnce(Option<Check<'_>>, &DescriptorSet) -> Result<()>,
     ) -> Result<()> {
         let (point, set_layout) = (Point::from(point), set_layout(layout, index)?);
-        let last = &mut self.pushed[point as usize];
-        let set = Arc::new(match last {
-            Some(last) if last.layout.definition == set_layout.definition => last.duplicate(),
-            _ => DescriptorSet::new(set_layout, 0, Default::default()),
-        });
+        let set = self.pushed.next(point, set_layout);
         write(self.check.as_ref().map(|check| check.call(command)), &set)?;
-        *last = Some(set.clone());
         if let Some(check) = &mut self.check {
             check.pushed(point, layout, index, &set);
         }

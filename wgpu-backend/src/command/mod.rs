@@ -13,7 +13,6 @@ pub use stream::Recording;
 pub(crate) use stream::{Command, Draw, Indirect, Other, Point, Ref, Span};
 
 use crate::buffer::Buffer;
-use crate::descriptor::DescriptorSet;
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::pipeline::{MAX_VERTEX_BINDINGS, Pipeline, State};
@@ -22,7 +21,7 @@ use crate::render_pass::{Framebuffer, PassInstance, RenderPass, Rendering};
 use crate::sync::Event;
 use crate::transfer::Transfer;
 use crate::validate::BindingCheck;
-use descriptors::DescriptorBuffers;
+use descriptors::{DescriptorBuffers, PushedSets};
 
 pub struct CommandBuffer {
     device: Arc<Device>,
@@ -31,8 +30,7 @@ pub struct CommandBuffer {
     /// The first failure, which `vkEndCommandBuffer` returns.
     error: Option<Error>,
     render_pass: Option<PassInstance>,
-    /// By [`Point`]. A push changes some descriptors of the last one, and keeps the rest.
-    pushed: [Option<Arc<DescriptorSet>>; 2],
+    pushed: PushedSets,
     descriptor_buffers: DescriptorBuffers,
     /// `None` unless checking is on.
     pub check: Option<Box<BindingCheck>>,
@@ -67,7 +65,10 @@ impl CommandBuffer {
         let mut stream =
             self.finished.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.stream));
         stream.clear();
-        *self = Self { stream, ..Self::new(&self.device) };
+        (self.stream, self.error, self.render_pass) = (stream, None, None);
+        self.check = BindingCheck::new(&self.device);
+        self.descriptor_buffers.reset();
+        self.pushed.reset();
     }
 
     pub fn begin(&mut self, usage: vk::CommandBufferUsageFlags) {

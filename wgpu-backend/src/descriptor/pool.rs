@@ -12,13 +12,20 @@ use crate::name::Name;
 pub struct DescriptorPool {
     pub name: Name,
     pub flags: vk::DescriptorPoolCreateFlags,
+    pub max_sets: u32,
     capacity: Room,
     room: Room,
 }
 
 /// What is left of each thing that a pool counts.
-#[derive(Clone, Default)]
-struct Room(SmallVec<[(Unit, i64); 8]>);
+#[derive(Default)]
+struct Room(SmallVec<[(Unit, i64); 16]>);
+
+impl Clone for Room {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -40,21 +47,17 @@ impl DescriptorPool {
         for size in sizes {
             room.add(Unit::Descriptor(size.ty), size.descriptor_count.into());
         }
-        Self { name: Name::default(), flags, capacity: room.clone(), room }
+        Self { name: Name::default(), flags, max_sets, capacity: room.clone(), room }
     }
 
     pub fn describe(&self) -> String {
         self.name.describe("descriptor pool")
     }
 
-    /// Allocates a set for each layout and variable count, or none.
-    pub fn allocate<'a>(
-        &mut self,
-        requests: impl Iterator<Item = (&'a Arc<SetLayout>, u32)> + Clone,
-        mut allocated: impl FnMut(Arc<DescriptorSet>),
-    ) -> Result<()> {
+    /// Takes the room for a set of each layout and variable count, or for none.
+    pub fn reserve<'a>(&mut self, requests: impl Iterator<Item = (&'a Arc<SetLayout>, u32)>) -> Result<()> {
         let mut room = self.room.clone();
-        requests.clone().for_each(|(layout, variable_count)| room.account(layout, variable_count, -1));
+        requests.for_each(|(layout, variable_count)| room.account(layout, variable_count, -1));
         if let Some(&(unit, left)) = room.0.iter().find(|(_, left)| *left < 0) {
             let what = match unit {
                 Unit::Set => "sets".into(),
@@ -67,20 +70,17 @@ impl DescriptorPool {
             ));
         }
         self.room = room;
-        for (layout, variable_count) in requests {
-            allocated(Arc::new(DescriptorSet::new(layout, variable_count, self.flags)));
-        }
         Ok(())
     }
 
-    pub fn free(&mut self, set: &DescriptorSet) {
-        set.mark_freed();
+    pub fn free(&mut self, set: &mut Arc<DescriptorSet>) {
         self.room.account(&set.layout, set.variable_count, 1);
+        DescriptorSet::free(set);
     }
 
     /// Takes all of the pool's sets.
-    pub fn reset(&mut self, sets: impl Iterator<Item = Arc<DescriptorSet>>) {
-        sets.for_each(|set| set.mark_freed());
+    pub fn reset<'a>(&mut self, sets: impl Iterator<Item = &'a mut Arc<DescriptorSet>>) {
+        sets.for_each(DescriptorSet::free);
         self.room = self.capacity.clone();
     }
 }

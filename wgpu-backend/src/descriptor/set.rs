@@ -22,7 +22,7 @@ pub struct DescriptorSet {
     contents: Mutex<Contents>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Contents {
     descriptors: SmallVec<[Descriptor; 4]>,
     inline: Vec<u8>,
@@ -31,12 +31,25 @@ pub(crate) struct Contents {
 }
 
 impl DescriptorSet {
-    pub(crate) fn new(
+    pub fn new(
         layout: &Arc<SetLayout>,
         variable_count: u32,
         pool_flags: vk::DescriptorPoolCreateFlags,
     ) -> Self {
-        let mut contents = Contents::default();
+        let (name, freed, contents) = Default::default();
+        let mut set = Self { layout: layout.clone(), variable_count, name, pool_flags, freed, contents };
+        set.renew(layout, variable_count);
+        set
+    }
+
+    /// Makes it a new set of the same pool, in the storage that it has.
+    pub fn renew(&mut self, layout: &Arc<SetLayout>, variable_count: u32) {
+        if !Arc::ptr_eq(&self.layout, layout) {
+            self.layout = layout.clone();
+        }
+        (self.variable_count, self.name, self.freed) = (variable_count, Name::default(), false.into());
+        let contents = self.contents.get_mut();
+        contents.clear();
         for row in &layout.bindings {
             let end = (row.first + row.declared.count_in_set(variable_count)) as usize;
             if row.declared.is_inline() {
@@ -49,32 +62,26 @@ impl DescriptorSet {
                 contents.put(slot, Descriptor { ty, sampler, resource: Resource::Unwritten });
             }
         }
-        Self { variable_count, pool_flags, ..Self::holding(layout, contents) }
     }
 
-    fn holding(layout: &Arc<SetLayout>, contents: Contents) -> Self {
-        let (name, pool_flags, freed) = Default::default();
-        Self {
-            layout: layout.clone(),
-            variable_count: 0,
-            name,
-            pool_flags,
-            freed,
-            contents: Mutex::new(contents),
-        }
-    }
-
-    /// Another set of push descriptors with the same contents.
-    pub(crate) fn duplicate(&self) -> Self {
-        Self::holding(&self.layout, self.contents().clone())
+    /// Takes the contents of a set with the same layout.
+    pub(crate) fn copy_all(&mut self, source: &Self) {
+        let (contents, source) = (self.contents.get_mut(), source.contents());
+        contents.descriptors.clone_from(&source.descriptors);
+        contents.inline.clone_from(&source.inline);
+        contents.fingerprint = source.fingerprint;
     }
 
     pub fn describe(&self) -> String {
         self.name.describe(if self.layout.is_pushed() { "push descriptors" } else { "descriptor set" })
     }
 
-    pub(super) fn mark_freed(&self) {
-        self.freed.store(true, Ordering::Relaxed);
+    /// Ends its use. It lets go of its resources, unless a command buffer still holds it.
+    pub(crate) fn free(set: &mut Arc<Self>) {
+        match Arc::get_mut(set) {
+            Some(set) => set.contents.get_mut().clear(),
+            None => set.freed.store(true, Ordering::Relaxed),
+        }
     }
 
     pub(crate) fn is_freed(&self) -> bool {
@@ -158,6 +165,12 @@ impl DescriptorSet {
 }
 
 impl Contents {
+    fn clear(&mut self) {
+        self.descriptors.clear();
+        self.inline.clear();
+        self.fingerprint = Fingerprint::default();
+    }
+
     fn put(&mut self, slot: usize, descriptor: Descriptor) {
         self.fingerprint.replace(self.descriptors[slot].fingerprint(slot), descriptor.fingerprint(slot));
         self.descriptors[slot] = descriptor;

@@ -4,20 +4,23 @@ mod buffer;
 mod check;
 mod update;
 
+use std::collections::VecDeque;
 use std::ffi::c_void;
 
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 use vkwgpu_backend::descriptor::{self, DescriptorSet, PipelineLayout, SetLayout, SetLayoutBinding};
 use vkwgpu_backend::validate::Check;
 
 use super::*;
+use crate::handle::Header;
 
 pub use self::{buffer::*, check::*, update::*};
 
 pub struct DescriptorPool {
     pub backend: descriptor::DescriptorPool,
     sets: FxHashSet<vk::DescriptorSet>,
+    /// Freed sets, oldest first. They are used again, so that a steady frame allocates no memory.
+    spare: VecDeque<vk::DescriptorSet>,
 }
 
 handles!(
@@ -30,7 +33,25 @@ handles!(
 impl DescriptorPool {
     unsafe fn reset(&mut self, device: vk::Device) {
         forget_sets(device, &self.sets);
-        self.backend.reset(self.sets.drain().filter_map(|set| set.take()));
+        self.backend.reset(self.sets.iter().map(|set| set.get_mut()));
+        self.spare.extend(self.sets.drain());
+    }
+
+    /// The room for it must have been reserved.
+    unsafe fn new_set(&mut self, layout: &Arc<SetLayout>, variable_count: u32) -> vk::DescriptorSet {
+        if let Some(handle) = self.spare.pop_front() {
+            match Arc::get_mut(handle.get_mut()) {
+                Some(set) => {
+                    set.renew(layout, variable_count);
+                    Header::of(vk::Handle::as_raw(handle)).private_data.lock().clear();
+                    return handle;
+                }
+                // A command buffer holds it until that is reset.
+                None if self.spare.len() < self.backend.max_sets as usize => self.spare.push_back(handle),
+                None => drop(handle.take()),
+            }
+        }
+        Handle::new(Arc::new(DescriptorSet::new(layout, variable_count, self.backend.flags)))
     }
 }
 
@@ -146,12 +167,15 @@ unsafe fn vkCreateDescriptorPool(
         check.pool(info.flags, info.max_sets, sizes, &mutable_types(info.p_next));
     }
     let backend = descriptor::DescriptorPool::new(info.flags, info.max_sets, sizes, inline);
-    create(out, DescriptorPool { backend, sets: FxHashSet::default() })
+    create(out, DescriptorPool { backend, sets: FxHashSet::default(), spare: VecDeque::new() })
 }
 
 #[command]
 unsafe fn vkDestroyDescriptorPool(device: vk::Device, pool: vk::DescriptorPool, _: Allocator<'_>) {
-    pool.take().into_iter().for_each(|mut pool| pool.reset(device));
+    if let Some(mut pool) = pool.take() {
+        pool.reset(device);
+        pool.spare.into_iter().for_each(|set| drop(set.take()));
+    }
 }
 
 #[command]
@@ -182,16 +206,19 @@ unsafe fn vkAllocateDescriptorSets(
         .map(|(index, layout)| (layout.get(), counts.get(index).copied().unwrap_or(0)));
 
     let pool = info.descriptor_pool.get_mut();
-    let mut sets = SmallVec::<[vk::DescriptorSet; 8]>::new();
-    let outcome = match layouts.contains(&vk::DescriptorSetLayout::null()) {
-        true => Err(Error::invalid("a set layout is null")),
-        false => pool.backend.allocate(requests, |set| sets.push(Handle::new(set))),
-    };
-    pool.sets.extend(&sets);
-    check.inspect(|_| LIVE_SETS.lock().extend(&sets));
-    // After a failure there are none, and every handle must be null.
-    (0..layouts.len()).for_each(|index| out.add(index).write(sets.get(index).copied().unwrap_or_default()));
-    outcome
+    // After a failure, every handle must be null.
+    out.write_bytes(0, layouts.len());
+    if layouts.contains(&vk::DescriptorSetLayout::null()) {
+        return Err(Error::invalid("a set layout is null"));
+    }
+    pool.backend.reserve(requests.clone())?;
+    for (index, (layout, variable_count)) in requests.enumerate() {
+        let set = pool.new_set(layout, variable_count);
+        pool.sets.insert(set);
+        check.inspect(|_| _ = LIVE_SETS.lock().insert(set));
+        out.add(index).write(set);
+    }
+    Ok(())
 }
 
 #[command]
@@ -204,8 +231,9 @@ unsafe fn vkFreeDescriptorSets(
     let (pool, sets) = (pool.get_mut(), array(sets, count));
     Check::of(device.get(), "vkFreeDescriptorSets").inspect(|&check| check::freeing(check, pool, sets));
     forget_sets(device, sets.iter().filter(|set| pool.sets.contains(set)));
-    for set in sets.iter().filter(|set| pool.sets.remove(set)).filter_map(|set| set.take()) {
-        pool.backend.free(&set);
+    for &set in sets.iter().filter(|set| pool.sets.remove(set)) {
+        pool.backend.free(set.get_mut());
+        pool.spare.push_back(set);
     }
     Ok(())
 }
