@@ -67,6 +67,7 @@ pub struct Class {
     pub view: Option<(Dimension, Scalar, bool)>,
     /// Each element is a 2D view that lives in one layer of a shared array texture.
     pub pooled: bool,
+    pub has_sampler: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -90,6 +91,8 @@ pub struct Traits {
     /// four 32-bit channels where it declares none.
     pub format: Option<TexelFormat>,
     pub placement: Placement,
+    /// What a mutable descriptor is now. It is null to the variables that this does not suit.
+    pub class: Option<Class>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

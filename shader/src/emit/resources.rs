@@ -6,7 +6,7 @@ use spirv::Decoration;
 
 use super::Emitter;
 use super::pointer::{Descriptor, descriptor_count};
-use super::table::ANY_ELEMENT;
+use super::table::{ANY_ELEMENT, suits};
 use crate::error::{Result, invalid};
 use crate::module::Id;
 use crate::program::types::{Type, swizzle};
@@ -258,6 +258,8 @@ impl Emitter<'_> {
     pub(super) fn element(&mut self, id: DescriptorId, variable: Id) -> Option<Element> {
         self.resources.usage(id);
         let traits = self.options.traits.get(&id).copied().unwrap_or_default();
-        (!traits.null).then(|| Element::new(id, variable, traits))
+        let ty = self.globals.variables[&variable].ty.innermost();
+        (!traits.null && traits.class.is_none_or(|class| suits(&class, ty)))
+            .then(|| Element::new(id, variable, traits))
     }
 }

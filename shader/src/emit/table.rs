@@ -16,10 +16,10 @@ use crate::{Class, ClassKind, DescriptorId, Placement, Source, TABLE_ENTRY_WORDS
 /// Stands for any element of a table, to find what the shader does with them.
 pub(super) const ANY_ELEMENT: u32 = DescriptorId::FIRST_CLASS - 1;
 
-fn suits(class: &Class, variable: &Type) -> bool {
+pub(super) fn suits(class: &Class, variable: &Type) -> bool {
     let (Type::Image(image) | Type::SampledImage(image)) = variable else {
         return match variable {
-            Type::Sampler => matches!(class.kind, ClassKind::Sampler | ClassKind::Image),
+            Type::Sampler => class.has_sampler,
             _ => class.kind == ClassKind::Buffer,
         };
     };
@@ -30,6 +30,7 @@ fn suits(class: &Class, variable: &Type) -> bool {
         _ => ClassKind::Image,
     };
     class.kind == kind
+        && (class.has_sampler || kind != ClassKind::Image || matches!(variable, Type::Image(_)))
         && class.view.is_none_or(|(dimension, scalar, multisampled)| {
             (scalar, multisampled) == (image.scalar, image.multisampled)
                 && (attachment || multisampled || dimension == image.sampled_dimension())

@@ -1,9 +1,12 @@
 //! The specification's chapter on resource descriptors.
 
 mod arrays;
+mod binding_flags;
 mod conflicts;
+mod descriptor_buffers;
 mod dynamic_offsets;
 mod inline_uniforms;
+mod mutable;
 mod pipeline_layouts;
 mod pools;
 mod property;

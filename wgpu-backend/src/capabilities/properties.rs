@@ -14,11 +14,14 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// WebGPU's default, and the most that Vulkan allows. A program tuned on one adapter then runs on all.
 const DESCRIPTOR_ALIGNMENT: u64 = 256;
 
-/// Buffers past WebGPU's bindings share windows, so this does not depend on the adapter.
+/// Buffers and storage images past WebGPU's bindings share windows, so this does not depend on the adapter.
 const BUFFERS_PER_STAGE: u32 = 64;
 
 /// A layout's unused descriptors cost nothing. What shaders use is bounded by the limits for a stage.
 const DESCRIPTORS_PER_LAYOUT: u32 = 1024;
+
+/// The least that Vulkan allows with descriptor indexing.
+const INDEXED_BUFFERS: u32 = 500_000;
 
 /// WebGPU does not say how much memory there is.
 const HEAP_SIZE: u64 = if usize::BITS == 32 { 2 << 30 } else { 4 << 30 };
@@ -54,6 +57,8 @@ impl Properties {
         let profile = format!("{profile:?}").to_lowercase();
         let uuid = |text: String| xxh3_128(text.as_bytes()).to_le_bytes();
         let number = |text: &str| text.parse().unwrap_or(0);
+        // Indexed textures are pooled in array textures, which leave a few bindings to the others.
+        let pooled_textures = 12 * gpu.max_texture_array_layers;
         let resolve_modes =
             vk::ResolveModeFlags::SAMPLE_ZERO | vk::ResolveModeFlags::MIN | vk::ResolveModeFlags::MAX;
         Self {
@@ -98,6 +103,23 @@ impl Properties {
                 supported_stencil_resolve_modes: resolve_modes,
                 independent_resolve_none: vk::TRUE,
                 independent_resolve: vk::TRUE,
+                max_per_stage_descriptor_update_after_bind_samplers: pooled_textures,
+                max_per_stage_descriptor_update_after_bind_uniform_buffers: INDEXED_BUFFERS,
+                max_per_stage_descriptor_update_after_bind_storage_buffers: INDEXED_BUFFERS,
+                max_per_stage_descriptor_update_after_bind_sampled_images: pooled_textures,
+                max_per_stage_descriptor_update_after_bind_storage_images: DESCRIPTORS_PER_LAYOUT,
+                max_per_stage_descriptor_update_after_bind_input_attachments: 8,
+                max_per_stage_update_after_bind_resources: INDEXED_BUFFERS,
+                max_descriptor_set_update_after_bind_samplers: pooled_textures,
+                max_descriptor_set_update_after_bind_uniform_buffers: INDEXED_BUFFERS,
+                max_descriptor_set_update_after_bind_storage_buffers: INDEXED_BUFFERS,
+                max_descriptor_set_update_after_bind_sampled_images: pooled_textures,
+                max_descriptor_set_update_after_bind_storage_images: DESCRIPTORS_PER_LAYOUT,
+                max_descriptor_set_update_after_bind_uniform_buffers_dynamic: 8,
+                max_descriptor_set_update_after_bind_storage_buffers_dynamic: 4,
+                max_descriptor_set_update_after_bind_input_attachments: 8,
+                max_update_after_bind_descriptors_in_all_pools: u32::MAX,
+                robust_buffer_access_update_after_bind: vk::TRUE,
                 max_timeline_semaphore_value_difference: u64::MAX,
                 framebuffer_integer_color_sample_counts: vk::SampleCountFlags::TYPE_1,
                 ..Default::default()
@@ -107,8 +129,8 @@ impl Properties {
                 max_subgroup_size: 1,
                 max_compute_workgroup_subgroups: gpu.max_compute_invocations_per_workgroup,
                 max_inline_uniform_block_size: 4096,
-                max_per_stage_descriptor_inline_uniform_blocks: 4,
-                max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 4,
+                max_per_stage_descriptor_inline_uniform_blocks: 8,
+                max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 8,
                 max_descriptor_set_inline_uniform_blocks: 8,
                 max_descriptor_set_update_after_bind_inline_uniform_blocks: 8,
                 max_inline_uniform_total_size: 8 * 4096,
@@ -186,7 +208,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_per_stage_descriptor_uniform_buffers: BUFFERS_PER_STAGE,
         max_per_stage_descriptor_storage_buffers: BUFFERS_PER_STAGE,
         max_per_stage_descriptor_sampled_images: gpu.max_sampled_textures_per_shader_stage.clamp(16, 128),
-        max_per_stage_descriptor_storage_images: 8,
+        max_per_stage_descriptor_storage_images: BUFFERS_PER_STAGE,
         max_per_stage_descriptor_input_attachments: 8,
         max_per_stage_resources: 256,
         max_descriptor_set_samplers: DESCRIPTORS_PER_LAYOUT,

@@ -3,7 +3,7 @@
 
 use std::ffi::CStr;
 
-use ash::{ext, khr, vk};
+use ash::{ext, khr, valve, vk};
 use wgpu::{DownlevelFlags, Features};
 
 use crate::platform;
@@ -71,6 +71,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::shader_draw_parameters,
     khr::storage_buffer_storage_class,
     // Promoted to Vulkan 1.2.
+    ext::descriptor_indexing,
     ext::host_query_reset,
     ext::scalar_block_layout,
     ext::separate_stencil_usage,
@@ -115,9 +116,11 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::zero_initialize_workgroup_memory,
     // Others.
     ext::custom_border_color,
+    ext::descriptor_buffer,
     ext::graphics_pipeline_library,
     ext::load_store_op_none,
     ext::memory_budget,
+    ext::mutable_descriptor_type,
     ext::robustness2,
     khr::load_store_op_none,
     khr::maintenance5,
@@ -126,6 +129,7 @@ pub const DEVICE_EXTENSIONS: &[Extension] = extensions![
     khr::push_descriptor,
     khr::swapchain,
     khr::swapchain_mutable_format,
+    valve::mutable_descriptor_type,
 ];
 
 /// A member of one of Vulkan's feature structures.
@@ -194,6 +198,27 @@ pub const FEATURES: &[Feature] = &[
     always("storagePushConstant8"),
     always("shaderFloat16"),
     always("shaderInt8"),
+    always("descriptorIndexing"),
+    always("shaderInputAttachmentArrayDynamicIndexing"),
+    always("shaderUniformTexelBufferArrayDynamicIndexing"),
+    always("shaderStorageTexelBufferArrayDynamicIndexing"),
+    always("shaderUniformBufferArrayNonUniformIndexing"),
+    always("shaderSampledImageArrayNonUniformIndexing"),
+    always("shaderStorageBufferArrayNonUniformIndexing"),
+    always("shaderStorageImageArrayNonUniformIndexing"),
+    always("shaderInputAttachmentArrayNonUniformIndexing"),
+    always("shaderUniformTexelBufferArrayNonUniformIndexing"),
+    always("shaderStorageTexelBufferArrayNonUniformIndexing"),
+    always("descriptorBindingUniformBufferUpdateAfterBind"),
+    always("descriptorBindingSampledImageUpdateAfterBind"),
+    always("descriptorBindingStorageImageUpdateAfterBind"),
+    always("descriptorBindingStorageBufferUpdateAfterBind"),
+    always("descriptorBindingUniformTexelBufferUpdateAfterBind"),
+    always("descriptorBindingStorageTexelBufferUpdateAfterBind"),
+    always("descriptorBindingUpdateUnusedWhilePending"),
+    always("descriptorBindingPartiallyBound"),
+    always("descriptorBindingVariableDescriptorCount"),
+    always("runtimeDescriptorArray"),
     always("scalarBlockLayout"),
     always("imagelessFramebuffer"),
     always("uniformBufferStandardLayout"),
@@ -208,6 +233,7 @@ pub const FEATURES: &[Feature] = &[
     // Vulkan 1.3.
     always("robustImageAccess"),
     always("inlineUniformBlock"),
+    always("descriptorBindingInlineUniformBlockUpdateAfterBind"),
     always("pipelineCreationCacheControl"),
     always("privateData"),
     always("shaderDemoteToHelperInvocation"),
@@ -220,6 +246,9 @@ pub const FEATURES: &[Feature] = &[
     always("dynamicRendering"),
     always("maintenance4"),
     // Extensions.
+    always("descriptorBuffer"),
+    always("descriptorBufferImageLayoutIgnored"),
+    always("descriptorBufferPushDescriptors"),
     always("extendedDynamicState"),
     always("extendedDynamicState2"),
     always("formatA4B4G4R4"),
@@ -229,6 +258,7 @@ pub const FEATURES: &[Feature] = &[
     always("maintenance6"),
     always("customBorderColors"),
     always("customBorderColorWithoutFormat"),
+    always("mutableDescriptorType"),
     always("nullDescriptor"),
     always("texelBufferAlignment"),
 ];

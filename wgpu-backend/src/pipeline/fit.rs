@@ -23,12 +23,6 @@ pub(super) fn fit(
         translation.bindings.iter().filter(|it| kind(&it.ty)).collect::<Vec<_>>()
     };
     let textures = of_kind(|ty| matches!(ty, BindingType::Texture { .. }));
-    check(
-        stage,
-        "maxSampledTexturesPerShaderStage",
-        limits.max_sampled_textures_per_shader_stage,
-        &textures,
-    )?;
     let samplers = of_kind(|ty| matches!(ty, BindingType::Sampler(_)));
     check(stage, "maxSamplersPerShaderStage", limits.max_samplers_per_shader_stage, &samplers)?;
 
@@ -51,6 +45,13 @@ pub(super) fn fit(
     // One uniform buffer is kept for the driver block.
     let kinds = [
         (
+            "maxSampledTexturesPerShaderStage",
+            limits.max_sampled_textures_per_shader_stage,
+            false,
+            textures,
+            Placement::Storage,
+        ),
+        (
             "maxStorageTexturesPerShaderStage",
             storage_texture_limit,
             false,
@@ -71,7 +72,7 @@ pub(super) fn fit(
         if excess == 0 {
             continue;
         }
-        let movable = bindings.iter().rev().filter(|binding| is_movable(binding.source, layout));
+        let movable = bindings.iter().rev().filter(|binding| is_movable(binding, layout));
         let moved: Vec<_> = movable.take(excess).collect();
         if moved.len() < excess {
             return Err(exceeded(stage, name, limit, &bindings));
@@ -91,11 +92,13 @@ pub(super) fn fit(
     Ok(false)
 }
 
-fn is_movable(source: Source, layout: &PipelineLayout) -> bool {
+/// Of textures, only storage images that are read can be bytes instead.
+fn is_movable(&Binding { source, ty }: &Binding, layout: &PipelineLayout) -> bool {
     match source {
-        Source::Descriptor(id) => layout
-            .binding(id.set, id.binding)
-            .is_some_and(|row| row.declared.ty != vk::DescriptorType::INLINE_UNIFORM_BLOCK),
+        Source::Descriptor(id) => layout.binding(id.set, id.binding).is_some_and(|row| match ty {
+            BindingType::Texture { .. } => row.declared.ty == vk::DescriptorType::STORAGE_IMAGE,
+            _ => !row.declared.is_inline(),
+        }),
         Source::Window(_) => source != Source::HEAP,
         Source::Table(..) | Source::VertexBuffer(_) | Source::Indices => false,
     }

@@ -202,7 +202,8 @@ impl Translator<'_> {
                 let (at, count) =
                     ((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
                 options.descriptor_counts.insert(at, count);
-                if count > 8 && is_bindless(binding) && !binding.is_dynamic() {
+                let least = if binding.is_mutable() { 1 } else { 8 };
+                if count > least && is_bindless(binding) && !binding.is_dynamic() {
                     options.tables.insert(at, self.key.tables.get(&at).cloned().unwrap_or_default());
                 }
             }
@@ -284,7 +285,9 @@ impl Translator<'_> {
 
 /// Whether an array is too large to bind whole, or need not be written whole.
 pub(super) fn is_bindless(binding: &SetLayoutBinding) -> bool {
-    binding.count > 16 || binding.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
+    binding.count > 16
+        || binding.is_mutable()
+        || binding.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
 }
 
 /// Up to the last attachment that there is.

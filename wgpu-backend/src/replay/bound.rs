@@ -7,7 +7,7 @@ use ash::vk::DescriptorType as Type;
 use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, ImageTraits, Placement, Traits};
 
 use super::bindings::BoundSet;
-use super::table::{TableClass, is_usable};
+use super::table::{TableClass, class_of, is_usable};
 use crate::buffer::Buffer;
 use crate::descriptor::{Descriptor, LayoutBinding, Resource};
 use crate::error::{Error, Result};
@@ -22,6 +22,8 @@ pub(super) struct Bound {
     pub dynamic: Option<(u32, u32)>,
     /// In place of the view's own.
     image_traits: Option<ImageTraits>,
+    /// Variables of several types may alias its binding.
+    mutable: bool,
 }
 
 /// The set and the row of its layout that hold a descriptor.
@@ -51,6 +53,7 @@ impl Bound {
             inline,
             dynamic,
             image_traits: None,
+            mutable: row.declared.is_mutable(),
         })
     }
 
@@ -66,6 +69,7 @@ impl Bound {
             inline: None,
             dynamic: None,
             image_traits: class.image_traits,
+            mutable: false,
         }
     }
 
@@ -126,13 +130,24 @@ impl Bound {
                     traits.format = view.texel();
                     traits.placement =
                         if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
+                } else if self.is_storage_image() && used.format.is_none() {
+                    // It may have to give up its texture binding, and be read as bytes.
+                    traits.format = view.texel();
                 }
             }
         }
         if self.is_class() && (self.is_storage_image() || self.descriptor.resource.buffer().is_some()) {
             traits.placement = HEAP;
         }
-        traits.format = traits.format.filter(|&format| used.format != Some(format));
+        if self.mutable && !traits.null {
+            traits.class = Some(class_of(&self.descriptor));
+            // Its buffer may not be one that WebGPU can bind as a uniform buffer.
+            if self.descriptor.ty == Type::STORAGE_BUFFER {
+                traits.placement = Placement::Storage;
+            }
+        } else if !self.is_class() {
+            traits.format = traits.format.filter(|&format| used.format != Some(format));
+        }
         traits
     }
 }

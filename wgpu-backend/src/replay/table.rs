@@ -97,6 +97,21 @@ pub(super) fn is_usable(descriptor: &Descriptor) -> bool {
     }
 }
 
+/// The class that a descriptor has outside any pool.
+pub(super) fn class_of(descriptor: &Descriptor) -> Class {
+    let kind = match descriptor.resource {
+        Resource::Unwritten | Resource::Null => ClassKind::Sampler,
+        Resource::Buffer(..) => ClassKind::Buffer,
+        Resource::Texels(_) => ClassKind::Texels,
+        Resource::Image(_) if descriptor.ty == Type::STORAGE_IMAGE => ClassKind::StorageImage,
+        Resource::Image(_) => ClassKind::Image,
+    };
+    let view = (descriptor.resource.image()).map(|view| {
+        (view.dimension(), view.stored.format.scalar(view.range.aspect_mask), view.samples() > 1)
+    });
+    Class { kind, view, pooled: false, has_sampler: descriptor.sampler.is_some() }
+}
+
 fn pool_textures(device: &Arc<Device>, pools: &mut Pools, elements: &[Descriptor]) -> Result<Layers> {
     let sampled = elements.iter().filter(|element| element.ty != Type::STORAGE_IMAGE && is_usable(element));
     let mut views: Vec<_> = sampled.filter_map(|element| element.resource.image()).collect();
@@ -121,7 +136,7 @@ impl Builder {
     fn entry(&mut self, element: &Descriptor, layers: &Layers) -> Result<Entry> {
         let mut entry = Entry::default();
         let mut descriptor = element.clone();
-        let mut class = Class { kind: ClassKind::Sampler, view: None, pooled: false };
+        let mut class = class_of(element);
         let mut key =
             Fingerprint::of(&element.sampler.as_ref().map(|sampler| (sampler.state, sampler.anisotropy)));
         let writable =
@@ -135,35 +150,29 @@ impl Builder {
         match &element.resource {
             Resource::Unwritten | Resource::Null => {}
             Resource::Buffer(buffer, range) => {
-                class.kind = ClassKind::Buffer;
                 entry[1..3].copy_from_slice(&in_heap(buffer, range)?);
             }
             Resource::Texels(view) => {
-                (class.kind, key) = (ClassKind::Texels, key.and(&view.texel));
+                key = key.and(&view.texel);
                 entry[1..3].copy_from_slice(&in_heap(&view.buffer, &view.range)?);
             }
             Resource::Image(view) => {
-                class.view = Some((
-                    view.dimension(),
-                    view.stored.format.scalar(view.range.aspect_mask),
-                    view.samples() > 1,
-                ));
                 key = key.and(&view.traits());
                 if element.ty == Type::STORAGE_IMAGE {
-                    (class.kind, key) = (ClassKind::StorageImage, key.and(&view.texel()));
+                    key = key.and(&view.texel());
                     let form = view.buffer_form()?;
                     entry[1..3].copy_from_slice(&in_heap(&form.buffer, &form.range)?);
                     entry[3..6].copy_from_slice(&view.extent());
                     entry[6..8].copy_from_slice(&[form.row_pitch, form.layer_pitch]);
                     self.storage_images.push(view.clone());
                 } else if let Some((pool, layer)) = layers.get(&view.id) {
-                    (class.kind, class.pooled, key) = (ClassKind::Image, true, key.and(&pool.view.id));
+                    (class.pooled, key) = (true, key.and(&pool.view.id));
                     (descriptor.resource, entry[1]) = (Resource::Image(pool.view.clone()), *layer);
                     if !self.pools.iter().any(|other| Arc::ptr_eq(other, pool)) {
                         self.pools.push(pool.clone());
                     }
                 } else {
-                    (class.kind, key) = (ClassKind::Image, key.and(&view.id));
+                    key = key.and(&view.id);
                 }
             }
         }

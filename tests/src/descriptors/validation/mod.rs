@@ -1,5 +1,10 @@
 //! With `VKWGPU_VALIDATE=1` the driver names the rule that a call breaks. These programs are invalid on purpose.
 
+mod commands;
+mod objects;
+#[cfg(target_os = "linux")]
+mod registry;
+
 use std::ffi::CStr;
 
 use vkwgpu_harness::*;
