@@ -12,7 +12,7 @@ use std::{env, fs};
 use vkwgpu_bench::input::Binding;
 use vkwgpu_bench::vulkan::{self, Draws};
 use vkwgpu_bench::{Contender, Stopwatch};
-use vkwgpu_harness::{Gpu, valid};
+use vkwgpu_harness::{COHERENT, Gpu, valid};
 
 use self::baseline::Baseline;
 
@@ -122,20 +122,25 @@ impl Bench {
             vulkan::fractal,
             Baseline::fractal,
         );
-        self.three_ways(
-            "16 MiB up a frame",
-            [Some(1.5), None],
-            process_time,
-            vulkan::upload,
-            Baseline::upload,
-        );
-        self.three_ways(
-            "16 MiB down a frame",
-            [Some(1.5), None],
-            process_time,
-            vulkan::download,
-            Baseline::download,
-        );
+        for (kind, properties, target) in
+            [("coherent", COHERENT, Some(1.5)), ("not coherent", vulkan::CACHED, None)]
+        {
+            let [up, down] = ["up", "down"].map(|way| format!("16 MiB {way} a frame, {kind}"));
+            self.three_ways(
+                &up,
+                [target, None],
+                process_time,
+                |gpu| vulkan::upload(gpu, properties),
+                Baseline::upload,
+            );
+            self.three_ways(
+                &down,
+                [target, None],
+                process_time,
+                |gpu| vulkan::download(gpu, properties),
+                Baseline::download,
+            );
+        }
         self.two_ways(
             "Small submits with 1 GiB mapped",
             "nothing mapped",
@@ -232,7 +237,8 @@ impl Bench {
         for ((other, against), target) in
             samples[1..].iter().zip(["wgpu", "the driver underneath"]).zip(targets)
         {
-            print(name, against, target, &samples[0], other);
+            // The targets are for a real adapter. Without one, the ratio shows our share of the CPU's work.
+            print(name, against, target.filter(|_| !self.noop), &samples[0], other);
         }
     }
 

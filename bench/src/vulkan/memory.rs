@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::slice;
 
+use ash::vk::MemoryPropertyFlags as Properties;
 use vkwgpu_harness::*;
 
 use super::{Frame, each_frame, resident};
@@ -12,26 +13,40 @@ use crate::{Contender, Stopwatch};
 
 const STREAM_SIZE: u64 = STREAM_BYTES as u64;
 
-pub fn upload(gpu: &Gpu) -> Contender<'_> {
+/// The first type with these flags is not coherent on vkwgpu. It is streamed with flushes and invalidations.
+pub const CACHED: Properties =
+    Properties::from_raw(Properties::HOST_VISIBLE.as_raw() | Properties::HOST_CACHED.as_raw());
+
+fn whole(buffer: &Buffer) -> [vk::MappedMemoryRange<'static>; 1] {
+    [vk::MappedMemoryRange::default().memory(buffer.memory.handle).size(vk::WHOLE_SIZE)]
+}
+
+pub fn upload(gpu: &Gpu, properties: Properties) -> Contender<'_> {
     let (frame, mut streams) = (Frame::new(gpu), input::streams());
-    let staging = gpu.buffer_with(STREAM_SIZE, vk::BufferUsageFlags::TRANSFER_SRC, COHERENT);
+    let staging = gpu.buffer_with(STREAM_SIZE, vk::BufferUsageFlags::TRANSFER_SRC, properties);
     let target = gpu.device_buffer(STREAM_SIZE);
     let frame = move |stopwatch: &mut Stopwatch| {
         streams.swap(0, 1);
         stopwatch.time(|| staging.write(0, &streams[0]));
+        if properties != COHERENT {
+            stopwatch.time(|| valid!(gpu.flush_mapped_memory_ranges(&whole(&staging))).unwrap());
+        }
         frame.run(stopwatch, |cmd| cmd.copy(&staging, 0, &target, 0, STREAM_SIZE));
     };
     Contender::new(frame, move || target.read())
 }
 
-pub fn download(gpu: &Gpu) -> Contender<'_> {
+pub fn download(gpu: &Gpu, properties: Properties) -> Contender<'_> {
     let (frame, mut sources) = (Frame::new(gpu), input::streams().map(|bytes| resident(gpu, &bytes)));
-    let staging = gpu.buffer_with(STREAM_SIZE, vk::BufferUsageFlags::TRANSFER_DST, COHERENT);
+    let staging = gpu.buffer_with(STREAM_SIZE, vk::BufferUsageFlags::TRANSFER_DST, properties);
     let received = Rc::new(RefCell::new(vec![0; STREAM_BYTES]));
     let output = received.clone();
     let frame = move |stopwatch: &mut Stopwatch| {
         sources.swap(0, 1);
         frame.run(stopwatch, |cmd| cmd.copy(&sources[0], 0, &staging, 0, STREAM_SIZE));
+        if properties != COHERENT {
+            stopwatch.time(|| valid!(gpu.invalidate_mapped_memory_ranges(&whole(&staging))).unwrap());
+        }
         // SAFETY: the range is mapped, and the device has finished writing it.
         let mapped = unsafe { slice::from_raw_parts(staging.memory.mapped(0, STREAM_BYTES), STREAM_BYTES) };
         stopwatch.time(|| received.borrow_mut().copy_from_slice(mapped));

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::cargo::{cargo, run, target_dir};
+use crate::cargo::{cargo, target_dir};
 use crate::{flags, setup, web};
 
 const PLACES: [&str; 5] = ["web", "native", "web-noop", "native-noop", "browser"];
@@ -34,7 +34,7 @@ pub fn run_workloads(flags: &flags::Bench) -> Result<()> {
     for place in
         PLACES.into_iter().filter(|place| flags.on.is_empty() || flags.on.iter().any(|on| on == place))
     {
-        let mut command = if place == "browser" { web::bench()? } else { native(place, &flags.filter)? };
+        let mut command = if place == "browser" { web::bench()? } else { native(place, &flags.filter) };
         let output = command.stderr(Stdio::inherit()).output()?;
         ensure!(output.status.success(), "the benchmark failed on {place} ({})", output.status);
         println!(
@@ -55,14 +55,13 @@ pub fn run_workloads(flags: &flags::Bench) -> Result<()> {
     Ok(())
 }
 
-fn native(place: &str, filters: &[String]) -> Result<Command> {
-    run(&mut cargo("build --quiet --release --package vkwgpu-bench --bin workloads"))?;
-    let mut command = Command::new(target_dir().join("release/workloads"));
+fn native(place: &str, filters: &[String]) -> Command {
+    let mut command = cargo("run --release --package vkwgpu-bench --");
     command.args(filters).env("VKWGPU_PROFILE", place.trim_end_matches("-noop"));
     if place.ends_with("-noop") {
         command.env("VKWGPU_BACKEND", "noop");
     }
-    Ok(command)
+    command
 }
 
 fn quartiles(mut samples: Vec<f64>) -> Option<[f64; 3]> {

@@ -43,7 +43,12 @@ pub fn build_native() -> Result<PathBuf> {
 }
 
 fn build_c(mut configure: Command, folder: &Path) -> Result<()> {
-    run(configure.args(["--log-level=WARNING", "-DCMAKE_RULE_MESSAGES=OFF"]).arg("-S").arg(root().join("examples/c")).arg("-B").arg(folder))?;
+    run(configure
+        .args(["--log-level=WARNING", "-DCMAKE_RULE_MESSAGES=OFF"])
+        .arg("-S")
+        .arg(root().join("examples/c"))
+        .arg("-B")
+        .arg(folder))?;
     let jobs = std::thread::available_parallelism()?.to_string();
     let mut build = Command::new("cmake");
     run(node::find_debian_modules(&mut build).arg("--build").arg(folder).args(["--parallel", &jobs]))
