@@ -14,6 +14,7 @@ mod push_constants;
 mod push_descriptors;
 mod set_layouts;
 mod storage_images;
+mod tables;
 mod types;
 mod updates;
 mod validation;

@@ -301,3 +301,29 @@ fn dynamic_rendering_skips_null_attachments_and_resumes_in_another_command_buffe
     gpu.run(|_| {});
     assert_eq!(picture(&canvas.color.read()), "1229 9229 9999 9999");
 }
+
+#[vulkan_test]
+fn four_attachments_of_sixteen_bytes_meet_the_same_depth() {
+    let gpu = Gpu::open();
+    let [a, b, c, d] = [(); 4].map(|()| gpu.image(Format::R32G32B32A32_UINT, [4, 4], Usage::COLOR_ATTACHMENT));
+    let depth = gpu.image(Format::D32_SFLOAT, [4, 4], Usage::DEPTH_STENCIL_ATTACHMENT);
+    depth.write_region(depth.region(vk::ImageAspectFlags::DEPTH, 0), &[0.75f32; 16]);
+    [&a, &b, &c, &d].iter().for_each(|color| color.write(&[[0u32; 4]; 16]));
+    let pass = gpu.pass_with(vk::AttachmentLoadOp::LOAD, &[&a, &b, &c, &d, &depth]);
+    let canvas = Canvas { pass, ..Canvas::new(&gpu) };
+    let shader = glsl!(
+        frag,
+        "layout(push_constant) uniform Push { uint pushed; };
+        layout(location = 0) out uvec4 colors[4];
+        void main() { for (uint i = 0; i < 4; i++) colors[i] = uvec4(pushed + i); }"
+    );
+    let pipeline = canvas.pipeline_of(PLACE, shader, |state| test_depth(state, vk::CompareOp::LESS));
+    gpu.run(|cmd| {
+        cmd.pass(&canvas.pass, || {
+            canvas.draw(cmd, &pipeline, 1, &quad([0, 0, 2, 1], 0.25));
+            canvas.draw(cmd, &pipeline, 5, &quad([1, 0, 3, 1], 0.5));
+        })
+    });
+    let top_row = |color: &Image| [0, 1, 2, 3].map(|x| color.read::<[u32; 4]>()[x][3]);
+    assert_eq!([&a, &b, &c, &d].map(top_row), [[1, 1, 5, 0], [2, 2, 6, 0], [3, 3, 7, 0], [4, 4, 8, 0]]);
+}
