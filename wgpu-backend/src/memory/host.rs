@@ -8,6 +8,8 @@ use std::alloc::{self, Layout};
 use std::ops::Range;
 use std::ptr::NonNull;
 
+use crate::platform::same_bytes;
+
 const ALIGNMENT: usize = 256;
 /// The unit of comparison: small enough to spare uploads, and large enough to compare at memory speed.
 const PAGE: usize = 4096;
@@ -40,7 +42,7 @@ impl Host {
         let mut start = range.start;
         for (mapped, shadow) in pages {
             let end = start + mapped.len() as u64;
-            if mapped != shadow {
+            if !same_bytes(mapped, shadow) {
                 match changes.last_mut() {
                     Some(last) if last.end == start => last.end = end,
                     _ => changes.push(start..end),
@@ -59,7 +61,7 @@ impl Host {
     /// Takes in the bytes that the GPU changed, and keeps those that the host changed beside them.
     pub fn merge(&mut self, range: &Range<u64>, gpu: &[u8]) {
         let pages = self.mapped.slice(range).chunks_mut(PAGE).zip(self.shadow.slice(range).chunks_mut(PAGE));
-        for ((mapped, shadow), gpu) in pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| shadow != gpu)
+        for ((mapped, shadow), gpu) in pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| !same_bytes(shadow, gpu))
         {
             let (mapped_runs, mapped_rest) = mapped.as_chunks_mut::<4>().0.as_chunks_mut::<LANES>();
             let (shadow_runs, shadow_rest) = shadow.as_chunks::<4>().0.as_chunks::<LANES>();

@@ -3,6 +3,7 @@
 //!
 //! `native` and `web` each give the items that are named below.
 
+mod compare;
 #[cfg_attr(target_arch = "wasm32", path = "web.rs")]
 #[cfg_attr(not(target_arch = "wasm32"), path = "native/mod.rs")]
 mod host;
@@ -10,6 +11,7 @@ mod host;
 use std::ffi::c_void;
 use std::ptr::NonNull;
 
+pub(crate) use compare::same_bytes;
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances,
     log, paths, poll, setting, sub_pixel_bits, wait_for_gpu,
