@@ -83,3 +83,17 @@ fn damaged_data_never_changes_what_a_pipeline_does() {
         check(&gpu, &log, cache(&gpu, &data), 7);
     }
 }
+
+/// What each version of the format saved. These files never change.
+const SAMPLES: [&[u8]; 1] = [include_bytes!("../samples/pipeline-cache-1.bin")];
+
+#[vulkan_test(no_reference = "the data is vkwgpu's")]
+fn data_of_every_format_version_opens_whole() {
+    let gpu = Gpu::open();
+    for sample in SAMPLES {
+        assert!(sample.len() > HEADER + 100);
+        let cache = cache(&gpu, sample);
+        assert_eq!(valid!(gpu.get_pipeline_cache_data(cache)).unwrap(), sample);
+        check(&gpu, &Log::new(&gpu), cache, 7);
+    }
+}

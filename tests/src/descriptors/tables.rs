@@ -53,7 +53,7 @@ impl<'a> Gallery<'a> {
             layout(location = 0) out uint red;
             void main() {
                 uint index = min(uint(gl_FragCoord.x), shown - 1);
-                vec2 uv = vec2(0.25, 0.5) / vec2(textureSize(textures[nonuniformEXT(index)], 0));
+                vec2 uv = vec2(0.25, 0.5) / vec2[](vec2(3, 1), vec2(4, 2), vec2(2, 2))[min(index % 6, 2)];
                 red = uint(round(255.0 * textureLod(textures[nonuniformEXT(index)], uv, 0.0).r));
             }"
         );

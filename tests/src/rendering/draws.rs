@@ -185,7 +185,7 @@ fn secondary_command_buffers_continue_a_pass() {
     }
 }
 
-#[vulkan_test]
+#[vulkan_test(lavapipe = "SwiftShader has no draw count")]
 fn draw_count_that_a_command_wrote_limits_the_draws() {
     let gpu = Gpu::with().features(&mut vk::PhysicalDeviceVulkan12Features::default().draw_indirect_count(true)).open();
     let canvas = Canvas::new(&gpu);
