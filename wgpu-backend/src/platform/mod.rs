@@ -13,8 +13,8 @@ use std::ptr::NonNull;
 
 pub(crate) use compare::same_bytes;
 pub(crate) use host::{
-    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, block_on, device_lost, instances,
-    log, paths, poll, setting, sub_pixel_bits, wait_for_gpu,
+    EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, begin_render_pass, block_on,
+    device_lost, instances, log, paths, poll, setting, sub_pixel_bits, wait_for_gpu,
 };
 pub use host::{Window, callback, now};
 

@@ -44,6 +44,8 @@ mod page {
         pub fn fail(text: &str);
         #[wasm_bindgen(js_name = adoptCallback)]
         pub fn adopt_callback(address: usize) -> usize;
+        #[wasm_bindgen(js_name = countSamplesInNextPass)]
+        pub fn count_samples_in_next_pass();
         #[wasm_bindgen(js_name = findCanvas)]
         pub fn find_canvas(selector: Option<&str>) -> Option<HtmlCanvasElement>;
         #[wasm_bindgen(js_name = pixelSize)]
@@ -103,6 +105,28 @@ pub(crate) fn adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
     adapter.inspect_err(|_| page::fail(NO_ADAPTER_ADVICE)).into_iter().collect()
 }
 
+/// wgpu 31 forgets to give the browser a pass's occlusion query set, and offers no way to the browser's
+/// objects. So the set travels as that of the timestamps, and the host moves it to its place.
+pub(crate) fn begin_render_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    descriptor: &wgpu::RenderPassDescriptor<'_>,
+) -> wgpu::RenderPass<'a> {
+    let Some(query_set) = descriptor.occlusion_query_set else {
+        return encoder.begin_render_pass(descriptor);
+    };
+    assert!(descriptor.timestamp_writes.is_none(), "a pass cannot both count samples and write timestamps");
+    let carrier = wgpu::RenderPassTimestampWrites {
+        query_set,
+        beginning_of_pass_write_index: None,
+        end_of_pass_write_index: None,
+    };
+    page::count_samples_in_next_pass();
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        timestamp_writes: Some(carrier),
+        ..descriptor.clone()
+    })
+}
+
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
     let signal = Arc::new(Signal::default());
     let waker = Waker::from(signal.clone());
@@ -129,7 +153,7 @@ pub(crate) fn poll(_device: &wgpu::Device) {
 /// Waits until one of wgpu's callbacks notifies a [`Signal`]. Callers check and call again.
 pub(crate) fn wait_for_gpu(
     _device: &wgpu::Device,
-    _submission: wgpu::SubmissionIndex,
+    _submission: Option<wgpu::SubmissionIndex>,
     timeout: Option<Duration>,
 ) {
     page::wait_for_wake(milliseconds(timeout));

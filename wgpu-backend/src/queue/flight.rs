@@ -150,9 +150,8 @@ impl Device {
             let oldest = self.queue.flights.lock().front().map(|oldest| oldest.index.clone());
             match oldest {
                 _ if self.signal.count() != seen => {}
-                Some(Some(index)) => platform::wait_for_gpu(&self.gpu, index, left),
-                // Its submit failed, so there is nothing to wait on but earlier work.
-                Some(None) => platform::poll(&self.gpu),
+                // A browser's submits have no index, nor has one that failed: that waits for all work.
+                Some(index) => platform::wait_for_gpu(&self.gpu, index, left),
                 None => self.signal.wait(seen, left),
             }
         }

@@ -203,19 +203,22 @@ impl ClosedPass {
                 ops: operations(self.clears.colors.get(index).copied().flatten()),
             })
         });
-        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            label: self.label.as_deref(),
-            color_attachments: &colors.collect::<smallvec::SmallVec<[_; 8]>>(),
-            depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
-                wgpu::RenderPassDepthStencilAttachment {
-                    view: &it.view,
-                    depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
-                    stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
-                }
-            }),
-            occlusion_query_set: queries,
-            ..Default::default()
-        })
+        crate::platform::begin_render_pass(
+            encoder,
+            &wgpu::RenderPassDescriptor {
+                label: self.label.as_deref(),
+                color_attachments: &colors.collect::<smallvec::SmallVec<[_; 8]>>(),
+                depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
+                    wgpu::RenderPassDepthStencilAttachment {
+                        view: &it.view,
+                        depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
+                        stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
+                    }
+                }),
+                occlusion_query_set: queries,
+                ..Default::default()
+            },
+        )
     }
 }
 

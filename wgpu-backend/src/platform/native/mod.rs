@@ -40,3 +40,10 @@ pub fn callback(address: usize) -> usize {
 
 /// A page shows the reason to its user. Here the log has it already.
 pub(crate) fn device_lost(_why: &str) {}
+
+pub(crate) fn begin_render_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    descriptor: &wgpu::RenderPassDescriptor<'_>,
+) -> wgpu::RenderPass<'a> {
+    encoder.begin_render_pass(descriptor)
+}

@@ -27,10 +27,10 @@ pub(crate) fn poll(device: &wgpu::Device) {
 /// Waits for a submission and runs its callbacks. It may return early, so callers check and call again.
 pub(crate) fn wait_for_gpu(
     device: &wgpu::Device,
-    submission: wgpu::SubmissionIndex,
+    submission: Option<wgpu::SubmissionIndex>,
     timeout: Option<Duration>,
 ) {
-    maintain(device, wgpu::PollType::Wait { submission_index: Some(submission), timeout });
+    maintain(device, wgpu::PollType::Wait { submission_index: submission, timeout });
 }
 
 /// wgpu's only error here is a timeout. When the adapter fails, it calls the device's lost callback, and
