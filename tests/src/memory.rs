@@ -256,3 +256,26 @@ fn allocation_callbacks_are_accepted_and_balance() {
     valid!(gpu.destroy_fence(fence, Some(&callbacks)));
     assert_eq!(LIVE.load(Ordering::Relaxed), 0);
 }
+
+#[vulkan_test]
+fn large_staging_copies_keep_their_place_among_other_commands() {
+    const SIZE: u64 = 1 << 20;
+    let gpu = Gpu::open();
+    let words = |word: u32| vec![word; SIZE as usize / 4];
+    let (staging, target, before, after) =
+        (gpu.buffer(&words(0)), gpu.device_buffer(SIZE), gpu.buffer(&words(9)), gpu.buffer(&words(9)));
+    for word in [1, 2, 0] {
+        staging.write(0, &words(word));
+        after.write(4, &[77u32]);
+        gpu.run(|cmd| {
+            cmd.fill(&target, 0, SIZE, 5);
+            cmd.barrier();
+            cmd.copy(&target, 0, &before, 0, SIZE);
+            cmd.barrier();
+            cmd.copy(&staging, 0, &target, 0, SIZE);
+            cmd.barrier();
+            cmd.copy(&target, 0, &after, 0, SIZE);
+        });
+        assert!(before.read::<u32>() == words(5) && after.read::<u32>() == words(word), "with {word}");
+    }
+}

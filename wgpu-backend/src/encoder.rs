@@ -9,10 +9,12 @@ use wgpu::BufferUsages as Usages;
 use crate::buffer::Buffer;
 use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::memory::{Access, Memory, MemoryCopy, whole_words};
+use crate::memory::{Access, Memory, MemoryCopy, intersection, whole_words};
 use crate::pool::Pool;
 use crate::queue::Flight;
 
+/// From this size on, a copy that is spared is worth a flush.
+const FORWARD_SIZE: u64 = 256 << 10;
 const UPLOAD_CHUNK: u64 = 256 << 10;
 const UPLOAD_ALIGNMENT: u64 = 256;
 
@@ -133,6 +135,30 @@ impl<'a> Encoder<'a> {
         bytes.drain(..range.start as usize % 4);
         bytes.truncate((range.end - range.start) as usize);
         Ok(bytes)
+    }
+
+    /// Does a large copy from a staging buffer straight from the host's bytes, if it can. That spares the
+    /// shadow, and the staging buffer's own copy.
+    pub fn forward(
+        &mut self,
+        source: &Buffer,
+        from: u64,
+        target: &Buffer,
+        to: u64,
+        size: u64,
+    ) -> Result<bool> {
+        let (memory, copy) = source.copy()?;
+        let whole = (from | to | size).is_multiple_of(4) && size >= FORWARD_SIZE;
+        let apart =
+            intersection(&source.locate(&(from..from + size)), &target.locate(&(to..to + size))).is_empty();
+        let range = in_memory(&copy, from..from + size).filter(|_| whole && apart);
+        let Some(range) = range.filter(|range| memory.forward(range, |_| ())) else { return Ok(false) };
+        if self.gpu.is_some() {
+            self.flush()?;
+        }
+        let buffer = self.overwrite(target, to..to + size)?;
+        self.device.counters().bytes_uploaded.add(size);
+        Ok(memory.forward(&range, |bytes| self.queue().write_buffer(&buffer, to, bytes)))
     }
 
     /// Puts bytes where the GPU can read them until the next flush.

@@ -38,6 +38,8 @@ pub(super) struct State {
     compared: (u64, RangeSet<u64>),
     /// The GPU may have written here, and no read-back is on its way.
     unread: RangeSet<u64>,
+    /// The GPU replaces every byte here. Until they arrive, whatever the host has there is moot.
+    overwritten: RangeSet<u64>,
     /// Mapping this range had to wait for a read-back once. It is read back ahead from then on.
     wanted: Option<Range<u64>>,
     /// The memory is in the queue's list of those to read back.
@@ -103,7 +105,8 @@ impl State {
             self.compared = (encoder.round, RangeSet::new());
         }
         let mut parts: SmallVec<[Range<u64>; 2]> = SmallVec::new();
-        for gap in self.compared.1.gaps(range) {
+        let gaps: SmallVec<[_; 2]> = self.compared.1.gaps(range).collect();
+        for gap in gaps.iter().flat_map(|gap| self.overwritten.gaps(gap)) {
             parts.extend(mapped.iter().map(|mapped| intersection(mapped, &gap)));
             parts.extend(self.suspect.overlapping(&gap).map(|suspect| intersection(suspect, &gap)));
         }
@@ -212,7 +215,14 @@ impl State {
                 }
             }
         }
-        host.merge(&range, &bytes);
+        let part = |part: &Range<u64>| {
+            &bytes[(part.start - range.start) as usize..(part.end - range.start) as usize]
+        };
+        self.overwritten.gaps(&range).for_each(|gap| host.merge(&gap, part(&gap)));
+        for whole in self.overwritten.overlapping(&range).map(|whole| intersection(whole, &range)) {
+            host.replace(&whole, part(&whole));
+        }
+        self.overwritten.remove(range.clone());
         self.reading -= 1;
         if self.reading == 0 {
             self.patches.clear();
@@ -235,8 +245,8 @@ impl Memory {
         access: Access,
     ) -> Result<()> {
         let mut state = self.state.lock();
-        state.take_host_writes(encoder, &range)?;
         if access != Access::Overwrite {
+            state.take_host_writes(encoder, &range)?;
             state.bring_up_to_date(encoder, copy, &range)?;
         }
         if access == Access::Read {
@@ -253,12 +263,22 @@ impl Memory {
             state.stamps.remove(range.clone());
         }
         if visible {
+            if access == Access::Overwrite {
+                state.overwritten.insert(range.clone());
+            }
             state.unread.insert(range);
             if !std::mem::replace(&mut state.listed, true) {
                 encoder.resources.unread.push(Arc::downgrade(self));
             }
         }
         Ok(())
+    }
+
+    /// Gives `send` the mapped bytes, if they are the newest. No copy is made, and nothing is compared.
+    pub(crate) fn forward(&self, range: &Range<u64>, send: impl FnOnce(&[u8])) -> bool {
+        let mut state = self.state.lock();
+        let stale = state.holders.overlapping(range).any(|(_, holders)| holders.written.is_some());
+        state.host.as_mut().filter(|_| !stale).map(|host| send(host.mapped(range))).is_some()
     }
 
     /// A number that changes whenever the bytes may have.

@@ -35,6 +35,10 @@ impl Host {
         self.shadow.slice(range)
     }
 
+    pub fn mapped(&mut self, range: &Range<u64>) -> &[u8] {
+        self.mapped.slice(range)
+    }
+
     /// The runs of pages in `range` that the host has changed.
     pub fn changes(&mut self, range: &Range<u64>) -> Vec<Range<u64>> {
         let pages = self.mapped.slice(range).chunks(PAGE).zip(self.shadow.slice(range).chunks(PAGE));
@@ -58,10 +62,25 @@ impl Host {
         self.shadow.slice(range).copy_from_slice(self.mapped.slice(range));
     }
 
+    /// Takes in bytes that the GPU wrote all of.
+    pub fn replace(&mut self, range: &Range<u64>, gpu: &[u8]) {
+        // In steps, so that the second copy reads from the cache.
+        let steps = self
+            .mapped
+            .slice(range)
+            .chunks_mut(16 * PAGE)
+            .zip(self.shadow.slice(range).chunks_mut(16 * PAGE));
+        for ((mapped, shadow), gpu) in steps.zip(gpu.chunks(16 * PAGE)) {
+            shadow.copy_from_slice(gpu);
+            mapped.copy_from_slice(shadow);
+        }
+    }
+
     /// Takes in the bytes that the GPU changed, and keeps those that the host changed beside them.
     pub fn merge(&mut self, range: &Range<u64>, gpu: &[u8]) {
         let pages = self.mapped.slice(range).chunks_mut(PAGE).zip(self.shadow.slice(range).chunks_mut(PAGE));
-        for ((mapped, shadow), gpu) in pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| !same_bytes(shadow, gpu))
+        for ((mapped, shadow), gpu) in
+            pages.zip(gpu.chunks(PAGE)).filter(|((_, shadow), gpu)| !same_bytes(shadow, gpu))
         {
             let (mapped_runs, mapped_rest) = mapped.as_chunks_mut::<4>().0.as_chunks_mut::<LANES>();
             let (shadow_runs, shadow_rest) = shadow.as_chunks::<4>().0.as_chunks::<LANES>();

@@ -14,7 +14,9 @@ pub(crate) fn same_bytes(a: &[u8], b: &[u8]) -> bool {
     let ((a_runs, a_rest), (b_runs, b_rest)) = (a.as_chunks::<64>(), b.as_chunks::<64>());
     for (a, b) in a_runs.iter().zip(b_runs) {
         // SAFETY: both are 64 bytes, and any bits are valid vectors.
-        let (a, b) = unsafe { (a.as_ptr().cast::<[v128; 4]>().read_unaligned(), b.as_ptr().cast::<[v128; 4]>().read_unaligned()) };
+        let (a, b) = unsafe {
+            (a.as_ptr().cast::<[v128; 4]>().read_unaligned(), b.as_ptr().cast::<[v128; 4]>().read_unaligned())
+        };
         let low = v128_or(v128_xor(a[0], b[0]), v128_xor(a[1], b[1]));
         let high = v128_or(v128_xor(a[2], b[2]), v128_xor(a[3], b[3]));
         if v128_any_true(v128_or(low, high)) {

@@ -22,6 +22,9 @@ pub(super) fn copy_buffer(
     dst: &Buffer,
     region: &vk::BufferCopy,
 ) -> Result<()> {
+    if encoder.forward(src, region.src_offset, dst, region.dst_offset, region.size)? {
+        return Ok(());
+    }
     for done in (0..region.size).step_by(LONGEST_RUN as usize) {
         let (pitch, extent) = ([1, 0, 0], [(region.size - done).min(LONGEST_RUN) as u32, 1, 1]);
         let src = Bytes::of(encoder, src, region.src_offset + done, pitch, extent, false)?;
