@@ -63,7 +63,8 @@ fn descriptor_has_the_type_that_it_was_last_written_with() {
     );
     assert_eq!(read(image.storage(), add), [40]);
     let fetch = probe!(
-        "layout(set = 1, binding = 0) uniform utexture2D a; void main() { emit(texelFetch(a, ivec2(0), 0).x); }"
+        "layout(set = 1, binding = 0) uniform utexture2D a;
+        void main() { emit(texelFetch(a, ivec2(0), 0).x); }"
     );
     assert_eq!(read(image.sampled(), fetch), [42]);
 }

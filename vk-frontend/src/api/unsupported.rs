@@ -3,7 +3,7 @@
 
 use super::*;
 
-fn needs(feature: &str) -> Result<()> {
+pub(super) fn needs(feature: &str) -> Result<()> {
     Err(Error::invalid(format!("this needs the feature {feature}, which is not supported")))
 }
 

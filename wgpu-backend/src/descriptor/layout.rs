@@ -113,7 +113,8 @@ impl SetLayout {
     ) -> Result<Arc<Self>> {
         if !Self::support(&declared).0 {
             let message = format!(
-                "a set layout may have {MAX_DESCRIPTORS} descriptors, and an inline uniform block {MAX_INLINE_BYTES} bytes"
+                "a set layout may have {MAX_DESCRIPTORS} descriptors, and an inline uniform block \
+                 {MAX_INLINE_BYTES} bytes"
             );
             return Err(Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, message));
         }

@@ -20,8 +20,15 @@ impl<'a> Replay<'a, '_> {
             self.catch_up_on_writes()?;
             let stamp = self.encoder.stamp(buffer, range.clone())?;
             if buffered.is_stale(stamp) {
+                let device = self.encoder.device;
+                let before = device.counters().bytes_read_back.get();
                 let bytes = self.encoder.fetch(buffer, range.clone())?;
-                buffered.read(&self.encoder.device.descriptors, stamp, bytes)?;
+                if device.counters().bytes_read_back.get() != before {
+                    device.slow_path(
+                        "a submit waits for descriptors that the GPU wrote: write them from the host",
+                    );
+                }
+                buffered.read(&device.descriptors, stamp, bytes)?;
             }
         }
         let bound = BoundSet { set, contents: set.fingerprint(), offsets: &[] };

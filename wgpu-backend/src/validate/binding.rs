@@ -114,7 +114,10 @@ impl BindingCheck {
     /// Binds a set, and disturbs those that the specification says it does.
     pub(super) fn bind(&mut self, point: Point, layout: &Arc<PipelineLayout>, index: u32, source: Source) {
         let point = &mut self.points[point as usize];
-        let clashes = |slot: &Slot, set| matches!(slot, Slot::Bound(old, _) if old.incompatibility(layout, set).is_some());
+        let clashes = |slot: &Slot, set| match slot {
+            Slot::Bound(old, _) => old.incompatibility(layout, set).is_some(),
+            Slot::Empty | Slot::Disturbed(..) => false,
+        };
         let Some(replaced) = point.sets.get(index as usize) else { return };
         let disturbs_later = clashes(replaced, index);
         for (other, slot) in (0..).zip(&mut point.sets) {
@@ -171,7 +174,7 @@ impl BindingCheck {
             "vkCmdPushConstants-offset-01795", if size > 0 && !holding.contains(stages)
                 => "no range holds bytes {offset}..{end} for the stages {:?}", stages & !holding;
             "vkCmdPushConstants-offset-01796", if !stages.contains(touched)
-                => "bytes {offset}..{end} belong to the stages {:?} too, which are left out", touched & !stages;
+                => "bytes {offset}..{end} are also for {:?}, which is left out", touched & !stages;
         };
         for point in Point::of(stages) {
             let point = &mut self.points[point as usize];
@@ -209,7 +212,8 @@ impl Check<'_> {
                 ),
             };
             rules! { subject;
-                rule, if offset % alignment != 0 => "the dynamic offset {offset} is not a multiple of {alignment}";
+                rule, if offset % alignment != 0
+                    => "the dynamic offset {offset} is not a multiple of {alignment}";
             };
             let resource = set.contents().descriptor(row, element).map(|it| it.resource.clone());
             if let Some(Resource::Buffer(buffer, range)) = resource {

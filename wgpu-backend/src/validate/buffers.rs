@@ -14,7 +14,9 @@ use crate::rules;
 
 impl Check<'_> {
     fn needs_descriptor_buffers(self, subject: &Subject<'_>, rule: &str) {
-        rules! { subject; rule, if self.lacks("descriptorBuffer") => "this needs the feature descriptorBuffer"; };
+        rules! { subject;
+            rule, if self.lacks("descriptorBuffer") => "this needs the feature descriptorBuffer";
+        };
     }
 
     /// For the query of a layout's size, or that of a `binding`'s offset.
@@ -53,7 +55,8 @@ impl Check<'_> {
             "VkDescriptorGetInfoEXT-type-08018",
                 if matches!(ty, Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC)
                 => "it cannot be in a descriptor buffer";
-            "VkDescriptorGetInfoEXT-type-08021", if null && ty == Type::INPUT_ATTACHMENT => "it cannot be null";
+            "VkDescriptorGetInfoEXT-type-08021", if null && ty == Type::INPUT_ATTACHMENT
+                => "it cannot be null";
             null_rule, if null && !null_rule.is_empty() && self.lacks("nullDescriptor")
                 => "a null one needs the feature nullDescriptor";
         };
@@ -66,7 +69,8 @@ impl Check<'_> {
         let name = place.as_ref().map(|(buffer, _)| buffer.name.describe("buffer")).unwrap_or_default();
         rules! { self.about(format!("address {address:#x}"));
             "VkDescriptorAddressInfoEXT-None-08044", if place.is_none() => "it is in no buffer";
-            "VkDescriptorAddressInfoEXT-range-08046", if range == vk::WHOLE_SIZE => "the range is VK_WHOLE_SIZE";
+            "VkDescriptorAddressInfoEXT-range-08046", if range == vk::WHOLE_SIZE
+                => "the range is VK_WHOLE_SIZE";
             "VkDescriptorAddressInfoEXT-range-08045", if range != vk::WHOLE_SIZE && range > left
                 => "{range} bytes are more than the {left} that are left of {name}";
         };
@@ -92,7 +96,9 @@ impl Check<'_> {
                 (Usage::SAMPLER_DESCRIPTOR_BUFFER_EXT, "VkDescriptorBufferBindingInfoEXT-usage-08122"),
                 (Usage::RESOURCE_DESCRIPTOR_BUFFER_EXT, "VkDescriptorBufferBindingInfoEXT-usage-08123"),
             ] {
-                rules! { subject; rule, if (usage & !has).contains(flag) => "the buffer lacks the usage {flag:?}"; };
+                rules! { subject;
+                    rule, if (usage & !has).contains(flag) => "the buffer lacks the usage {flag:?}";
+                };
             }
         }
     }

@@ -140,7 +140,8 @@ impl Check<'_> {
                     => "{ty:?} cannot be pushed";
                 "VkDescriptorSetLayoutCreateInfo-flags-08000", if buffered && binding.is_dynamic()
                     => "{ty:?} cannot be in a descriptor buffer";
-                "VkDescriptorSetLayoutCreateInfo-descriptorType-03001", if any_after_bind && binding.is_dynamic()
+                "VkDescriptorSetLayoutCreateInfo-descriptorType-03001",
+                    if any_after_bind && binding.is_dynamic()
                     => "{ty:?} cannot share a set with an UPDATE_AFTER_BIND binding";
                 "VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03004",
                     if binding.is_variable() && next.is_some()
@@ -158,7 +159,8 @@ impl Check<'_> {
             (binding.is_inline(), flags.contains(Flags::EMBEDDED_IMMUTABLE_SAMPLERS_EXT));
         let most = self.properties().v1_3.max_inline_uniform_block_size;
         rules! { subject;
-            "VkDescriptorSetLayoutBinding-descriptorCount-00283", if count > 0 && !Stages::ALL.contains(stages)
+            "VkDescriptorSetLayoutBinding-descriptorCount-00283",
+                if count > 0 && !Stages::ALL.contains(stages)
                 => "{:#x} are not shader stages", stages.as_raw();
             "VkDescriptorSetLayoutBinding-descriptorType-01510",
                 if ty == Type::INPUT_ATTACHMENT && count > 0 && !Stages::FRAGMENT.contains(stages)
@@ -183,6 +185,7 @@ impl Check<'_> {
     fn binding_flags(self, subject: &Subject<'_>, layout: Flags, binding: &SetLayoutBinding) {
         let &SetLayoutBinding { ty, flags, .. } = binding;
         let after_bind = flags.contains(BindingFlags::UPDATE_AFTER_BIND);
+        let pushed = layout.contains(Flags::PUSH_DESCRIPTOR_KHR);
         rules! { subject;
             "VkDescriptorSetLayoutCreateInfo-flags-03000",
                 if after_bind && !layout.contains(Flags::UPDATE_AFTER_BIND_POOL)
@@ -193,7 +196,7 @@ impl Check<'_> {
             "VkDescriptorSetLayoutBindingFlagsCreateInfo-pBindingFlags-03015",
                 if binding.is_variable() && binding.is_dynamic() => "{ty:?} cannot have a variable count";
             "VkDescriptorSetLayoutBindingFlagsCreateInfo-flags-03003",
-                if layout.contains(Flags::PUSH_DESCRIPTOR_KHR) && !BindingFlags::PARTIALLY_BOUND.contains(flags)
+                if pushed && !BindingFlags::PARTIALLY_BOUND.contains(flags)
                 => "push descriptors cannot be {flags:?}";
         };
         let by_type = (UPDATE_AFTER_BIND.into_iter().filter(|(types, ..)| types.contains(&ty)))
@@ -270,7 +273,8 @@ impl Check<'_> {
                 "VkPushConstantRange-stageFlags-requiredbitmask", if stages.is_empty() => "it has no stages";
                 "VkPushConstantRange-offset-00294", if offset >= most
                     => "offset {offset} is not below maxPushConstantsSize, {most}";
-                "VkPushConstantRange-offset-00295", if offset % 4 != 0 => "offset {offset} is not a multiple of 4";
+                "VkPushConstantRange-offset-00295", if offset % 4 != 0
+                    => "offset {offset} is not a multiple of 4";
                 "VkPushConstantRange-size-00296", if size == 0 => "its size is zero";
                 "VkPushConstantRange-size-00297", if size % 4 != 0 => "size {size} is not a multiple of 4";
                 "VkPushConstantRange-size-00298", if offset < most && size > most - offset

@@ -30,7 +30,8 @@ impl Check<'_> {
                 "VkDescriptorPoolSize-descriptorCount-00302", if count == 0 => "the count of {ty:?} is zero";
                 "VkDescriptorPoolSize-type-02218", if ty == Type::INLINE_UNIFORM_BLOCK && count % 4 != 0
                     => "{count} bytes are not a multiple of 4";
-                "VkDescriptorPoolCreateInfo-mutableDescriptorType-04608", if ty == Type::MUTABLE_EXT && immutable
+                "VkDescriptorPoolCreateInfo-mutableDescriptorType-04608",
+                    if ty == Type::MUTABLE_EXT && immutable
                     => "MUTABLE needs the feature mutableDescriptorType";
                 "VkDescriptorPoolCreateInfo-pPoolSizes-04787", if crossing.is_some()
                     => "{types:?} partly overlaps {:?}", crossing.unwrap_or_default();

@@ -1,12 +1,14 @@
 //! Rules for writes, copies and templates.
 
 use ash::vk::{self, BufferUsageFlags as BufferUsage, DescriptorType as Type, ImageLayout};
-use ash::vk::{DescriptorUpdateTemplateEntry as Entry, ImageUsageFlags as ImageUsage};
+use ash::vk::{
+    ComponentSwizzle as Swizzle, DescriptorUpdateTemplateEntry as Entry, ImageUsageFlags as ImageUsage,
+};
 
 use super::{Check, Subject};
 use crate::buffer::Buffer;
 use crate::descriptor::{DescriptorInfo, DescriptorSet, LayoutBinding, PipelineLayout, SetLayout};
-use crate::image::ImageView;
+use crate::image::{ImageView, ViewDescription};
 use crate::rules;
 
 const STORAGE_LAYOUTS: &[ImageLayout] = &[ImageLayout::GENERAL];
@@ -125,7 +127,8 @@ impl Check<'_> {
                     ty == Type::INPUT_ATTACHMENT,
                 );
                 rules! { subject;
-                    "VkWriteDescriptorSet-descriptorType-00325", if samples && !immutable_sampler && sampler.is_none()
+                    "VkWriteDescriptorSet-descriptorType-00325",
+                        if samples && !immutable_sampler && sampler.is_none()
                         => "the sampler is null";
                     "VkWriteDescriptorSet-descriptorType-07683", if view.is_none() && input
                         => "an input attachment cannot be null";
@@ -293,9 +296,10 @@ impl Check<'_> {
                 (layout.binding(number).is_some(), entry.descriptor_type == Type::INLINE_UNIFORM_BLOCK);
             let excess = Run::new(layout, u32::MAX, (number, element), count).excess;
             rules! { whole.part(format_args!("entry {index}"));
-                "VkDescriptorUpdateTemplateEntry-dstBinding-00354", if !exists => "there is no binding {number}";
+                "VkDescriptorUpdateTemplateEntry-dstBinding-00354", if !exists
+                    => "there is no binding {number}";
                 "VkDescriptorUpdateTemplateEntry-dstArrayElement-00355", if exists && excess > 0
-                    => "{count} elements from element {element} of binding {number} run {excess} past the end";
+                    => "{count} elements from element {element} of binding {number} are {excess} too many";
                 "VkDescriptorUpdateTemplateEntry-descriptor-02226", if inline && element % 4 != 0
                     => "offset {element} is not a multiple of 4";
                 "VkDescriptorUpdateTemplateEntry-descriptor-02227", if inline && count % 4 != 0
@@ -322,8 +326,10 @@ fn copied_type(
             => "the source's active type is {ty:?}, and the destination holds {:?}", to.ty;
         "VkCopyDescriptorSet-dstSet-04612", if to.is_mutable() && !unwritten && !to.holds(ty)
             => "{ty:?} is not among the destination's types, {:?}", to.mutable_types;
-        "VkCopyDescriptorSet-dstSet-04614", if to.is_mutable() && unwritten && from.mutable_types != to.mutable_types
-            => "the source's types are {:?}, and the destination's {:?}", from.mutable_types, to.mutable_types;
+        "VkCopyDescriptorSet-dstSet-04614",
+            if to.is_mutable() && unwritten && from.mutable_types != to.mutable_types
+            => "the source's types are {:?}, and the destination's {:?}",
+            from.mutable_types, to.mutable_types;
     }
 }
 
@@ -344,14 +350,20 @@ fn image(subject: &Subject<'_>, ty: Type, view: &ImageView, layout: ImageLayout)
     let [usage_rule, layout_rule] =
         numbers.map(|number| format!("VkWriteDescriptorSet-descriptorType-{number}"));
     let (name, has) = (view.image.name.describe("image"), view.image.description.usage);
-    // A format that is stored with more channels has a swizzle of the driver's.
-    let swizzled = view.traits().swizzle.is_some() && view.stored.extra_channels() == 0;
+    let ViewDescription { view_type, components: vk::ComponentMapping { r, g, b, a }, .. } = view.description;
+    let mut components = [r, g, b, a].into_iter().zip([Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A]);
+    let swizzled = components.any(|(given, own)| given != own && given != Swizzle::IDENTITY);
+    let slices = |of_type| view.image.description.is_volume() && view_type == of_type;
     let both = view.range.aspect_mask.contains(vk::ImageAspectFlags::DEPTH | vk::ImageAspectFlags::STENCIL);
     rules! { subject;
         &usage_rule, if !has.contains(usage) => "{name} has the usage {has:?}, without {usage:?}";
         &layout_rule, if !layouts.contains(&layout) => "{name} cannot be a {ty:?} in the layout {layout:?}";
         "VkWriteDescriptorSet-descriptorType-00336", if swizzled && usage != ImageUsage::SAMPLED
             => "the view of {name} has a swizzle, which a {ty:?} may not";
+        "VkDescriptorImageInfo-imageView-06711", if slices(vk::ImageViewType::TYPE_2D)
+            => "the view is a slice of the 3D {name}";
+        "VkDescriptorImageInfo-imageView-06712", if slices(vk::ImageViewType::TYPE_2D_ARRAY)
+            => "the view is an array of slices of the 3D {name}";
         "VkDescriptorImageInfo-imageView-01976", if both => "the view of {name} has both depth and stencil";
     };
 }

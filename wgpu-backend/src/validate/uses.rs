@@ -26,7 +26,7 @@ struct Use {
     index: u32,
     set: Arc<DescriptorSet>,
     /// The descriptors that may no longer change, as they were.
-    fixed: Vec<(DescriptorId, Fingerprint)>,
+    fixed: FxHashMap<DescriptorId, Fingerprint>,
 }
 
 impl Uses {
@@ -54,7 +54,8 @@ impl BindingCheck {
             rules! { whole;
                 &rule("maintenance4-06425"), if point.pushed_with.is_none()
                     => "it reads push constants, but none were pushed";
-                &rule("maintenance4-06425"), if point.pushed_with.is_some_and(|it| it != pipeline.layout.ranges)
+                &rule("maintenance4-06425"),
+                    if point.pushed_with.is_some_and(|it| it != pipeline.layout.ranges)
                     => "it reads push constants, but they were pushed with a layout of other ranges";
             };
         }
@@ -76,7 +77,7 @@ impl BindingCheck {
             let Source::Set(set) = source else {
                 rules! { subject;
                     &rule("None-08117"), if !buffered
-                        => "it is in a descriptor buffer, but the pipeline was created without DESCRIPTOR_BUFFER";
+                        => "it is in a descriptor buffer, but the pipeline lacks DESCRIPTOR_BUFFER";
                 };
                 continue;
             };
@@ -85,8 +86,13 @@ impl BindingCheck {
                     => "{} is bound there, but the pipeline is for descriptor buffers", set.describe();
             };
             self.uses.0.entry((pipeline.id, index, Arc::as_ptr(set).addr())).or_insert_with(|| {
-                let mut used =
-                    Use { command, pipeline: pipeline.clone(), index, set: set.clone(), fixed: vec![] };
+                let mut used = Use {
+                    command,
+                    pipeline: pipeline.clone(),
+                    index,
+                    set: set.clone(),
+                    fixed: Default::default(),
+                };
                 used.validity(check, false);
                 // These may change where a shader could reach them but does not.
                 let loose = Flags::PARTIALLY_BOUND | Flags::UPDATE_UNUSED_WHILE_PENDING;
@@ -113,10 +119,9 @@ impl BindingCheck {
                 continue;
             }
             used.validity(check, true);
-            let changed = used.descriptors().find(|(id, _, now)| {
-                let then = used.fixed.binary_search_by_key(id, |(id, _)| *id).map(|at| used.fixed[at].1);
-                then.is_ok_and(|then| then != now.fingerprint(0))
-            });
+            let differs =
+                |id, now: &Descriptor| used.fixed.get(&id).is_some_and(|&then| then != now.fingerprint(0));
+            let changed = used.descriptors().find(|(id, _, now)| differs(*id, now));
             if let Some((id, ..)) = changed {
                 let fault = format_args!(
                     "it is not UPDATE_AFTER_BIND, but was updated after {} used it",
@@ -131,8 +136,16 @@ impl BindingCheck {
 impl Use {
     /// The descriptors of the set that the pipeline's shaders can reach.
     fn descriptors(&self) -> impl Iterator<Item = (DescriptorId, &LayoutBinding, Descriptor)> {
-        let ids = self.pipeline.interface.descriptors.iter().map(|used| used.id);
-        ids.filter(|id| id.set == self.index).filter_map(|id| {
+        let interface = &self.pipeline.interface;
+        let in_tables =
+            interface.tables.iter().filter(|table| table.id.set == self.index).flat_map(|table| {
+                let binding = self.set.layout.binding(table.id.binding).map(|row| &row.declared);
+                let whole = binding.filter(|binding| !binding.flags.contains(Flags::PARTIALLY_BOUND));
+                let count = whole.map_or(0, |binding| binding.count_in_set(self.set.variable_count));
+                (0..count).map(|element| DescriptorId { element, ..table.id })
+            });
+        let ids = interface.descriptors.iter().map(|used| used.id).filter(|id| id.set == self.index);
+        ids.chain(in_tables).filter_map(|id| {
             let row = self.set.layout.binding(id.binding).filter(|row| !row.declared.is_inline())?;
             Some((id, row, self.set.contents().descriptor(row, id.element)?.clone()))
         })

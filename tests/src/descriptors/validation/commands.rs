@@ -122,6 +122,16 @@ fn set_that_is_updated_or_freed_under_a_command_buffer_is_reported() {
 }
 
 #[vulkan_test(settings = "validate=1", no_reference = "it is invalid")]
+fn large_array_that_is_not_partially_bound_must_be_written_whole() {
+    let gpu = Gpu::open();
+    let (log, layout) = (Log::new(&gpu), gpu.set_layout(&[binding(0, Type::STORAGE_BUFFER, 40)]));
+    let (set, pipeline) = (gpu.set(layout), log.pipeline(EMIT_ELEMENT, &[layout], 4));
+    gpu.write(set, 0, 0, &[gpu.buffer(&[0u32]).storage(); 39]);
+    let message = recording_breaks(&gpu, "08114", |cmd| emit_elements(cmd, &pipeline, &[log.set, set], &[0]));
+    assert!(message.contains("element 39"), "{message}");
+}
+
+#[vulkan_test(settings = "validate=1", no_reference = "it is invalid")]
 fn descriptor_whose_buffer_is_destroyed_is_reported() {
     let gpu = Gpu::open();
     let (log, buffer) = (Log::new(&gpu), gpu.buffer(&[0u32]));

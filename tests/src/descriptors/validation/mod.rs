@@ -1,4 +1,4 @@
-//! With `VKWGPU_VALIDATE=1` the driver names the rule that a call breaks. These programs are invalid on purpose.
+//! With `VKWGPU_VALIDATE=1` the driver names the rule that a call breaks. Most programs here are invalid.
 
 mod commands;
 mod objects;

@@ -138,7 +138,7 @@ macro_rules! capture_commands {
     ($($name:ident($info:ident),)*) => {$(
         #[command]
         unsafe fn $name(_: vk::Device, _: &vk::$info<'_>, _: *mut c_void) -> Result<()> {
-            Err(Error::invalid("this needs the feature descriptorBufferCaptureReplay, which is not supported"))
+            needs("descriptorBufferCaptureReplay")
         }
     )*};
 }

@@ -22,7 +22,9 @@ pub unsafe fn checked_set<'a>(
 ) -> Option<&'a Arc<DescriptorSet>> {
     let is_live = |check: Check<'_>| {
         let live = LIVE_SETS.lock().contains(&set);
-        rules! { check.about(format!("handle {set:?}")); rule, if !live => "it is no allocated descriptor set"; }
+        rules! { check.about(format!("handle {set:?}"));
+            rule, if !live => "it is no allocated descriptor set";
+        }
     };
     check.is_none_or(is_live).then(|| set.get())
 }
@@ -41,9 +43,11 @@ pub(super) unsafe fn set_layout(check: Check<'_>, info: &vk::DescriptorSetLayout
         rules! { layout.part(format_args!("binding {}", binding.binding));
             "VkDescriptorSetLayoutCreateInfo-pBindings-07303", if mutable && index >= lists
                 => "it is mutable and has index {index}, but there are {lists} lists of types";
-            "VkDescriptorSetLayoutBinding-descriptorType-04605", if mutable && !binding.p_immutable_samplers.is_null()
+            "VkDescriptorSetLayoutBinding-descriptorType-04605",
+                if mutable && !binding.p_immutable_samplers.is_null()
                 => "it is mutable, but has immutable samplers";
-            "VkDescriptorSetLayoutBinding-descriptorType-00282", if immutable_samplers(binding).iter().any(|it| it.is_null())
+            "VkDescriptorSetLayoutBinding-descriptorType-00282",
+                if immutable_samplers(binding).iter().any(|it| it.is_null())
                 => "one of its immutable samplers is null";
         };
     }
@@ -97,7 +101,8 @@ pub(super) unsafe fn write_data(
     rules! { subject;
         "VkWriteDescriptorSet-descriptorCount-arraylength", if count == 0 => "descriptorCount is zero";
         image_rule, if null && source == Source::ImageInfo => "pImageInfo is null";
-        "VkWriteDescriptorSet-descriptorType-00324", if null && source == Source::BufferInfo => "pBufferInfo is null";
+        "VkWriteDescriptorSet-descriptorType-00324", if null && source == Source::BufferInfo
+            => "pBufferInfo is null";
         "VkWriteDescriptorSet-descriptorType-02994", if null && source == Source::BufferView
             => "pTexelBufferView is null";
         "VkWriteDescriptorSet-descriptorType-02221", if source == Source::Bytes && (null || size != count)
@@ -114,7 +119,8 @@ pub(super) unsafe fn template(
     let pushed = info.template_type == vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS_KHR;
     let point = info.pipeline_bind_point;
     rules! { check.about("the template");
-        "VkDescriptorUpdateTemplateCreateInfo-templateType-00350", if !pushed && info.descriptor_set_layout.is_null()
+        "VkDescriptorUpdateTemplateCreateInfo-templateType-00350",
+            if !pushed && info.descriptor_set_layout.is_null()
             => "its set layout is null";
         "VkDescriptorUpdateTemplateCreateInfo-templateType-00351",
             if pushed && !matches!(point, vk::PipelineBindPoint::GRAPHICS | vk::PipelineBindPoint::COMPUTE)
