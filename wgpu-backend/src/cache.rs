@@ -32,15 +32,26 @@ impl<T> Default for Cache<T> {
 
 impl<T: Clone> Cache<T> {
     pub fn get(&mut self, key: Fingerprint) -> Option<T> {
-        let entry = self.entries.get_mut(&key)?;
-        entry.used = self.now;
-        Some(entry.value.clone())
+        self.get_mut(key).cloned()
     }
 
     pub fn insert(&mut self, key: Fingerprint, value: T, weight: usize) -> T {
-        self.weight += weight;
-        self.entries.insert(key, Entry { value: value.clone(), used: self.now, weight });
+        self.put(key, value.clone(), weight);
         value
+    }
+}
+
+impl<T> Cache<T> {
+    #[inline]
+    pub fn get_mut(&mut self, key: Fingerprint) -> Option<&mut T> {
+        let entry = self.entries.get_mut(&key)?;
+        entry.used = self.now;
+        Some(&mut entry.value)
+    }
+
+    pub fn put(&mut self, key: Fingerprint, value: T, weight: usize) {
+        self.weight += weight;
+        self.entries.insert(key, Entry { value, used: self.now, weight });
     }
 
     /// Ends a submit. Sweeps are spaced by growth, so their cost for each entry is constant.

@@ -5,9 +5,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use vkwgpu_shader::{Block, DriverValue};
 
-use super::resolve::Resolved;
 use super::script::Call;
-use super::setup::{Entry, Offset, Setup};
+use super::setup::Offset;
 use super::uses::Scope;
 use super::{Outcome, Replay, Stop};
 use crate::command::{Point, Span};
@@ -31,10 +30,10 @@ pub(super) struct BoundSet<'a> {
 #[derive(Clone)]
 pub(super) struct Bindings<'a> {
     pub pipeline: Option<&'a Arc<Pipeline>>,
-    sets: [Option<BoundSet<'a>>; MAX_SETS],
+    pub sets: [Option<BoundSet<'a>>; MAX_SETS],
     push_constants: [u8; PUSH_CONSTANT_BYTES],
     /// Stands for the shape that the next command has.
-    shape: Fingerprint,
+    pub shape: Fingerprint,
     /// An index in the script's setups, if nothing that chose it has changed.
     pub setup: Option<u32>,
     specific: bool,
@@ -57,7 +56,7 @@ struct Told {
 #[derive(Default)]
 pub(super) struct Tracked {
     pass: Option<u32>,
-    dynamic: SmallVec<[Moving; 2]>,
+    dynamic: SmallVec<[Moving; 1]>,
 }
 
 /// A use whose range moves with a dynamic offset.
@@ -140,7 +139,7 @@ impl<'a> Bindings<'a> {
         self.sets[set as usize].and_then(|set| set.offsets.get(index as usize).copied()).unwrap_or(0)
     }
 
-    fn used_sets(&self, pipeline: &Pipeline) -> impl Iterator<Item = Option<&BoundSet<'a>>> {
+    pub fn used_sets(&self, pipeline: &Pipeline) -> impl Iterator<Item = Option<&BoundSet<'a>>> {
         let used = pipeline.interface.sets;
         let sets = self.sets.iter().enumerate().take((u32::BITS - used.leading_zeros()) as usize);
         sets.filter(move |(index, _)| used >> index & 1 != 0).map(|(_, set)| set.as_ref())
@@ -194,64 +193,6 @@ impl Replay<'_, '_> {
             self.call(Call::Pipeline { setup: index });
         }
         Ok(index)
-    }
-
-    fn find_setup(&mut self, point: Point, shape: impl FnOnce(&Self) -> Shape) -> Outcome<u32> {
-        let bindings = &self.bindings[point as usize];
-        let pipeline = bindings.pipeline()?;
-        let key = bindings.shape.and(&(u128::from(self.caches.generation) << 64 | u128::from(pipeline.id)));
-        let general = bindings
-            .used_sets(pipeline)
-            .fold(key, |key, set| key.and(&set.map(|set| set.contents).unwrap_or_default()));
-        let specific = |replay: &Self| {
-            let bindings = &replay.bindings[point as usize];
-            let key =
-                bindings.used_sets(pipeline).fold(general, |key, set| key.and(&set.map(|set| set.offsets)));
-            if point == Point::Graphics { replay.draw.surroundings_key(key) } else { key }
-        };
-        let found = match self.look_up(general) {
-            Some(None) => self.look_up(specific(self)).flatten(),
-            found => found.flatten(),
-        };
-        if let Some(index) = found {
-            return Ok(index);
-        }
-        let device = self.encoder.device;
-        let resolved =
-            Resolved::new(device, self.caches, pipeline, &self.bindings[point as usize].sets, shape(self))?;
-        let surroundings =
-            self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
-        let setup = Arc::new(Setup::new(device, self.caches, pipeline, &resolved, &surroundings)?);
-        drop(surroundings);
-        let mut key = general;
-        if setup.specific {
-            self.caches.setups.insert(general, Entry::Specific, 1);
-            key = specific(self);
-        }
-        self.caches.setups.insert(key, Entry::Setup(setup.clone()), setup.weight());
-        Ok(self.add_setup(key, setup))
-    }
-
-    /// The inner `None` is [`Entry::Specific`].
-    #[inline]
-    fn look_up(&mut self, key: Fingerprint) -> Option<Option<u32>> {
-        if let Some(&found) = self.setups.get(&key) {
-            return Some(found);
-        }
-        match self.caches.setups.get(key)? {
-            Entry::Setup(setup) if setup.partially_bound && !setup.is_whole() => None,
-            Entry::Setup(setup) => Some(Some(self.add_setup(key, setup))),
-            Entry::Specific => Some(*self.setups.entry(key).or_default()),
-        }
-    }
-
-    fn add_setup(&mut self, key: Fingerprint, setup: Arc<Setup>) -> u32 {
-        let index = self.tracked.len() as u32;
-        self.script.repeatable &= !setup.partially_bound;
-        self.script.calls.setups.push(setup);
-        self.tracked.push(Tracked::default());
-        self.setups.insert(key, Some(index));
-        index
     }
 
     /// Adds a setup's uses to the open pass.
@@ -356,7 +297,7 @@ impl Replay<'_, '_> {
                 Offset::Set { set, index } => bindings.offset(set, index),
                 Offset::Block => bindings.block_offset,
             };
-            if told_id == group.group.id
+            if told_id == group.bind_group.id
                 && group
                     .offsets
                     .iter()
@@ -367,7 +308,7 @@ impl Replay<'_, '_> {
             }
             let offsets = Span::new(calls.offsets.len(), group.offsets.len());
             group.offsets.iter().for_each(|offset| calls.offsets.push(value(offset)));
-            bindings.told.groups[group.index as usize] = (group.group.id, offsets);
+            bindings.told.groups[group.index as usize] = (group.bind_group.id, offsets);
             calls.list.push(Call::BindGroup { setup: index, group: position as u8, offsets });
         }
     }

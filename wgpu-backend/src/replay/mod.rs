@@ -18,6 +18,7 @@ mod draw;
 mod draw_state;
 mod indices;
 mod indirect;
+mod lookup;
 mod perform;
 mod pools;
 mod queries;
@@ -55,8 +56,8 @@ use script::{Pass, Step};
 /// What replay keeps from one submit to the next.
 #[derive(Default)]
 pub(crate) struct Caches {
-    setups: Cache<setup::Entry>,
-    bind_groups: Cache<Arc<setup::BindGroup>>,
+    setups: Cache<lookup::Entry>,
+    bind_groups: Cache<setup::BindGroup>,
     index_lists: Cache<Arc<indices::IndexList>>,
     blanks: Cache<wgpu::TextureView>,
     /// Depth and stencil, between the takes of one rendering.
@@ -130,8 +131,6 @@ struct Replay<'a, 'e> {
     rehearsal: bool,
     query: Option<queries::Query>,
     labels: Vec<Arc<str>>,
-    /// The script's setups by key. `None` says that more must go into the key.
-    setups: FxHashMap<Fingerprint, Option<u32>>,
     /// For each of the script's setups, how the last pass that used it keeps track of it.
     tracked: Vec<bindings::Tracked>,
     /// The events that this script sets or resets.
@@ -203,7 +202,6 @@ impl<'a, 'e> Replay<'a, 'e> {
             rehearsal: false,
             query: None,
             labels: Vec::new(),
-            setups: FxHashMap::default(),
             tracked: Vec::new(),
             events: FxHashMap::default(),
             waits: 0,

@@ -238,7 +238,7 @@ impl<'a> Context<'a> {
             }
             Call::BindGroup { setup, group, offsets } => {
                 let group = &self.calls.setups[setup as usize].groups[usize::from(group)];
-                pass.set_bind_group(group.index, &group.group.gpu, offsets.of(&self.calls.offsets));
+                pass.set_bind_group(group.index, &group.bind_group.gpu, offsets.of(&self.calls.offsets));
             }
             Call::Immediates(bytes) => pass.set_immediates(0, bytes.of(&self.calls.immediates)),
             Call::Dispatch([x, y, z]) => pass.dispatch_workgroups(x, y, z),
@@ -282,7 +282,7 @@ impl<'a> Context<'a> {
             }
             Call::BindGroup { setup, group, offsets } => {
                 let group = &calls.setups[setup as usize].groups[usize::from(group)];
-                encoder.set_bind_group(group.index, Some(&group.group.gpu), offsets.of(&calls.offsets));
+                encoder.set_bind_group(group.index, Some(&group.bind_group.gpu), offsets.of(&calls.offsets));
             }
             Call::Immediates(bytes) => encoder.set_immediates(0, bytes.of(&calls.immediates)),
             Call::VertexBuffer { slot, buffer, start, end } => {

@@ -24,18 +24,11 @@ use crate::pipeline::{GpuPipeline, Group, Pipeline, Shape, Slot, Variant};
 /// The most that WebGPU can ask of the offset of a binding.
 const ALIGNMENT: u64 = 256;
 
-#[derive(Clone)]
-pub(super) enum Entry {
-    Setup(Arc<Setup>),
-    /// The setup also depends on dynamic offsets, or on vertex and index buffers.
-    Specific,
-}
-
 pub(super) struct Setup {
     pub variant: Arc<Variant>,
     pub pipeline: GpuPipeline,
     pub groups: SmallVec<[BoundGroup; 2]>,
-    pub buffers: Vec<BufferUse>,
+    pub buffers: SmallVec<[BufferUse; 2]>,
     pub images: Vec<ImageUse>,
     /// Each with whether the shaders write through it.
     pub tables: Vec<(Arc<Table>, bool)>,
@@ -53,10 +46,11 @@ pub(super) struct Setup {
 
 pub(super) struct BoundGroup {
     pub index: u32,
-    pub group: Arc<BindGroup>,
+    pub bind_group: BindGroup,
     pub offsets: SmallVec<[Offset; 2]>,
 }
 
+#[derive(Clone)]
 pub(super) struct BindGroup {
     pub id: u64,
     pub gpu: wgpu::BindGroup,
@@ -100,7 +94,7 @@ struct Builder<'a> {
     caches: &'a mut Caches,
     resolved: &'a Resolved,
     surroundings: &'a Surroundings<'a>,
-    buffers: Vec<BufferUse>,
+    buffers: SmallVec<[BufferUse; 2]>,
     images: Vec<ImageUse>,
     heap: Option<bool>,
     /// Where each window starts, on the line of addresses.
@@ -361,13 +355,13 @@ impl Builder<'_> {
             Some(found) => found,
             None => {
                 let created = create_bind_group(self.device, group, fillings)?;
-                self.caches.bind_groups.insert(key, Arc::new(created), 1)
+                self.caches.bind_groups.insert(key, created, 1)
             }
         };
         let offset =
             |slot| Ok(self.dynamic(slot)?.map_or(Offset::Block, |(set, index)| Offset::Set { set, index }));
         let offsets = group.slots.iter().filter(|slot| slot.dynamic).map(offset).collect::<Result<_>>()?;
-        Ok(BoundGroup { index: group.index, group: bind_group, offsets })
+        Ok(BoundGroup { index: group.index, bind_group, offsets })
     }
 
     /// `None` if it can change while the setup stays.

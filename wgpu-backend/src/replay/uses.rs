@@ -105,7 +105,13 @@ impl Tracker {
         range: Range<u64>,
         writes: bool,
     ) -> Outcome<u32> {
-        if let Some(&index) = self.buffers.get(&(buffer.id, writes)) {
+        let is_last = self
+            .uses
+            .buffers
+            .last()
+            .is_some_and(|last| Arc::ptr_eq(&last.buffer, buffer) && last.writes == writes);
+        let last = is_last.then(|| self.uses.buffers.len() as u32 - 1);
+        if let Some(index) = last.or_else(|| self.buffers.get(&(buffer.id, writes)).copied()) {
             self.extend(index, range);
             return Ok(index);
         }

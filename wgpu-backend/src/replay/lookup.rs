@@ -1,0 +1,84 @@
+//! Finds the setup for what is bound: one lookup by fingerprint, where it was made before.
+
+use std::sync::Arc;
+
+use super::bindings::Tracked;
+use super::resolve::Resolved;
+use super::setup::Setup;
+use super::{Outcome, Replay};
+use crate::command::Point;
+use crate::fingerprint::Fingerprint;
+use crate::pipeline::Shape;
+
+pub(super) enum Entry {
+    /// With the last script that used it, and its index there.
+    Setup(Arc<Setup>, (u64, u32)),
+    /// The setup also depends on dynamic offsets, or on vertex and index buffers.
+    Specific,
+}
+
+enum Found {
+    Index(u32),
+    Specific,
+    Nothing,
+}
+
+impl Replay<'_, '_> {
+    /// Returns its index in the script.
+    pub(super) fn find_setup(&mut self, point: Point, shape: impl FnOnce(&Self) -> Shape) -> Outcome<u32> {
+        let bindings = &self.bindings[point as usize];
+        let pipeline = bindings.pipeline()?;
+        let key = bindings.shape.and(&(u128::from(self.caches.generation) << 64 | u128::from(pipeline.id)));
+        let general = bindings
+            .used_sets(pipeline)
+            .fold(key, |key, set| key.and(&set.map(|set| set.contents).unwrap_or_default()));
+        let specific = |replay: &Self| {
+            let sets = replay.bindings[point as usize].used_sets(pipeline);
+            let key = sets.fold(general, |key, set| key.and(&set.map(|set| set.offsets)));
+            if point == Point::Graphics { replay.draw.surroundings_key(key) } else { key.and(&0) }
+        };
+        let found = match self.look_up(general) {
+            Found::Specific => self.look_up(specific(self)),
+            found => found,
+        };
+        if let Found::Index(index) = found {
+            return Ok(index);
+        }
+
+        let (device, sets) = (self.encoder.device, self.bindings[point as usize].sets);
+        let shape = shape(self);
+        let resolved = Resolved::new(device, self.caches, pipeline, &sets, shape)?;
+        let surroundings =
+            self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
+        let setup = Arc::new(Setup::new(device, self.caches, pipeline, &resolved, &surroundings)?);
+        let mut key = general;
+        if setup.specific {
+            self.caches.setups.put(general, Entry::Specific, 1);
+            key = specific(self);
+        }
+        let (weight, index) = (setup.weight(), self.add_setup(setup.clone()));
+        self.caches.setups.put(key, Entry::Setup(setup, (self.script.id, index)), weight);
+        Ok(index)
+    }
+
+    #[inline]
+    fn look_up(&mut self, key: Fingerprint) -> Found {
+        match self.caches.setups.get_mut(key) {
+            Some(Entry::Setup(_, (script, index))) if *script == self.script.id => Found::Index(*index),
+            Some(Entry::Setup(setup, used)) if !setup.partially_bound || setup.is_whole() => {
+                *used = (self.script.id, self.tracked.len() as u32);
+                let setup = setup.clone();
+                Found::Index(self.add_setup(setup))
+            }
+            Some(Entry::Specific) => Found::Specific,
+            _ => Found::Nothing,
+        }
+    }
+
+    fn add_setup(&mut self, setup: Arc<Setup>) -> u32 {
+        self.script.repeatable &= !setup.partially_bound;
+        self.script.calls.setups.push(setup);
+        self.tracked.push(Tracked::default());
+        self.tracked.len() as u32 - 1
+    }
+}
