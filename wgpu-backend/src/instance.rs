@@ -131,6 +131,9 @@ impl PhysicalDevice {
         // A WebGPU adapter makes one device only, and expires when a device is lost.
         let adapter = platform::adapters(&self.instance).into_iter().nth(self.index);
         let adapter = adapter.ok_or_else(|| failed("the adapter is gone".into()))?;
+        if adapter.get_info().backend == wgpu::Backend::Gl {
+            self.reporter.warn("GL lacks parts of WebGPU, so some programs draw wrongly. A Vulkan or Direct3D 12 driver has them all");
+        }
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("vkwgpu"),
             required_features: self.capabilities.features,

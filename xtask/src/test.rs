@@ -12,14 +12,15 @@ const NATIVE_TARGETS: [&str; 3] = ["web", "native", "reference"];
 
 type Step = (&'static str, fn() -> Result<()>);
 
-const STEPS: [Step; 7] = [
+const STEPS: [Step; 8] = [
     ("rustfmt", || run(&mut cargo("fmt --all --check"))),
     ("clippy", || run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))),
     ("native tests", || {
         // The tests load the driver's library, which they do not link and `cargo test` need not build.
         build_driver(false)?;
-        run(&mut cargo("test --workspace --no-fail-fast"))
+        run(cargo("test --workspace --no-fail-fast").env("VKWGPU_SHADER_DUMP", crate::cross::shader_folder()))
     }),
+    ("MSL and HLSL writers", crate::cross::write_shaders),
     ("Windows and macOS type checks", crate::cross::check),
     ("web lints", web::lint),
     ("browser tests", || web::test_vulkan(&[])),
