@@ -115,6 +115,8 @@ pub enum ImageClass {
     Depth,
     /// A stencil aspect, which reads as (s, 0, 0, 1).
     Stencil,
+    /// A multisampled texture that holds the bits of this format as [`TexelFormat::halves`].
+    Packed(TexelFormat),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -268,6 +270,8 @@ pub struct Target {
     pub scalar: Scalar,
     /// The Vulkan format, where the texture is wider: the output is clamped and rounded to it.
     pub narrow_to: Option<TexelFormat>,
+    /// The texture holds the bits of `narrow_to` as [`TexelFormat::halves`].
+    pub packed: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

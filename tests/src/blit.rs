@@ -127,3 +127,39 @@ fn cleared_samples_resolve_into_any_layer() {
     resolve(&gpu, &src, &dst, [0, 0, 1], [2, 1]);
     assert_eq!(dst.read::<u32>(), [0, 0, u32::MAX, u32::MAX]);
 }
+
+#[vulkan_test]
+fn samples_of_32_bit_channels_are_masked_fetched_and_resolved() {
+    let gpu = Gpu::open();
+    let info = image_info(Format::R32G32_SFLOAT, [1, 1], Usage::COLOR_ATTACHMENT | Usage::SAMPLED);
+    let image = gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
+    let pass = gpu.pass(&[&image]);
+    let shader = glsl!(
+        frag,
+        "layout(location = 0) out vec2 color;
+        void main() { color = vec2(7.0, 1000001.0 + gl_SampleID); }"
+    );
+    let pipeline = gpu.graphics_with(&pass, gpu.layout(&[], 0), FULLSCREEN, shader, |state| {
+        state.blend[0].color_write_mask = vk::ColorComponentFlags::G;
+    });
+    let clears = [vk::ClearValue { color: vk::ClearColorValue { float32: [0.1; 4] } }];
+    gpu.run(|cmd| {
+        cmd.pass_with(&pass, &clears, vk::SubpassContents::INLINE, || {
+            cmd.bind(&pipeline, &[]);
+            cmd.draw(3);
+        })
+    });
+    let shader = glsl!(
+        frag,
+        "layout(binding = 0) uniform sampler2DMS image;
+        layout(location = 0) out vec4 color;
+        void main() { color = texelFetch(image, ivec2(0), 3); }"
+    );
+    let sampler = gpu.sampler(vk::Filter::NEAREST);
+    let fetched = gpu.shade(shader, &[image.combined(sampler)], Format::R32G32B32A32_SFLOAT, [1, 1]);
+    assert_eq!(fetched.read::<[f32; 4]>(), [[0.1, 1000004.0, 0.0, 1.0]]);
+
+    let dst = gpu.image(Format::R32G32_SFLOAT, [1, 1], Usage::empty());
+    resolve(&gpu, &image, &dst, [0, 0, 0], [1, 1]);
+    assert_eq!(dst.read::<[f32; 2]>(), [[0.1, 1000002.5]]);
+}

@@ -175,3 +175,51 @@ fn aliases_share_their_texels() {
     gpu.destroy(first.handle);
     assert_eq!(second.read::<[u8; 4]>(), TEXELS);
 }
+
+#[vulkan_test]
+fn multisampled_array_is_fetched_by_layer() {
+    let gpu = Gpu::open();
+    let info = image_info(Format::R8_UNORM, [1, 2], Usage::SAMPLED).array_layers(3);
+    let image = gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
+    for (layer, red) in (0..).zip([0.2, 0.4, 0.6]) {
+        let mut part = image;
+        part.range = image.range.base_array_layer(layer).layer_count(1);
+        clear(&gpu, &part, vk::ClearColorValue { float32: [red; 4] });
+    }
+    let shader = glsl!(
+        frag,
+        "layout(binding = 0) uniform sampler2DMSArray image;
+        layout(location = 0) out float red;
+        void main() { red = texelFetch(image, ivec3(0, textureSize(image).y - 1, gl_FragCoord.x), 2).r; }"
+    );
+    let seen =
+        gpu.shade(shader, &[image.combined(gpu.sampler(vk::Filter::NEAREST))], Format::R8_UNORM, [3, 1]);
+    assert_eq!(seen.read::<u8>(), [51, 102, 153]);
+}
+
+#[vulkan_test]
+fn blocks_written_through_a_view_are_sampled_decoded() {
+    let gpu = Gpu::open();
+    let flags = Flags::MUTABLE_FORMAT | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::EXTENDED_USAGE;
+    let info = image_info(Format::BC1_RGB_UNORM_BLOCK, [5, 1], Usage::SAMPLED | Usage::STORAGE).flags(flags);
+    let handle = gpu.own(valid!(gpu.create_image(&info, None)));
+    let memory = gpu.memory_for(valid!(gpu.get_image_memory_requirements(handle)), DEVICE_LOCAL);
+    valid!(gpu.bind_image_memory(handle, memory.handle, 0)).unwrap();
+    let image = gpu.adopt_image(handle, &info.usage(Usage::empty()));
+    let view = |format, usage| {
+        let mut usage = vk::ImageViewUsageCreateInfo::default().usage(usage);
+        image.view_with(|view| view.format(format).push_next(&mut usage))
+    };
+    let shader = glsl!(
+        comp,
+        "layout(binding = 0, rg32ui) uniform writeonly uimage2D blocks;
+        void main() {
+            imageStore(blocks, ivec2(0, 0), uvec4(0xf800, 0, 0, 0));
+            imageStore(blocks, ivec2(1, 0), uvec4(0x001f, 0, 0, 0));
+        }"
+    );
+    let blocks = view(Format::R32G32_UINT, Usage::STORAGE);
+    gpu.dispatch(shader, &[Descriptor::image(Type::STORAGE_IMAGE, blocks, vk::Sampler::null())], [1, 1, 1]);
+    let (red, blue) = ([255, 0, 0, 255], [0, 0, 255, 255]);
+    assert_eq!(fetched(&gpu, view(image.format, Usage::SAMPLED), [5, 1]), [red, red, red, red, blue]);
+}

@@ -57,6 +57,11 @@ impl TexelFormat {
         in_order.then(|| format!("{}{bits}{numeric}", &"rgba"[..count]))
     }
 
+    /// As many bytes, in unsigned channels of 16 bits. WebGPU can multisample those, up to four.
+    pub fn halves(&self) -> Self {
+        Self::packed(Numeric::Uint, &[16; 4][..usize::from(self.bytes / 2).min(4)])
+    }
+
     /// Whether, in an array of texels, each lies within one word or starts with one.
     pub(crate) fn is_aligned(&self) -> bool {
         self.bytes.is_power_of_two() || self.bytes.is_multiple_of(4)

@@ -123,9 +123,9 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
             let narrow_to = flip(random).then(|| format(random, Scalar::Float));
             *fragment = FragmentOptions {
                 targets: Some(vec![
-                    Some(Target { scalar: Scalar::Float, narrow_to }),
+                    Some(Target { scalar: Scalar::Float, narrow_to, packed: false }),
                     None,
-                    Some(Target { scalar: Scalar::Uint, narrow_to: None }),
+                    Some(Target { scalar: Scalar::Uint, narrow_to: None, packed: false }),
                 ]),
                 clip_distances: random.pick(&[0, 5]),
                 cull_distances: random.pick(&[0, 1]),

@@ -72,7 +72,7 @@ impl Support {
             vk::ImageType::TYPE_3D if stored.format.is_color() => [deep; 3],
             _ => return None,
         };
-        let multisampled = stored.multisampled()
+        let multisampled = self.with_samples(query.format, 4).is_ok()
             && query.image_type == vk::ImageType::TYPE_2D
             && query.tiling == vk::ImageTiling::OPTIMAL
             && !query.flags.contains(Flags::CUBE_COMPATIBLE)

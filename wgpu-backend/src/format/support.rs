@@ -2,7 +2,7 @@
 
 use ash::vk;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{Numeric, Target, TexelFormat};
+use vkwgpu_shader::{Channel, Numeric, Target, TexelFormat};
 use wgpu::{TextureFormatFeatureFlags as Flags, TextureUsages};
 
 use super::{Codec, Format, unsupported};
@@ -24,6 +24,8 @@ pub(crate) struct Stored {
     pub wide: Option<TexelFormat>,
     /// The texture holds a compressed format decoded, so its bits cannot be copied out.
     pub codec: Option<Codec>,
+    /// The texture holds the bits as [`TexelFormat::halves`], since WebGPU cannot multisample the format.
+    pub packed: bool,
     pub usages: TextureUsages,
     flags: Flags,
 }
@@ -33,8 +35,8 @@ pub(crate) struct Stored {
 pub struct ColorTarget {
     pub format: wgpu::TextureFormat,
     pub shader: Target,
-    /// The channels that the Vulkan format has.
-    pub writable: wgpu::ColorWrites,
+    /// The texture's channels that hold each of the Vulkan format's.
+    channels: [u8; 4],
     /// Without alpha, blending takes the destination's as one, whatever the texture holds.
     pub has_alpha: bool,
     pub blendable: bool,
@@ -57,7 +59,7 @@ impl Support {
                 allowed.flags &= actual.flags;
             }
             let (usages, flags) = (allowed.allowed_usages, allowed.flags);
-            let stored = Stored { format, texture, wide: None, codec: None, usages, flags };
+            let stored = Stored { format, texture, wide: None, codec: None, packed: false, usages, flags };
             usages.contains(TextureUsages::TEXTURE_BINDING).then_some(stored)
         };
         let choose = |format: &'static Format| {
@@ -75,14 +77,15 @@ impl Support {
         Self { features, stored }
     }
 
-    /// How an image of this type and extent is held in a format.
+    /// How an image of this shape is held in a format.
     pub(crate) fn stored_in(
         &self,
         format: vk::Format,
         ty: vk::ImageType,
         extent: vk::Extent3D,
+        samples: u32,
     ) -> Result<Stored> {
-        let stored = self.stored(format)?;
+        let stored = self.with_samples(format, samples)?;
         // WebGPU wants whole blocks in a texture's first level. Padding it would stretch the coordinates.
         let [width, height] = stored.block();
         let whole = extent.width.is_multiple_of(width) && extent.height.is_multiple_of(height);
@@ -91,6 +94,30 @@ impl Support {
             || stored.texture.is_bcn() && has(wgpu::Features::TEXTURE_COMPRESSION_BC_SLICED_3D)
             || stored.texture.is_astc() && has(wgpu::Features::TEXTURE_COMPRESSION_ASTC_SLICED_3D);
         if whole && (slices || ty != vk::ImageType::TYPE_3D) { Ok(stored) } else { self.decoded(format) }
+    }
+
+    pub(super) fn with_samples(&self, format: vk::Format, samples: u32) -> Result<Stored> {
+        let stored = self.stored(format)?;
+        if samples == 1 || stored.multisampled() {
+            return Ok(stored);
+        }
+        // Packed bits cannot be blended.
+        let texel = stored
+            .format
+            .texel
+            .filter(|texel| matches!(texel.bytes, 4 | 8) && stored.renderable() && !stored.blendable());
+        let halves = texel.and_then(|texel| self.stored(Format::with_texel(texel.halves())?.vk).ok());
+        let packed = halves.filter(Stored::multisampled).map(|halves| Stored {
+            format: stored.format,
+            packed: true,
+            ..halves
+        });
+        packed.ok_or_else(|| {
+            Error::new(
+                vk::Result::ERROR_FORMAT_NOT_SUPPORTED,
+                format!("VK_FORMAT_{format:?} cannot have {samples} samples"),
+            )
+        })
     }
 
     fn decoded(&self, format: vk::Format) -> Result<Stored> {
@@ -107,19 +134,31 @@ impl Support {
         Ok(self.stored(format)?.texture)
     }
 
-    pub fn target(&self, format: vk::Format) -> Result<ColorTarget> {
-        let stored = self.stored(format)?;
+    pub fn target(&self, format: vk::Format, samples: u32) -> Result<ColorTarget> {
+        let stored = self.with_samples(format, samples)?;
         let texel = stored.format.texel.filter(|_| stored.renderable()).ok_or_else(|| {
             Error::unsupported(format!("VK_FORMAT_{format:?} cannot be a colour attachment"))
         })?;
-        let writable = wgpu::ColorWrites::from_bits_truncate((!stored.format.missing_channels()).into());
+        let channels = std::array::from_fn(|index| match texel.channels[index] {
+            Channel { bits: 0, .. } => 0,
+            Channel { offset, bits } if stored.packed => ((1 << (bits / 16)) - 1) << (offset / 16),
+            _ => 1 << index,
+        });
+        let narrow_to = if stored.packed { Some(texel) } else { stored.narrow_to() };
         Ok(ColorTarget {
             format: stored.texture,
-            shader: Target { scalar: texel.scalar(), narrow_to: stored.narrow_to() },
-            writable,
-            has_alpha: writable.contains(wgpu::ColorWrites::ALPHA),
+            shader: Target { scalar: texel.scalar(), narrow_to, packed: stored.packed },
+            channels,
+            has_alpha: channels[3] != 0,
             blendable: stored.blendable(),
         })
+    }
+}
+
+impl ColorTarget {
+    pub fn write_mask(&self, mask: vk::ColorComponentFlags) -> wgpu::ColorWrites {
+        let written = (0..4).filter(|index| mask.as_raw() >> index & 1 == 1);
+        wgpu::ColorWrites::from_bits_truncate(written.map(|index| u32::from(self.channels[index])).sum())
     }
 }
 
@@ -153,7 +192,7 @@ impl Stored {
 
     /// The channels that the texture has and the Vulkan format lacks. Their contents mean nothing.
     pub fn extra_channels(&self) -> u8 {
-        let held = if self.format.is_color() { self.texture.components() } else { 0 };
+        let held = if self.format.is_color() && !self.packed { self.texture.components() } else { 0 };
         self.format.missing_channels() & ((1 << held) - 1)
     }
 

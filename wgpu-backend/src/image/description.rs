@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use ash::vk;
 
+use crate::device::Device;
 use crate::error::{Error, Result};
-use crate::format::{Format, each_aspect};
+use crate::format::{Format, Stored, each_aspect};
 
 /// Where a layer may start, so that a shader can bind it.
 const LAYER_ALIGNMENT: u64 = 256;
@@ -54,6 +55,11 @@ pub(super) struct Level {
 impl ImageDescription {
     pub fn memory_requirements(&self) -> Result<vk::MemoryRequirements> {
         Ok(crate::memory::requirements(self.layout(Format::of(self.format)?).size))
+    }
+
+    /// How the image is held when it is seen in `format`.
+    pub(super) fn stored(&self, device: &Device, format: vk::Format) -> Result<Stored> {
+        device.capabilities.formats.stored_in(format, self.image_type, self.extent, self.samples.as_raw())
     }
 
     pub(crate) fn is_volume(&self) -> bool {

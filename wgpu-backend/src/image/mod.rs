@@ -59,11 +59,7 @@ pub(crate) struct Region {
 
 impl Image {
     pub fn new(device: &Arc<Device>, description: ImageDescription) -> Result<Arc<Self>> {
-        let stored = device.capabilities.formats.stored_in(
-            description.format,
-            description.image_type,
-            description.extent,
-        )?;
+        let stored = description.stored(device, description.format)?;
         let layout = description.checked_layout(&device.capabilities.limits)?;
         let (id, device) = (device.next_id(), device.clone());
         Ok(Arc::new(Self {

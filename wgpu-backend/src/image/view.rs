@@ -73,11 +73,7 @@ enum Use {
 impl ImageView {
     pub fn new(device: &Arc<Device>, image: Arc<Image>, description: ViewDescription) -> Result<Arc<Self>> {
         let ViewDescription { view_type, format, components, range } = description;
-        let stored = device.capabilities.formats.stored_in(
-            format,
-            image.description.image_type,
-            image.description.extent,
-        )?;
+        let stored = image.description.stored(device, format)?;
         let slices = image.description.is_volume() && view_type != vk::ImageViewType::TYPE_3D;
         let range = image.description.resolve(range, slices);
         if range.level_count == 0 || range.layer_count == 0 {
@@ -367,6 +363,7 @@ fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::Compon
     });
     let class = match aspects {
         vk::ImageAspectFlags::STENCIL => ImageClass::Stencil,
+        _ if let Some(texel) = stored.format.texel.filter(|_| stored.packed) => ImageClass::Packed(texel),
         _ if !stored.format.is_color() => ImageClass::Depth,
         _ if stored.format.scalar(aspects) == Scalar::Float && !stored.filterable() => {
             ImageClass::Unfilterable

@@ -129,8 +129,7 @@ pub(super) fn color_targets(
             .filter(|_| written.contains(&(location as u32)))
             .copied()
             .unwrap_or_default();
-        let write_mask =
-            wgpu::ColorWrites::from_bits_truncate(blend.color_write_mask.as_raw()) & target.writable;
+        let write_mask = target.write_mask(blend.color_write_mask);
         let blends = blend.blend_enable != vk::FALSE && target.blendable && !write_mask.is_empty();
         let blend = blends.then(|| blend_state(&blend, target.has_alpha)).transpose()?;
         Ok(wgpu::ColorTargetState { format: target.format, blend, write_mask })

@@ -149,7 +149,8 @@ impl Variant {
             return device.checked(|| GpuPipeline::Compute(device.gpu.create_compute_pipeline(&descriptor)));
         };
         let written = self.stages.get(1).map_or(&[][..], |fragment| &fragment.translation.locations);
-        let mut targets = fixed_function::color_targets(graphics, &color_targets(device, shape)?, written)?;
+        let mut targets =
+            fixed_function::color_targets(graphics, &color_targets(device, graphics, shape)?, written)?;
         let depth_stencil = fixed_function::depth_stencil(device, shape)?;
         if targets.is_empty() && depth_stencil.is_none() {
             targets.push(Some(wgpu::ColorTargetState {
@@ -214,7 +215,7 @@ impl Translator<'_> {
 
     /// Each stage depends on the other. They start from a guess, and are redone where it was wrong.
     fn graphics(&mut self, graphics: &Graphics, shape: &DrawShape) -> Result<Vec<Translated>> {
-        let (multisample, targets) = (&graphics.multisample, color_targets(self.device, shape)?);
+        let (multisample, targets) = (&graphics.multisample, color_targets(self.device, graphics, shape)?);
         let first_has_alpha =
             targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
         self.native_alpha_to_coverage = multisample.alpha_to_coverage
@@ -291,11 +292,17 @@ pub(super) fn is_bindless(binding: &SetLayoutBinding) -> bool {
 }
 
 /// Up to the last attachment that there is.
-fn color_targets(device: &Device, shape: &DrawShape) -> Result<Vec<Option<ColorTarget>>> {
+fn color_targets(
+    device: &Device,
+    graphics: &Graphics,
+    shape: &DrawShape,
+) -> Result<Vec<Option<ColorTarget>>> {
     let colors = &shape.formats.colors;
     let count = colors.iter().rposition(|&format| format != vk::Format::UNDEFINED).map_or(0, |last| last + 1);
     let target = |&format| {
-        (format != vk::Format::UNDEFINED).then(|| device.capabilities.formats.target(format)).transpose()
+        (format != vk::Format::UNDEFINED)
+            .then(|| device.capabilities.formats.target(format, graphics.multisample.samples))
+            .transpose()
     };
     colors[..count].iter().map(target).collect()
 }

@@ -148,8 +148,7 @@ impl<'a> Replay<'a, '_> {
         let view = &attachment.view;
         let vk::Extent2D { width, height } = part.rect.extent;
         let bits = transfer::clear_bits(value);
-        let color =
-            transfer::clear_color(self.encoder.device, view.format, vk::ClearColorValue { uint32: bits });
+        let color = transfer::load_color(&view.stored, bits);
         let loads = [width, height] == target.size
             && part.layers.start == target.view()
             && (aspect != Aspects::COLOR || color.is_some());
@@ -189,7 +188,7 @@ impl<'a> Replay<'a, '_> {
     /// `None` outside rendering.
     pub(super) fn attachments(&mut self, pass: &Pass) -> Result<Option<Attachments>> {
         let Some(target) = &self.target else { return Ok(None) };
-        let (device, rendering) = (self.encoder.device, &target.rendering);
+        let rendering = &target.rendering;
         let Some((_, _, first)) = rendering.attachments().next() else {
             let samples = pass.samples.unwrap_or(1);
             let blank = script::Attachment {
@@ -204,7 +203,7 @@ impl<'a> Replay<'a, '_> {
             }));
         };
         let attach = |Attachment { view, .. }: &Attachment| {
-            let format = device.capabilities.formats.texture_format(view.format)?;
+            let format = view.stored.texture;
             let (view, depth_slice) = view.attachment(target.form(view), target.view())?;
             Ok(script::Attachment { view, depth_slice, format })
         };

@@ -7,7 +7,7 @@ use vkwgpu_shader::Numeric;
 
 use super::draw::{self, Clears, Input};
 use super::place::Texels;
-use crate::device::Device;
+
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::{Stored, each_aspect};
@@ -62,15 +62,6 @@ pub(crate) fn clear_view(
     view.written(encoder, Form::Texture)
 }
 
-/// The colour for a load operation, if that would give exactly what Vulkan's clear does.
-pub(crate) fn clear_color(
-    device: &Device,
-    format: vk::Format,
-    value: vk::ClearColorValue,
-) -> Option<wgpu::Color> {
-    load_color(&device.capabilities.formats.stored(format).ok()?, color_bits(value))
-}
-
 /// The four channels, or the depth and then the stencil.
 pub(crate) fn clear_bits(value: vk::ClearValue) -> Value {
     // SAFETY: an application gives all sixteen bytes, and any bits are valid integers.
@@ -113,8 +104,9 @@ fn clear(
     })
 }
 
-fn load_color(stored: &Stored, value: Value) -> Option<wgpu::Color> {
-    let texel = stored.format.texel.filter(|_| stored.renderable())?;
+/// The colour for a load operation, if that would give exactly what Vulkan's clear does.
+pub(crate) fn load_color(stored: &Stored, value: Value) -> Option<wgpu::Color> {
+    let texel = stored.format.texel.filter(|_| stored.renderable() && !stored.packed)?;
     let channel = |index: usize| {
         let (bits, float) = (texel.channels[index].bits, f64::from(f32::from_bits(value[index])));
         let largest = ((1u64 << bits) - 1) as f64;

@@ -161,11 +161,15 @@ fn program(
     };
     // A target does not clamp integers, and a wide one rounds too finely.
     let narrow = dst.stored.narrow_to().or(format.texel.filter(|texel| texel.scalar() != Scalar::Float));
-    let recode = recode.or(narrow.zip(narrow));
+    let recode = match format.texel.filter(|_| dst.stored.packed) {
+        Some(texel) => Some((recode.map_or(texel, |(from, _)| from), texel.halves())),
+        None => recode.or(narrow.zip(narrow)),
+    };
     Program {
         read,
         scalar: recode.map_or(format.scalar(aspect), |(from, _)| from.scalar()),
         volume: source.is_some_and(Texels::is_volume),
+        packed: source.and_then(|texels| texels.stored.format.texel.filter(|_| texels.stored.packed)),
         extra_channels: source.map_or(0, |texels| texels.stored.extra_channels()),
         recode,
         write: match aspect {

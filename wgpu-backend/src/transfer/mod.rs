@@ -25,7 +25,7 @@ use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::image::Image;
 
-pub(crate) use clear::{clear_bits, clear_color, clear_view};
+pub(crate) use clear::{clear_bits, clear_view, load_color};
 pub(crate) use copy::copy;
 pub(crate) use pipelines::Pipelines;
 pub(crate) use place::{Bytes, Place, Texels};

@@ -148,7 +148,7 @@ fn source(program: &Program) -> Option<BindingType> {
         Read::Constant => None,
         Read::Bytes(_) | Read::Blocks(_) => Some(storage(true)),
         _ => Some(BindingType::Texture {
-            sample_type: match program.scalar {
+            sample_type: match program.source_scalar() {
                 Scalar::Float => wgpu::TextureSampleType::Float { filterable: false },
                 Scalar::Sint => wgpu::TextureSampleType::Sint,
                 Scalar::Uint => wgpu::TextureSampleType::Uint,
@@ -194,6 +194,7 @@ mod tests {
         read: Read::Constant,
         scalar: Scalar::Float,
         volume: false,
+        packed: None,
         extra_channels: 0,
         recode: None,
         write: Write::Color,

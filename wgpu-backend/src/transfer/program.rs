@@ -12,6 +12,8 @@ pub(super) struct Program {
     pub scalar: Scalar,
     /// The source is a 3D texture.
     pub volume: bool,
+    /// The source holds the bits of this format as [`TexelFormat::halves`].
+    pub packed: Option<TexelFormat>,
     /// The source's channels that its Vulkan format lacks, one bit each from red up.
     pub extra_channels: u8,
     /// The value becomes bits in the first format, and those become a value of the second.
@@ -75,6 +77,10 @@ impl Program {
         matches!(self.read, Read::EachSample | Read::SampleZero | Read::Average | Read::Min | Read::Max)
     }
 
+    pub fn source_scalar(&self) -> Scalar {
+        if self.packed.is_some() { Scalar::Uint } else { self.scalar }
+    }
+
     pub fn wgsl(&self) -> String {
         let mut text = format!("alias Value = vec4<{}>;\n{COMMON}\n{}", self.scalar.wgsl(), self.source());
         text += &format!("fn fetch(at: vec3<f32>, index: u32) -> Value {{\n  {}\n}}\n", self.read_body());
@@ -121,15 +127,21 @@ fn fragment(@builtin(position) position: vec4<f32>{input}) {output} {{
             _ if self.volume => ("3d", "xyz"),
             _ => ("2d", "xy"),
         };
+        let mut value = "textureLoad(source, min(texel, textureDimensions(source) - 1u), i32(index))".into();
+        let mut functions = String::new();
+        if let Some(format) = self.packed {
+            functions = format.halves().encode_wgsl("join_halves") + &format.decode_wgsl("unpack");
+            value = format!("unpack(join_halves({value}))");
+        }
         format!(
-            "@group(0) @binding(1) var source: texture_{kind}<{}>;
+            "{functions}@group(0) @binding(1) var source: texture_{kind}<{}>;
 
 fn load(at: vec3<f32>, index: u32) -> Value {{
   let texel = vec3<u32>(max(at, vec3(0.0))).{axes};
-  return textureLoad(source, min(texel, textureDimensions(source) - 1u), i32(index));
+  return {value};
 }}
 ",
-            self.scalar.wgsl()
+            self.source_scalar().wgsl()
         )
     }
 

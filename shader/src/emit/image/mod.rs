@@ -91,7 +91,10 @@ impl ImageType {
 
     /// The class of a texel as the texture gives it.
     fn class(&self, traits: ImageTraits) -> Class {
-        if traits.class == ImageClass::Stencil { Class::Uint } else { self.scalar.into() }
+        match traits.class {
+            ImageClass::Stencil | ImageClass::Packed(_) => Class::Uint,
+            _ => self.scalar.into(),
+        }
     }
 }
 

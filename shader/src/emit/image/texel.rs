@@ -12,7 +12,7 @@ use crate::emit::value::Value;
 use crate::error::Result;
 use crate::module::{Id, Instruction};
 use crate::program::types::{Class, ImageType, Shape, Type};
-use crate::{BindingType, Dimension, DriverValue, Placement, TexelFormat};
+use crate::{BindingType, Dimension, DriverValue, ImageClass, Placement, TexelFormat};
 
 /// What a storage image is bound as, given all that the shader does with it.
 enum Form {
@@ -260,11 +260,19 @@ impl Emitter<'_> {
         } else {
             (format!("{at}.xy"), format!("all({at}.xy < textureDimensions({texture}))"))
         };
-        let texel = self.robust(
+        let mut texel = self.robust(
             format!("textureLoad({texture}, {place}, {number})"),
             Shape::new(ty.class(element.traits.image), 4),
             &inside,
         );
+        if let ImageClass::Packed(format) = element.traits.image.class {
+            let encode = self.library.generate(format.halves().encode_wgsl("encode_texel#"));
+            let decode = self.library.generate(format.decode_wgsl("decode_texel#"));
+            texel = Value::new(
+                format!("decode_texel{decode}(encode_texel{encode}({texel}))"),
+                Shape::new(format.scalar().into(), 4),
+            );
+        }
         self.swizzled(texel, element.traits.image)
     }
 

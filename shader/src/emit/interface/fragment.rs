@@ -179,21 +179,25 @@ impl Emitter<'_> {
             None => outputs
                 .locations
                 .iter()
-                .map(|(&number, output)| (number, Target { scalar: output.scalar, narrow_to: None }))
+                .map(|(&number, output)| {
+                    (number, Target { scalar: output.scalar, narrow_to: None, packed: false })
+                })
                 .collect(),
         };
         for (number, target) in targets {
-            let shape = Shape::new(target.scalar.into(), 4);
+            let mut shape = Shape::new(target.scalar.into(), 4);
             let mut value = Location::gather(outputs.locations.get(&number), shape);
             if options.alpha_to_one && shape.class == Class::Float {
                 value = format!("vec4({value}.xyz, 1.0)");
             }
             if let Some(format) = target.narrow_to {
                 let encode = self.library.generate(format.encode_wgsl("encode_texel#"));
-                let decode = self.library.generate(format.decode_wgsl("decode_texel#"));
+                let held = if target.packed { format.halves() } else { format };
+                shape = Shape::new(held.scalar().into(), 4);
+                let decode = self.library.generate(held.decode_wgsl("decode_texel#"));
                 let wide = self.body.temporary(value);
                 value = format!("decode_texel{decode}(encode_texel{encode}({wide}))");
-                if format.channels[3].bits == 0 {
+                if format.channels[3].bits == 0 && !target.packed {
                     // Blending uses the source's alpha, though the attachment has none.
                     value = format!("vec4({value}.xyz, {wide}.w)");
                 }
