@@ -197,7 +197,7 @@ fn multisampled_array_is_fetched_by_layer() {
     assert_eq!(seen.read::<u8>(), [51, 102, 153]);
 }
 
-#[vulkan_test]
+#[vulkan_test(lavapipe = "SwiftShader has no storage views of compressed images")]
 fn blocks_written_through_a_view_are_sampled_decoded() {
     let gpu = Gpu::open();
     let flags = Flags::MUTABLE_FORMAT | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::EXTENDED_USAGE;
