@@ -28,7 +28,9 @@ pub(super) enum Fact {
     ReadWriteTexture,
     /// The shader asks whether it is a helper invocation.
     HelperQueried,
-    ReadsAttachment,
+    /// Code other than the entry point needs the fragment's position, or the samples that it covers.
+    PositionQueried,
+    CoverageQueried,
     Demotes,
 }
 

@@ -30,7 +30,7 @@ pub(super) struct Construct {
 /// Whether control can reach the end of some statements.
 pub(super) type Reached = Result<bool>;
 
-impl<'a> Emitter<'a> {
+impl Emitter<'_> {
     pub(super) fn function_body(&mut self, nodes: &[Node], returns_value: bool) -> Result<()> {
         let (last, nodes) = match nodes {
             [rest @ .., Node::Exit(last)] if last.op == Op::ReturnValue => (Some(*last), rest),
@@ -86,17 +86,10 @@ impl<'a> Emitter<'a> {
             .map_err(|error| self.module.locate(error, inst))
     }
 
-    fn phis(&self, label: Id) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
-        let block = self.module.range(self.module.block(label));
-        let leading =
-            block.take_while(|inst| matches!(inst.op, Op::Phi | Op::Line | Op::NoLine | Op::ExtInst));
-        leading.filter(|inst| inst.op == Op::Phi)
-    }
-
     /// A phi is a variable that each edge sets, and that its block copies before anything can set it again.
     fn edge(&mut self, from: Id, to: Id) -> Result<()> {
-        for phi in self.phis(to) {
-            self.spend(phi.operands.len() / 8)?;
+        for phi in self.module.phis(to) {
+            self.spend(1 + phi.operands.len() / 8)?;
             if let Some(&[value, _]) = phi.rest(2).as_chunks().0.iter().find(|&&[_, parent]| parent == from) {
                 let (variable, value) = (self.phi_variable(phi)?, self.value(value)?);
                 self.body.line(format!("{variable} = {value};"));
@@ -113,7 +106,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn is_empty(&self, nodes: &[Node]) -> bool {
-        nodes.iter().all(|node| matches!(node, Node::Edge { to, .. } if self.phis(*to).next().is_none()))
+        nodes
+            .iter()
+            .all(|node| matches!(node, Node::Edge { to, .. } if self.module.phis(*to).next().is_none()))
     }
 
     fn selection(&mut self, branch: Instruction, accept: &[Node], reject: &[Node]) -> Reached {

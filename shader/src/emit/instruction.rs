@@ -88,6 +88,8 @@ impl Emitter<'_> {
                     target: Target::Texel { image, coordinate: inst.word(3)? },
                 })
             }
+            // Folding would copy the whole composite each time.
+            Op::CompositeInsert if ty.shape().is_err() => return Ok(None),
             op => return Ok(fold(op, ty, inst.rest(2), |id| self.constant(id)).map(Item::Constant)),
         }))
     }

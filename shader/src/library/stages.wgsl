@@ -7,11 +7,19 @@ var<private> helper_invocation: bool;
 
 var<private> current_sample: u32;
 
-var<private> fragment_position: vec2<f32>;
+var<private> fragment_position: vec4<f32>;
+
+var<private> fragment_coverage: u32;
 
 // The standard pattern for four samples, the only count above one that WebGPU has.
 fn sample_position(sample_index: u32) -> vec2<f32> {
   return array(vec2(0.375, 0.125), vec2(0.875, 0.375), vec2(0.125, 0.625), vec2(0.625, 0.875))[sample_index % 4u];
+}
+
+// A place within both the pixel and the primitive.
+fn centroid_position() -> vec2<f32> {
+  let partly = (fragment_coverage + 1u) % 16u > 1u;
+  return select(vec2(0.5), sample_position(firstTrailingBit(fragment_coverage)), partly);
 }
 
 var<private> invocation_number: u32;

@@ -5,7 +5,10 @@ use smallvec::SmallVec;
 use spirv::{BuiltIn, Decoration, Op};
 
 use super::{Id, Instruction};
-use crate::error::Result;
+use crate::error::{Result, unsupported};
+
+/// One word names a target, which then gets a copy of a whole group.
+const MAX_GROUP_TARGETS: usize = 1 << 16;
 
 /// The decorations of one ID or member, each with its first operand.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +43,7 @@ impl Decorations {
 pub(super) struct DecorationTable {
     targets: FxHashMap<(Id, Option<u32>), Decorations>,
     none: Decorations,
+    group_targets: usize,
 }
 
 impl DecorationTable {
@@ -49,6 +53,12 @@ impl DecorationTable {
 
     pub fn record(&mut self, inst: Instruction) -> Result<()> {
         let id = inst.word(0)?;
+        if matches!(inst.op, Op::GroupDecorate | Op::GroupMemberDecorate) {
+            self.group_targets += inst.operands.len();
+            if self.group_targets > MAX_GROUP_TARGETS {
+                unsupported!("decoration groups with more than {MAX_GROUP_TARGETS} targets");
+            }
+        }
         match inst.op {
             Op::Decorate => self.add((id, None), inst.rest(1)),
             Op::MemberDecorate => self.add((id, Some(inst.word(1)?)), inst.rest(2)),

@@ -32,6 +32,8 @@ pub struct Module {
     functions: FxHashMap<Id, Function>,
     /// By label: the instructions after it, of which the last is the terminator.
     blocks: FxHashMap<Id, Range<usize>>,
+    /// The phis of each block that has some.
+    phis: FxHashMap<Id, Vec<usize>>,
     /// The pointee of each pointer type.
     pointees: FxHashMap<Id, Id>,
     instruction_sets: FxHashMap<Id, InstructionSet>,
@@ -185,6 +187,9 @@ impl Module {
                 (Op::Function | Op::Label | Op::FunctionEnd, _) => {
                     return Err(module.locate(Error::invalid("a block or function is not closed"), inst));
                 }
+                (Op::Phi, _) if let Some((label, _)) = block => {
+                    self.phis.entry(label).or_default().push(inst.index)
+                }
                 (op, Some(_)) if is_terminator(op) => {
                     self.blocks.extend(block.take().map(|(label, start)| (label, start..inst.index + 1)));
                 }
@@ -226,6 +231,10 @@ impl Module {
     /// The instructions of a block, or none if there is no such label.
     pub(crate) fn block(&self, label: Id) -> Range<usize> {
         self.blocks.get(&label).cloned().unwrap_or_default()
+    }
+
+    pub(crate) fn phis(&self, label: Id) -> impl Iterator<Item = Instruction<'_>> {
+        self.phis.get(&label).into_iter().flatten().map(|&index| self.instruction(index))
     }
 
     pub(crate) fn forward_pointee(&self, pointer: Id) -> Result<Id> {

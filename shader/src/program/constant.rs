@@ -10,8 +10,8 @@ use super::types::{Class, Shape, Type};
 use crate::error::{Result, invalid};
 use crate::module::Id;
 
-/// A constant array is taken apart only up to this length.
-const MAX_PARTS: u32 = 1024;
+/// An insertion copies its composite's parts, and is folded only if there are no more than this.
+const MAX_PARTS: u32 = 256;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Constant {
@@ -80,18 +80,19 @@ impl Constant {
         })
     }
 
-    /// The parts of a short composite, or a scalar alone.
+    /// Up to four parts of a composite, or a scalar alone.
     pub fn components(&self) -> Vec<Constant> {
         match self.ty.part_count() {
             0 => vec![self.clone()],
-            count => (0..count.min(MAX_PARTS)).filter_map(|index| self.part(index).ok()).collect(),
+            count => (0..count.min(4)).filter_map(|index| self.part(index).ok()).collect(),
         }
     }
 
     fn insert(&self, path: &[u32], object: Constant) -> Option<Constant> {
         let Some((&index, rest)) = path.split_first() else { return Some(object) };
         let part = self.part(index).ok()?.insert(rest, object)?;
-        let mut parts = self.components();
+        let count = Some(self.ty.part_count()).filter(|&count| count <= MAX_PARTS)?;
+        let mut parts = (0..count).map(|index| self.part(index).ok()).collect::<Option<Vec<_>>>()?;
         *parts.get_mut(index as usize)? = part;
         Self::composite(self.ty.clone(), parts).ok()
     }

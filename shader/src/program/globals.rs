@@ -15,6 +15,8 @@ use crate::{Options, Scalar};
 /// These bound every walk over a type, in stack and in time.
 const MAX_TYPE_DEPTH: u32 = 64;
 const MAX_TYPE_WEIGHT: u32 = 1 << 14;
+/// Each index of a specialized insertion copies a composite.
+const MAX_INSERTION_WORDS: usize = 1 << 14;
 
 #[derive(Default)]
 pub(crate) struct Globals {
@@ -35,6 +37,14 @@ pub(crate) struct Variable {
 
 impl Globals {
     pub fn new(module: &Module, options: &Options, entry: Id) -> Result<Self> {
+        let is_insertion = |inst: &Instruction| {
+            inst.op == Op::SpecConstantOp && inst.word(2) == Ok(Op::CompositeInsert as u32)
+        };
+        if module.preamble().filter(is_insertion).map(|inst| inst.operands.len()).sum::<usize>()
+            > MAX_INSERTION_WORDS
+        {
+            unsupported!("more than {MAX_INSERTION_WORDS} words of specialized insertions");
+        }
         let mut globals = Self::default();
         for inst in module.preamble() {
             globals.declare(module, options, inst).map_err(|error| module.locate(error, inst))?;

@@ -22,6 +22,8 @@ enum Vertex {
     Value(Id),
     /// Whether control reaches some point, by a number of its own.
     Control(usize),
+    /// The edge by which a block was entered, which its phis depend on.
+    Entry(Id),
 }
 
 /// The ways in which statements can end, other than at their end.
@@ -45,8 +47,8 @@ struct Graph {
     entries: FxHashMap<Id, usize>,
     /// The variable or parameter that each derived pointer points into.
     roots: FxHashMap<Id, Id>,
-    /// The phis of each block.
-    phis: FxHashMap<Id, Vec<Id>>,
+    /// The blocks that some edge has led to.
+    entered: FxHashSet<Id>,
 }
 
 struct Builder<'p, 'm> {
@@ -57,19 +59,8 @@ struct Builder<'p, 'm> {
 
 /// `order` has each function after those that it calls.
 pub(super) fn barriers_are_uniform(program: &Program, options: &Options, order: &[Id]) -> bool {
-    let instructions = || {
-        order.iter().flat_map(|id| program.module.range(program.routines[id].function.instructions.clone()))
-    };
     let mut builder = Builder { program, function: 0, graph: Graph::default() };
     builder.seed(options);
-    let mut label = 0;
-    for inst in instructions() {
-        match (inst.op, inst.operands) {
-            (Op::Label, &[id]) => label = id,
-            (Op::Phi, &[_, id, ..]) => builder.graph.phis.entry(label).or_default().push(id),
-            _ => {}
-        }
-    }
     for &function in order {
         builder.function = function;
         let entry = builder.graph.control(&[], None);
@@ -186,9 +177,12 @@ impl Builder<'_, '_> {
                 none
             }
             Node::Edge { to, .. } => {
-                for phi in self.graph.phis.get(to).cloned().unwrap_or_default() {
-                    self.graph.flow(Vertex::Control(control), Vertex::Value(phi));
+                if self.graph.entered.insert(*to) {
+                    for phi in self.program.module.phis(*to).filter_map(|phi| phi.word(1).ok()) {
+                        self.graph.flow(Vertex::Entry(*to), Vertex::Value(phi));
+                    }
                 }
+                self.graph.flow(Vertex::Control(control), Vertex::Entry(*to));
                 none
             }
             Node::If { branch, accept, reject } => {

@@ -87,3 +87,23 @@ fn cull_distance_removes_a_triangle_only_if_all_its_vertices_are_outside() {
     assert_eq!(draw(&gpu, culled_by!("gl_VertexIndex == 2 ? 0.1 : -9.0"), fragment, [1, 1]), [[1; 4]]);
     assert_eq!(draw(&gpu, culled_by!("-0.1"), fragment, [1, 1]), [[0; 4]]);
 }
+
+#[vulkan_test]
+fn interpolation_at_an_offset_is_right_under_perspective() {
+    let vertex = glsl!(
+        vert,
+        "layout(location = 0) out float value;
+        void main() {
+            value = gl_VertexIndex == 1 ? 1000 : 0;
+            gl_Position = gl_VertexIndex == 1 ? vec4(27, -9, 0, 9) : vec4(-1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+        }"
+    );
+    let fragment = glsl!(
+        frag,
+        "layout(location = 0) in float value;
+        layout(location = 0) out uvec4 color;
+        void main() { color = uvec4(round(value), round(interpolateAtOffset(value, vec2(-0.25, 0.0))), 0, 0); }"
+    );
+    // A share s of the way to the far vertex, the value is 1000 s / (9 - 8 s).
+    assert_eq!(draw(&Gpu::open(), vertex, fragment, [1, 1]), [[36, 16, 0, 0]]);
+}

@@ -209,8 +209,8 @@ impl Emitter<'_> {
             Dim::DimSubpassData => {
                 let (position, view) =
                     (self.library.name("fragment_position"), self.resources.value(DriverValue::ViewIndex));
-                self.facts.learn(Fact::ReadsAttachment);
-                format!("vec3({coordinate}.xy + vec2<i32>({position}), i32({view}))")
+                self.facts.learn(Fact::PositionQueried);
+                format!("vec3({coordinate}.xy + vec2<i32>({position}.xy), i32({view}))")
             }
             Dim::Dim1D if ty.arrayed => format!("vec3({coordinate}.x, 0, {coordinate}.y)"),
             _ => resize(&coordinate, ty.axes() + u32::from(ty.arrayed), 3, "0")?.text,

@@ -1,16 +1,16 @@
 //! The entry point of a fragment shader.
 
-use spirv::{BuiltIn, Decoration};
+use spirv::BuiltIn;
 
 use super::{Interface, Location, Members};
 use crate::emit::Emitter;
 use crate::emit::facts::Fact;
-use crate::emit::pointer::{Index, Pointer, Root, Target as PointerTarget};
+
 use crate::emit::value::Value;
 use crate::error::Result;
-use crate::program::types::{Class, Shape, Type, swizzle};
+use crate::program::types::{Class, Shape, swizzle};
 use crate::translation::{Content, Interpolation};
-use crate::{FragmentOptions, Scalar, StageOptions, Target, Varying};
+use crate::{FragmentOptions, Scalar, Target, Varying};
 
 impl Emitter<'_> {
     pub(super) fn fragment_main(
@@ -46,8 +46,11 @@ impl Emitter<'_> {
             let helper = self.helper_invocation();
             self.body.line(format!("{helper} = {} == 0u;", members.built_in("sample_mask", "u32")));
         }
-        if self.facts.holds(Fact::ReadsAttachment) {
-            self.body.line(format!("fragment_position = {}.xy;", members.built_in("position", "vec4<f32>")));
+        if self.facts.holds(Fact::CoverageQueried) {
+            self.body.line(format!("fragment_coverage = {};", members.built_in("sample_mask", "u32")));
+        }
+        if self.facts.holds(Fact::PositionQueried) {
+            self.body.line(format!("fragment_position = {};", members.built_in("position", "vec4<f32>")));
         }
         self.clip(options, &mut members)?;
         self.fragment_built_ins(options, inputs, per_sample, &mut members)?;
@@ -144,29 +147,6 @@ impl Emitter<'_> {
             self.set_built_in(variable, &value);
         }
         Ok(())
-    }
-
-    fn sample_place(&mut self) -> String {
-        let sample = self.library.name("current_sample");
-        self.library.call("sample_position", &[sample])
-    }
-
-    /// Where in the pixel an input was interpolated.
-    pub(in crate::emit) fn interpolation_place(&mut self, input: &Pointer) -> String {
-        let (StageOptions::Fragment(options), PointerTarget::Variable { root: Root::Global(id), path }) =
-            (&self.options.stage, &input.target)
-        else {
-            return "vec2(0.5)".into();
-        };
-        let by_member = match (&self.globals.variables[id].ty, path.first()) {
-            (Type::Struct(block), Some(&Index::Constant(member))) => {
-                self.module.member_decorations(block.id, member).has(Decoration::Sample)
-            }
-            _ => false,
-        };
-        let at_sample =
-            options.sample_shading || by_member || self.module.decorations(*id).has(Decoration::Sample);
-        if at_sample && options.samples > 1 { self.sample_place() } else { "vec2(0.5)".into() }
     }
 
     fn fragment_outputs(&mut self, options: &FragmentOptions, outputs: &Interface) -> Result<Members> {

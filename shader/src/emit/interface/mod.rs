@@ -2,6 +2,7 @@
 
 mod compute;
 mod fragment;
+mod interpolation;
 mod vertex;
 
 use std::collections::BTreeMap;

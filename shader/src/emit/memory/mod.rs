@@ -136,6 +136,7 @@ impl Emitter<'_> {
         let Type::Struct(block) = self.globals.variables[&element.variable].ty.innermost() else {
             invalid!("a block was expected")
         };
+        self.spend(block.weight as usize / 4)?;
         let mut members =
             (0..block.members.len() as u32).map(|member| self.module.member_decorations(block.id, member));
         let coherent = access == Access::Write

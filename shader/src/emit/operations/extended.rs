@@ -3,7 +3,7 @@
 use spirv::GlslStd450Op::{self, *};
 
 use super::{Emitter, Rule, Value};
-use crate::StageOptions;
+
 use crate::error::{Result, invalid, unsupported};
 use crate::module::Instruction;
 use crate::program::types::{Class, Shape, Type};
@@ -145,26 +145,5 @@ impl Emitter<'_> {
         let second = Value::new(self.convert(&second, class, pointer.ty.shape()?)?, pointer.ty.clone());
         self.store(&pointer, &second)?;
         Ok(format!("{parts}.fract"))
-    }
-
-    /// WGSL interpolates an input once. Other places in the pixel are reached along its derivatives.
-    fn interpolate(&mut self, op: GlslStd450Op, inst: Instruction) -> Result<String> {
-        let StageOptions::Fragment(options) = &self.options.stage else {
-            invalid!("{op:?} outside a fragment shader")
-        };
-        let pointer = self.pointer(inst.word(4)?)?;
-        let value = self.load(&pointer)?;
-        let value = self.body.temporary(value);
-        let wanted = match op {
-            InterpolateAtOffset => format!("{} + 0.5", self.runtime_value(inst.word(5)?)?),
-            InterpolateAtSample if options.samples > 1 => {
-                let sample = self.unsigned(inst.word(5)?)?;
-                self.library.call("sample_position", &[&sample.text])
-            }
-            _ => "vec2(0.5)".into(),
-        };
-        let offset = format!("{wanted} - {}", self.interpolation_place(&pointer));
-        let offset = self.body.temporary(offset);
-        Ok(format!("{value} + dpdxFine({value}) * {offset}.x + dpdyFine({value}) * {offset}.y"))
     }
 }
