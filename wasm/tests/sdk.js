@@ -90,6 +90,10 @@ describe("web SDK", () => {
   it("keeps mapped pointers when memory grows, and reads preloaded files", () =>
     prints("growth", ["echo: from a file", "main returns"]));
 
+  // A loop that spins lets the page run only as time passes, so under a stopped clock it would never end.
+  it("sleeps while it waits for a read-back", () =>
+    visit("own.html?case=growth", (tab) => tab.line(/^main returns$/), { before: () => (performance.now = () => 0) }));
+
   it("lets loops that poll a fence or a query end", () =>
     prints("polling", ["echo: status", "echo: timeout", "samples: 0", "main returns"]));
 
