@@ -74,8 +74,10 @@ impl PushedSets {
         let (earlier, rest) = self.sets.split_at_mut(self.used);
         let last = self.last[point as usize].replace(self.used).map(|index| &earlier[index]);
         let set = Arc::get_mut(&mut rest[0]).expect("spare sets have no other owner");
-        set.renew(layout, 0);
-        last.filter(|last| last.layout.definition == layout.definition).inspect(|last| set.copy_all(last));
+        match last.filter(|last| last.layout.definition == layout.definition) {
+            Some(last) => set.copy_all(last),
+            None => set.renew(layout, 0),
+        }
         self.used += 1;
         rest[0].clone()
     }

@@ -49,6 +49,7 @@ pub struct SetLayout {
     /// Sorted by binding number.
     pub bindings: Vec<LayoutBinding>,
     pub dynamic_offsets: u32,
+    any_immutable_samplers: bool,
     /// Equal for layouts that are identically defined.
     pub(crate) definition: Fingerprint,
 }
@@ -123,6 +124,7 @@ impl SetLayout {
         let (mut slots, mut bytes, mut dynamic_offsets, mut buffer_end) = (0, 0, 0, 0u64);
         let definition =
             declared.iter().fold(Fingerprint::of(&flags), |all, next| all.and(&next.definition()));
+        let any_immutable_samplers = declared.iter().any(|binding| !binding.immutable_samplers.is_empty());
         let bindings = declared.into_iter().map(|declared| {
             let take = |next: &mut u32| std::mem::replace(next, *next + declared.count);
             let first = take(if declared.is_inline() { &mut bytes } else { &mut slots });
@@ -132,7 +134,14 @@ impl SetLayout {
             LayoutBinding { declared, first, first_dynamic, buffer_offset }
         });
         let bindings = bindings.collect();
-        Ok(Arc::new(Self { name: Name::default(), flags, bindings, dynamic_offsets, definition }))
+        Ok(Arc::new(Self {
+            name: Name::default(),
+            flags,
+            bindings,
+            dynamic_offsets,
+            any_immutable_samplers,
+            definition,
+        }))
     }
 
     /// `vkGetDescriptorSetLayoutSupport`: whether it can be made, and the most that a variable count can be.
@@ -184,7 +193,11 @@ impl SetLayout {
     }
 
     /// Whether an update that starts at this element ignores the samplers that it is given.
+    #[inline]
     pub fn has_immutable_samplers(&self, binding: u32, element: u32) -> bool {
+        if !self.any_immutable_samplers {
+            return false;
+        }
         let mut element = element;
         for row in &self.bindings[self.bindings.partition_point(|row| row.declared.binding < binding)..] {
             match element.checked_sub(row.declared.count) {

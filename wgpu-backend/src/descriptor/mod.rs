@@ -103,17 +103,20 @@ impl Descriptor {
 
     /// Its share in the fingerprint of a set.
     pub(crate) fn fingerprint(&self, slot: usize) -> Fingerprint {
-        let (id, range, detail) = match &self.resource {
+        let sampler = || [self.sampler.as_ref().map_or(0, |sampler| sampler.id), 0];
+        // The type says which of these the words are, so two rounds of hashing take them all.
+        let (id, format, [high, low]) = match &self.resource {
             Resource::Unwritten if self.sampler.is_none() => return Fingerprint::default(),
-            Resource::Unwritten => (0, &(0..0), 0),
-            Resource::Null => (0, &(0..0), 1),
-            Resource::Image(view) => (view.id, &(0..0), 0),
-            Resource::Buffer(buffer, range) => (buffer.id, range, 0),
-            Resource::Texels(view) => (view.buffer.id, &view.range, view.format.as_raw() as u32),
+            Resource::Unwritten => (0, 0, sampler()),
+            Resource::Null => (u64::MAX, 0, sampler()),
+            Resource::Image(view) => (view.id, 0, sampler()),
+            Resource::Buffer(buffer, range) => (buffer.id, 0, [range.start, range.end]),
+            Resource::Texels(view) => {
+                (view.buffer.id, view.format.as_raw(), [view.range.start, view.range.end])
+            }
         };
-        let sampler = self.sampler.as_ref().map_or(0, |sampler| sampler.id);
-        let detail = u64::from(detail) << 32 | u64::from(self.ty.as_raw() as u32);
+        let place = u64::from(format as u32) << 32 | (slot as u64) << 8 | u64::from(self.ty.as_raw() as u8);
         let pair = |high: u64, low: u64| u128::from(high) << 64 | u128::from(low);
-        Fingerprint::of(&(pair(slot as u64, detail), pair(id, sampler), pair(range.start, range.end)))
+        Fingerprint::of(&(pair(place, id), pair(high, low)))
     }
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use ash::vk;
-use smallvec::SmallVec;
 
 use super::{DescriptorSet, SetLayout};
 use crate::error::{Error, Result};
@@ -18,14 +17,8 @@ pub struct DescriptorPool {
 }
 
 /// What is left of each thing that a pool counts.
-#[derive(Default)]
-struct Room(SmallVec<[(Unit, i64); 16]>);
-
-impl Clone for Room {
-    fn clone(&self) -> Self {
-        Self(SmallVec::from_slice(&self.0))
-    }
-}
+#[derive(Clone, Default)]
+struct Room(Vec<(Unit, i64)>);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
@@ -43,10 +36,10 @@ impl DescriptorPool {
     ) -> Self {
         let mut room = Room::default();
         room.add(Unit::Set, max_sets.into());
-        room.add(Unit::InlineBlock, max_inline_blocks.into());
         for size in sizes {
             room.add(Unit::Descriptor(size.ty), size.descriptor_count.into());
         }
+        room.add(Unit::InlineBlock, max_inline_blocks.into());
         Self { name: Name::default(), flags, max_sets, capacity: room.clone(), room }
     }
 
@@ -55,10 +48,13 @@ impl DescriptorPool {
     }
 
     /// Takes the room for a set of each layout and variable count, or for none.
-    pub fn reserve<'a>(&mut self, requests: impl Iterator<Item = (&'a Arc<SetLayout>, u32)>) -> Result<()> {
-        let mut room = self.room.clone();
-        requests.for_each(|(layout, variable_count)| room.account(layout, variable_count, -1));
-        if let Some(&(unit, left)) = room.0.iter().find(|(_, left)| *left < 0) {
+    pub fn reserve<'a>(
+        &mut self,
+        requests: impl Iterator<Item = (&'a Arc<SetLayout>, u32)> + Clone,
+    ) -> Result<()> {
+        requests.clone().for_each(|(layout, variable_count)| self.room.account(layout, variable_count, -1));
+        if let Some(&(unit, left)) = self.room.0.iter().find(|(_, left)| *left < 0) {
+            requests.for_each(|(layout, variable_count)| self.room.account(layout, variable_count, 1));
             let what = match unit {
                 Unit::Set => "sets".into(),
                 Unit::InlineBlock => "inline uniform blocks".into(),
@@ -69,7 +65,6 @@ impl DescriptorPool {
                 format!("{} is {} {what} short", self.describe(), -left),
             ));
         }
-        self.room = room;
         Ok(())
     }
 
@@ -81,7 +76,7 @@ impl DescriptorPool {
     /// Takes all of the pool's sets.
     pub fn reset<'a>(&mut self, sets: impl Iterator<Item = &'a mut Arc<DescriptorSet>>) {
         sets.for_each(DescriptorSet::free);
-        self.room = self.capacity.clone();
+        self.room.0.clone_from(&self.capacity.0);
     }
 }
 

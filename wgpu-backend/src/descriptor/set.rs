@@ -44,10 +44,7 @@ impl DescriptorSet {
 
     /// Makes it a new set of the same pool, in the storage that it has.
     pub fn renew(&mut self, layout: &Arc<SetLayout>, variable_count: u32) {
-        if !Arc::ptr_eq(&self.layout, layout) {
-            self.layout = layout.clone();
-        }
-        (self.variable_count, self.name, self.freed) = (variable_count, Name::default(), false.into());
+        self.take_layout(layout, variable_count);
         let contents = self.contents.get_mut();
         contents.clear();
         for row in &layout.bindings {
@@ -64,12 +61,20 @@ impl DescriptorSet {
         }
     }
 
-    /// Takes the contents of a set with the same layout.
+    /// Makes it a copy of a set of push descriptors.
     pub(crate) fn copy_all(&mut self, source: &Self) {
+        self.take_layout(&source.layout, 0);
         let (contents, source) = (self.contents.get_mut(), source.contents());
         contents.descriptors.clone_from(&source.descriptors);
         contents.inline.clone_from(&source.inline);
         contents.fingerprint = source.fingerprint;
+    }
+
+    fn take_layout(&mut self, layout: &Arc<SetLayout>, variable_count: u32) {
+        if !Arc::ptr_eq(&self.layout, layout) {
+            self.layout = layout.clone();
+        }
+        (self.variable_count, self.name, self.freed) = (variable_count, Name::default(), false.into());
     }
 
     pub fn describe(&self) -> String {
