@@ -39,14 +39,19 @@ export async function draws() {
   };
   const vertices = filled(GPUBufferUsage.VERTEX, new Float32Array([0, 0, 0.028, 0, 0, 0.028]));
   const layout = device.createBindGroupLayout({
-    entries: [{ binding: 0, visibility: GPUShaderStage.VERTEX, buffer: { hasDynamicOffset: true, minBindingSize: 32 } }],
+    entries: [
+      { binding: 0, visibility: GPUShaderStage.VERTEX, buffer: { hasDynamicOffset: true, minBindingSize: 32 } },
+    ],
   });
   const resource = { buffer: filled(GPUBufferUsage.UNIFORM, objects()), size: 32 };
   const group = device.createBindGroup({ layout, entries: [{ binding: 0, resource }] });
   const module = device.createShaderModule({ code: WGSL });
   const pipeline = device.createRenderPipeline({
     layout: device.createPipelineLayout({ bindGroupLayouts: [layout] }),
-    vertex: { module, buffers: [{ arrayStride: 8, attributes: [{ format: "float32x2", offset: 0, shaderLocation: 0 }] }] },
+    vertex: {
+      module,
+      buffers: [{ arrayStride: 8, attributes: [{ format: "float32x2", offset: 0, shaderLocation: 0 }] }],
+    },
     fragment: { module, targets: [{ format: FORMAT }] },
   });
   const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
@@ -74,7 +79,10 @@ export async function draws() {
     },
 
     async checksum() {
-      const buffer = device.createBuffer({ size: PITCH * SIDE, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
+      const buffer = device.createBuffer({
+        size: PITCH * SIDE,
+        usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST,
+      });
       const encoder = device.createCommandEncoder();
       encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow: PITCH }, [SIDE, SIDE]);
       device.queue.submit([encoder.finish()]);
