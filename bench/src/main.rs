@@ -70,6 +70,7 @@ fn main() {
         bench.growth();
     } else {
         bench.throughput();
+        bench.bindless();
     }
 }
 
@@ -158,6 +159,19 @@ impl Bench {
                 Vec::new,
             )
         });
+    }
+
+    fn bindless(&self) {
+        type Scene = fn(&Gpu, bool) -> Contender;
+        let scenes: [(&str, &str, Scene); 2] = [
+            ("1,000 indexed textures", "a set for each", vulkan::textured_tiles),
+            ("Vertices by device address", "storage buffers", vulkan::pulled_tiles),
+        ];
+        for (name, against, scene) in scenes.into_iter().filter(|(name, ..)| self.wants(name)) {
+            let gpus = [(); 2].map(|()| vulkan::open_bindless(vkwgpu_driver::entry()));
+            let samples = self.race(name, process_time, vec![scene(&gpus[0], true), scene(&gpus[1], false)]);
+            print(name, against, Some(2.0), &samples[0], &samples[1]);
+        }
     }
 
     fn growth(&self) {

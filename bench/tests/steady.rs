@@ -7,7 +7,7 @@ use allocation_counter::measure;
 use vkwgpu_bench::Contender;
 use vkwgpu_bench::input::Binding;
 use vkwgpu_bench::vulkan::{self, Draws};
-use vkwgpu_harness::{COHERENT, DEVICE_LOCAL, Gpu};
+use vkwgpu_harness::{COHERENT, DEVICE_LOCAL, Format, Gpu, Usage, valid};
 
 const BINDINGS: [Binding; 5] = [
     Binding::DynamicOffset,
@@ -79,6 +79,23 @@ fn steady_frame_allocates_nothing_for_each_draw() {
             "way {index} of binding: {few} allocations for 1,000 draws, and {many} for 2,000"
         );
     }
+}
+
+#[test]
+fn pooling_at_most_doubles_texture_memory() {
+    if let Some(frames) = frames() {
+        let gpu = vulkan::open_bindless(vkwgpu_driver::entry());
+        run(&mut vulkan::textured_tiles(&gpu, true), frames);
+        let size = |side| {
+            let image = gpu.image(Format::R8G8B8A8_UNORM, [side; 2], Usage::SAMPLED);
+            valid!(gpu.get_image_memory_requirements(image.handle)).size
+        };
+        return eprintln!("{} bytes of textures", 500 * (size(8) + size(16)));
+    }
+    let printed = again("pooling_at_most_doubles_texture_memory", "web", 3);
+    let count =
+        |of| printed.split_once(of).unwrap().0.split_whitespace().last().unwrap().parse::<u64>().unwrap();
+    assert!((1..=count(" bytes of textures")).contains(&count(" bytes pooled")), "{printed}");
 }
 
 #[test]

@@ -4,6 +4,7 @@
 
 #![cfg(any(test, target_arch = "wasm32"))]
 
+mod addresses;
 mod blit;
 mod compressed;
 mod descriptors;

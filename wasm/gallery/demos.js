@@ -30,6 +30,22 @@ export const DEMOS = [
     about: "A compute shader moves 32,768 stars in a storage buffer, which the draw then reads as vertices.",
   },
   {
+    name: "materials",
+    title: "1,000 textures",
+    language: "C",
+    about:
+      "A compute shader culls the tiles and fills in one indirect draw. The fragment shader finds each tile's " +
+      "texture in an array of 1,000, of three sizes, where WebGPU can bind 16.",
+  },
+  {
+    name: "pulling",
+    title: "Device addresses",
+    language: "C",
+    about:
+      "No descriptors and no vertex buffers. The vertex shader follows a pointer in the push constants to its " +
+      "object, and the object's pointers to two meshes, which it blends.",
+  },
+  {
     name: "julia",
     title: "Julia set",
     language: "C++",

@@ -50,8 +50,10 @@ describe("gallery", () => {
    * @param {import("node:test").TestContext} test
    * @param {import("puppeteer-core").Browser} [browser]
    */
-  async function drawsAsOnLavapipe(name, test, browser) {
-    const native = await nativePicture([path.join(built("NATIVE_EXAMPLES"), name), "--frames", FRAMES], STOPPED, SIZE);
+  async function drawsAsNatively(name, test, browser) {
+    const command = [path.join(built("NATIVE_EXAMPLES"), name), "--frames", FRAMES];
+    // Debian 12's lavapipe lacks descriptor indexing.
+    const native = await nativePicture(command, STOPPED, SIZE, name === "materials" ? "SwiftShader" : "lavapipe");
     const check = async (/** @type {Tab} */ tab) => {
       await tab.line(STOPPED);
       test.diagnostic(await matches(tab, native));
@@ -60,12 +62,12 @@ describe("gallery", () => {
   }
 
   for (const { name } of DEMOS.filter(({ language }) => language !== "Rust")) {
-    it(`draws ${name} as lavapipe does`, (test) => drawsAsOnLavapipe(name, test));
+    it(`draws ${name} as a native driver does`, (test) => drawsAsNatively(name, test));
   }
 
   it("draws shadows in Firefox too", async (test) => {
     const firefox = await launch("firefox");
-    await drawsAsOnLavapipe("shadows", test, firefox).finally(() => firefox.close());
+    await drawsAsNatively("shadows", test, firefox).finally(() => firefox.close());
   });
 
   it("draws the Rust scene as in the README's picture", async (test) => {

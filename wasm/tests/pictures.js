@@ -46,15 +46,27 @@ export function difference(a, b) {
   return differing / (a.width * a.height);
 }
 
+/** @typedef {"lavapipe" | "SwiftShader"} Reference */
+
 /**
- * Runs a program on lavapipe under Khronos' validation layer, in an X server of its own.
+ * @param {Reference} driver
+ * @returns {Promise<string>} Its manifests, as the loader takes them.
+ */
+async function manifests(driver) {
+  if (driver === "SwiftShader") return process.env.SWIFTSHADER_ICD ?? "/usr/lib/chromium/vk_swiftshader_icd.json";
+  const names = (await readdir(MANIFESTS)).filter((name) => name.startsWith("lvp_"));
+  return process.env.LAVAPIPE_ICD ?? names.map((name) => path.join(MANIFESTS, name)).join(":");
+}
+
+/**
+ * Runs a program on a reference driver under Khronos' validation layer, in an X server of its own.
  * @param {string[]} command
  * @param {RegExp} ready The line after which its window is photographed. Any other line fails.
  * @param {{width: number, height: number}} size Of the window.
+ * @param {Reference} driver
  * @returns {Promise<PNG>}
  */
-export async function nativePicture([program, ...parameters], ready, { width, height }) {
-  const lavapipe = (await readdir(MANIFESTS)).filter((name) => name.startsWith("lvp_"));
+export async function nativePicture([program, ...parameters], ready, { width, height }, driver = "lavapipe") {
   const folder = await mkdtemp(path.join(tmpdir(), "vkwgpu-"));
   const options = ["-displayfd", "1", "-nolisten", "tcp", "-nocursor", "-screen", "0", `${width}x${height}x24`];
   const server = spawn("Xvfb", [...options, "-fbdir", folder], { stdio: ["ignore", "pipe", "ignore"] });
@@ -62,7 +74,7 @@ export async function nativePicture([program, ...parameters], ready, { width, he
   const env = {
     ...process.env,
     DISPLAY: `:${Number(display)}`,
-    VK_ICD_FILENAMES: lavapipe.map((name) => path.join(MANIFESTS, name)).join(":"),
+    VK_ICD_FILENAMES: await manifests(driver),
     VK_INSTANCE_LAYERS: "VK_LAYER_KHRONOS_validation",
   };
   const child = spawn(program, parameters, { env, stdio: ["ignore", "pipe", "inherit"], timeout: TIMEOUT_MS });

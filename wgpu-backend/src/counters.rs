@@ -31,10 +31,12 @@ pub struct Counters {
     pub bytes_read_back: Counter,
     /// From one copy of a memory to another, on the GPU.
     pub bytes_copied: Counter,
+    /// Of all the array textures that were made for descriptor indexing.
+    pub bytes_pooled: Counter,
 }
 
 impl Counters {
-    pub fn named(&self) -> [(&'static str, u64); 10] {
+    pub fn named(&self) -> [(&'static str, u64); 11] {
         [
             ("draws", &self.draws),
             ("dispatches", &self.dispatches),
@@ -46,6 +48,7 @@ impl Counters {
             ("bytes uploaded", &self.bytes_uploaded),
             ("bytes read back", &self.bytes_read_back),
             ("bytes copied", &self.bytes_copied),
+            ("bytes pooled", &self.bytes_pooled),
         ]
         .map(|(name, counter)| (name, counter.get()))
     }

@@ -1,11 +1,13 @@
 //! The workloads as Vulkan programs, which run on vkwgpu and on the driver underneath.
 
+mod bindless;
 mod draws;
 mod memory;
 mod shaders;
 
 use vkwgpu_harness::*;
 
+pub use self::bindless::{pulled_tiles, textured_tiles};
 pub use self::draws::Draws;
 pub use self::memory::{CACHED, buffers, download, small_submits, unchanged_buffer, upload};
 pub use self::shaders::{dispatches, fractal, matrix_product, pipelines, warm_cache};
@@ -14,6 +16,17 @@ use crate::{Contender, Stopwatch};
 /// A device with what the workloads need.
 pub fn open(entry: ash::Entry) -> Gpu {
     Gpu::with().extension(ash::khr::push_descriptor::NAME).open_on(entry)
+}
+
+/// A device for the workloads that index textures and follow addresses.
+pub fn open_bindless(entry: ash::Entry) -> Gpu {
+    let mut features = vk::PhysicalDeviceVulkan12Features::default()
+        .runtime_descriptor_array(true)
+        .descriptor_binding_partially_bound(true)
+        .descriptor_binding_sampled_image_update_after_bind(true)
+        .shader_sampled_image_array_non_uniform_indexing(true)
+        .buffer_device_address(true);
+    Gpu::with().features(&mut features).open_on(entry)
 }
 
 /// A device-local buffer that holds `data`.

@@ -15,6 +15,9 @@
 #define DEPTH_FORMAT VK_FORMAT_D32_SFLOAT
 
 typedef struct {
+    /* An example that needs Vulkan 1.2 sets these before open_demo. */
+    VkPhysicalDeviceVulkan12Features *features;
+
     GLFWwindow *window;
     VkInstance instance;
     VkSurfaceKHR surface;
@@ -58,6 +61,8 @@ bool begin_frame(void);
 void begin_window_pass(const VkClearValue *clears);
 void begin_pass(VkRenderPass pass, VkFramebuffer framebuffer, VkExtent2D extent, const VkClearValue *clears,
                 uint32_t count);
+/* Makes all that follows wait for the writes of `stage`. */
+void barrier_after(VkPipelineStageFlags stage);
 void end_frame(void);
 
 /* resources.c */
@@ -67,10 +72,16 @@ typedef struct {
     void *mapped;
 } Buffer;
 
+typedef uint8_t Texel[4];
+
 /* In coherent memory, which stays mapped. */
 Buffer make_buffer(VkDeviceSize size, VkBufferUsageFlags usage);
 /* In device-local memory, filled through a staging buffer. */
 VkBuffer upload_buffer(const void *data, VkDeviceSize size, VkBufferUsageFlags usage);
+/* For an example with bufferDeviceAddress, where every buffer has one. */
+VkDeviceAddress address_of(VkBuffer buffer);
+/* A square sRGB texture with all its levels. `texels` has them one after another, the largest first. */
+VkImageView upload_texture(Texel *texels, uint32_t side);
 VkImageView make_target(Target target, VkExtent2D extent);
 VkImageView make_view(VkImage image, VkFormat format);
 VkFramebuffer make_framebuffer(VkRenderPass pass, const VkImageView *views, uint32_t count, VkExtent2D extent);
@@ -103,8 +114,11 @@ typedef struct {
 
 /* Binding i has `types[i]`. All stages see the set and the push constants. */
 Bindings make_bindings(const VkDescriptorType *types, uint32_t count, uint32_t push_size);
+/* The same, but a `length` other than 0 makes the last binding an array that may be updated after binding. */
+Bindings make_bindless(const VkDescriptorType *types, uint32_t count, uint32_t push_size, uint32_t length);
 void bind_buffer(Bindings bindings, uint32_t binding, VkBuffer buffer, VkDeviceSize range);
 void bind_image(Bindings bindings, uint32_t binding, VkImageView view, VkSampler sampler);
+void bind_element(Bindings bindings, uint32_t binding, uint32_t element, VkImageView view, VkSampler sampler);
 /* An attachment that is cleared, and kept only if `final` is a layout to read it in. */
 VkAttachmentDescription attachment(VkFormat format, VkImageLayout final);
 /* Each subpass waits for all drawing before it, and the pass's results are ready for any shader after it. */

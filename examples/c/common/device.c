@@ -11,7 +11,7 @@ Demo demo;
 static struct {
     VkObjectType type;
     uint64_t handle;
-} owned[256];
+} owned[4096];
 static size_t owned_count;
 
 static void require(bool condition, const char *otherwise) {
@@ -29,7 +29,9 @@ void check(VkResult result, const char *call) {
 }
 
 static void open_instance(void) {
-    VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO};
+    VkApplicationInfo application = {VK_STRUCTURE_TYPE_APPLICATION_INFO,
+                                     .apiVersion = demo.features ? VK_API_VERSION_1_2 : VK_API_VERSION_1_0};
+    VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
     info.ppEnabledExtensionNames = glfwGetRequiredInstanceExtensions(&info.enabledExtensionCount);
     CHECK(vkCreateInstance(&info, NULL, &demo.instance));
     CHECK(glfwCreateWindowSurface(demo.instance, demo.window, NULL, &demo.surface));
@@ -44,8 +46,11 @@ static void open_device(void) {
     require(presents, "the first queue family cannot present");
     VkDeviceQueueCreateInfo queue = {VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1,
                                      .pQueuePriorities = &(float){1}};
-    VkDeviceCreateInfo info = {VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO, .queueCreateInfoCount = 1,
-                               .pQueueCreateInfos = &queue, .enabledExtensionCount = 1,
+    VkDeviceCreateInfo info = {VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
+                               demo.features,
+                               .queueCreateInfoCount = 1,
+                               .pQueueCreateInfos = &queue,
+                               .enabledExtensionCount = 1,
                                .ppEnabledExtensionNames = &(const char *){VK_KHR_SWAPCHAIN_EXTENSION_NAME}};
     CHECK(vkCreateDevice(demo.physical, &info, NULL, &demo.device));
     vkGetDeviceQueue(demo.device, 0, 0, &demo.queue);

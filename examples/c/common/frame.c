@@ -149,6 +149,12 @@ void begin_window_pass(const VkClearValue *clears) {
     begin_pass(window_pass, framebuffers[image_index], demo.extent, clears, 1 + target_count);
 }
 
+void barrier_after(VkPipelineStageFlags stage) {
+    VkMemoryBarrier barrier = {VK_STRUCTURE_TYPE_MEMORY_BARRIER, NULL, VK_ACCESS_MEMORY_WRITE_BIT,
+                               VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT};
+    vkCmdPipelineBarrier(demo.commands, stage, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 1, &barrier, 0, NULL, 0, NULL);
+}
+
 void end_frame(void) {
     CHECK(vkEndCommandBuffer(demo.commands));
     VkSubmitInfo submit = {

@@ -6,6 +6,10 @@
 #define MAX_SUBPASSES 2
 
 Bindings make_bindings(const VkDescriptorType *types, uint32_t count, uint32_t push_size) {
+    return make_bindless(types, count, push_size, 0);
+}
+
+Bindings make_bindless(const VkDescriptorType *types, uint32_t count, uint32_t push_size, uint32_t length) {
     Bindings made = {.types = types};
     VkDescriptorSetLayout set_layout = VK_NULL_HANDLE;
     if (count > 0) {
@@ -19,12 +23,22 @@ Bindings make_bindings(const VkDescriptorType *types, uint32_t count, uint32_t p
         }
         VkDescriptorSetLayoutCreateInfo layout_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
                                                        .bindingCount = count, .pBindings = bindings};
+        VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = 1,
+                                                .poolSizeCount = count, .pPoolSizes = sizes};
+        VkDescriptorBindingFlags flags[MAX_BINDINGS] = {0};
+        VkDescriptorSetLayoutBindingFlagsCreateInfo flags_info = {
+            VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, NULL, count, flags};
+        if (length > 0) {
+            bindings[count - 1].descriptorCount = sizes[count - 1].descriptorCount = length;
+            flags[count - 1] = VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT | VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT;
+            layout_info.pNext = &flags_info;
+            layout_info.flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT;
+            pool_info.flags = VK_DESCRIPTOR_POOL_CREATE_UPDATE_AFTER_BIND_BIT;
+        }
         CHECK(vkCreateDescriptorSetLayout(demo.device, &layout_info, NULL, &set_layout));
         own(VK_OBJECT_TYPE_DESCRIPTOR_SET_LAYOUT, (uint64_t)set_layout);
 
         VkDescriptorPool pool;
-        VkDescriptorPoolCreateInfo pool_info = {VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, .maxSets = 1,
-                                                .poolSizeCount = count, .pPoolSizes = sizes};
         CHECK(vkCreateDescriptorPool(demo.device, &pool_info, NULL, &pool));
         own(VK_OBJECT_TYPE_DESCRIPTOR_POOL, (uint64_t)pool);
         VkDescriptorSetAllocateInfo set = {VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, NULL, pool, 1, &set_layout};
@@ -38,20 +52,31 @@ Bindings make_bindings(const VkDescriptorType *types, uint32_t count, uint32_t p
     return made;
 }
 
-static void write_set(Bindings bindings, uint32_t binding, VkDescriptorBufferInfo *buffer,
+static void write_set(Bindings bindings, uint32_t binding, uint32_t element, VkDescriptorBufferInfo *buffer,
                       VkDescriptorImageInfo *image) {
     VkWriteDescriptorSet write = {
-        VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,    .dstSet = bindings.set, .dstBinding = binding, .descriptorCount = 1,
-        .descriptorType = bindings.types[binding], .pImageInfo = image,    .pBufferInfo = buffer};
+        VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+        .dstSet = bindings.set,
+        .dstBinding = binding,
+        .dstArrayElement = element,
+        .descriptorCount = 1,
+        .descriptorType = bindings.types[binding],
+        .pImageInfo = image,
+        .pBufferInfo = buffer,
+    };
     vkUpdateDescriptorSets(demo.device, 1, &write, 0, NULL);
 }
 
 void bind_buffer(Bindings bindings, uint32_t binding, VkBuffer buffer, VkDeviceSize range) {
-    write_set(bindings, binding, &(VkDescriptorBufferInfo){buffer, 0, range}, NULL);
+    write_set(bindings, binding, 0, &(VkDescriptorBufferInfo){buffer, 0, range}, NULL);
 }
 
 void bind_image(Bindings bindings, uint32_t binding, VkImageView view, VkSampler sampler) {
-    write_set(bindings, binding, NULL,
+    bind_element(bindings, binding, 0, view, sampler);
+}
+
+void bind_element(Bindings bindings, uint32_t binding, uint32_t element, VkImageView view, VkSampler sampler) {
+    write_set(bindings, binding, element, NULL,
               &(VkDescriptorImageInfo){sampler, view, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL});
 }
 

@@ -74,12 +74,7 @@ int main(int argc, char **argv) {
         vkCmdBindDescriptorSets(demo.commands, VK_PIPELINE_BIND_POINT_COMPUTE, bindings.layout, 0, 1, &bindings.set, 0,
                                 NULL);
         vkCmdDispatch(demo.commands, STARS / WORKGROUP_SIZE, 1, 1);
-        /* For this frame's draw, and for the next frame's dispatch. */
-        VkMemoryBarrier moved = {VK_STRUCTURE_TYPE_MEMORY_BARRIER, NULL, VK_ACCESS_SHADER_WRITE_BIT,
-                                 VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT};
-        vkCmdPipelineBarrier(demo.commands, VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT,
-                             VK_PIPELINE_STAGE_VERTEX_INPUT_BIT | VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT, 0, 1, &moved, 0,
-                             NULL, 0, NULL);
+        barrier_after(VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT);
 
         begin_window_pass(&(VkClearValue){.color = {{0.002f, 0.002f, 0.006f, 1}}});
         vkCmdBindPipeline(demo.commands, VK_PIPELINE_BIND_POINT_GRAPHICS, draw);

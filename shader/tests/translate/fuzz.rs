@@ -65,6 +65,7 @@ fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
     };
     Traits {
         null: random.below(8) == 0,
+        class: None,
         image: ImageTraits {
             class: random.pick(&[ImageClass::Plain, ImageClass::Unfilterable, ImageClass::Depth]),
             swizzle: flip(random).then_some([Swizzle::B, Swizzle::One, Swizzle::Zero, Swizzle::R]),

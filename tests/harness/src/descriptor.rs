@@ -99,6 +99,22 @@ impl Gpu {
         (layout, set)
     }
 
+    /// A layout whose one binding is a partially bound array that may be updated after binding, and a set.
+    pub fn array_set(&self, ty: Type, count: u32) -> (vk::DescriptorSetLayout, vk::DescriptorSet) {
+        use vk::DescriptorBindingFlags as Flags;
+        let (bindings, flags) =
+            ([binding(0, ty, count)], [Flags::PARTIALLY_BOUND | Flags::UPDATE_AFTER_BIND]);
+        let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
+        let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings).push_next(&mut flags);
+        let layout =
+            self.set_layout_with(&info.flags(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL));
+        let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: count }];
+        let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+        let info = info.flags(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND);
+        let pool = self.own(valid!(self.create_descriptor_pool(&info, None)));
+        (layout, self.allocate_sets(pool, &[layout]).unwrap()[0])
+    }
+
     /// One `VkWriteDescriptorSet` of consecutive descriptors, which have one type.
     pub fn write(&self, set: vk::DescriptorSet, binding: u32, element: u32, descriptors: &[Descriptor]) {
         let buffers: Vec<_> = descriptors.iter().map(|each| each.buffer).collect();

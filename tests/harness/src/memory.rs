@@ -50,7 +50,16 @@ impl Gpu {
     }
 
     pub fn memory_for(&self, needs: vk::MemoryRequirements, properties: MemoryPropertyFlags) -> Memory<'_> {
-        let info = vk::MemoryAllocateInfo::default()
+        self.allocate(vk::MemoryAllocateInfo::default(), needs, properties)
+    }
+
+    fn allocate(
+        &self,
+        info: vk::MemoryAllocateInfo,
+        needs: vk::MemoryRequirements,
+        properties: MemoryPropertyFlags,
+    ) -> Memory<'_> {
+        let info = info
             .allocation_size(needs.size)
             .memory_type_index(self.memory_type(needs.memory_type_bits, properties));
         let handle = self.own(valid!(self.allocate_memory(&info, None)));
@@ -68,6 +77,14 @@ impl Gpu {
         buffer
     }
 
+    /// The same, with a device address.
+    pub fn addressed_buffer<T: Pod>(&self, data: &[T]) -> Buffer<'_> {
+        let usage = EVERY_USAGE | BufferUsageFlags::SHADER_DEVICE_ADDRESS;
+        let buffer = self.buffer_with(size_of_val(data) as u64, usage, COHERENT);
+        buffer.write(0, data);
+        buffer
+    }
+
     /// A buffer of every usage in device-local memory, with undefined contents.
     pub fn device_buffer(&self, size: u64) -> Buffer<'_> {
         self.buffer_with(size, EVERY_USAGE, DEVICE_LOCAL)
@@ -80,7 +97,14 @@ impl Gpu {
         properties: MemoryPropertyFlags,
     ) -> Buffer<'_> {
         let handle = self.unbound_buffer(size, usage);
-        self.memory_for(valid!(self.get_buffer_memory_requirements(handle)), properties).bind(handle, 0, size)
+        let mut addressed =
+            vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
+        let mut info = vk::MemoryAllocateInfo::default();
+        if usage.contains(BufferUsageFlags::SHADER_DEVICE_ADDRESS) {
+            info = info.push_next(&mut addressed);
+        }
+        self.allocate(info, valid!(self.get_buffer_memory_requirements(handle)), properties)
+            .bind(handle, 0, size)
     }
 
     pub fn unbound_buffer(&self, size: u64, usage: BufferUsageFlags) -> vk::Buffer {
@@ -138,6 +162,11 @@ impl Buffer<'_> {
         let staging = self.memory.gpu.buffer_with(self.size, BufferUsageFlags::TRANSFER_DST, COHERENT);
         self.memory.gpu.run(|cmd| cmd.copy(self, 0, &staging, 0, self.size));
         staging.read()
+    }
+
+    pub fn address(&self) -> vk::DeviceAddress {
+        let info = vk::BufferDeviceAddressInfo::default().buffer(self.handle);
+        valid!(self.memory.gpu.get_buffer_device_address(&info))
     }
 
     pub fn storage(&self) -> Descriptor {

@@ -41,14 +41,8 @@ impl<'a> Bench<'a> {
         let mut log = Log::new(gpu);
         log.buffer = log_buffer;
         let bench = Self { gpu, calls, log, descriptors, slots: addressed_slots };
-        descriptors.write(0, &bench.range(Type::STORAGE_BUFFER, bench.address(&log_buffer), log_buffer.size));
+        descriptors.write(0, &bench.range(Type::STORAGE_BUFFER, log_buffer.address(), log_buffer.size));
         bench
-    }
-
-    pub fn address(&self, buffer: &Buffer) -> u64 {
-        valid!(
-            self.gpu.get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer.handle))
-        )
     }
 
     fn get(&self, ty: Type, data: vk::DescriptorDataEXT) -> Vec<u8> {
@@ -74,7 +68,7 @@ impl<'a> Bench<'a> {
     }
 
     fn slot(&self, ty: Type, index: u32) -> Vec<u8> {
-        self.range(ty, self.address(&self.slots) + u64::from(index * SLOT), SLOT.into())
+        self.range(ty, self.slots.address() + u64::from(index * SLOT), SLOT.into())
     }
 
     fn image(&self, descriptor: Descriptor) -> Vec<u8> {
@@ -109,8 +103,9 @@ impl<'a> Bench<'a> {
 
     /// Binds the pipeline and the log. [`Self::descriptors`] is buffer 0, and `other` is buffer 1.
     pub fn bind(&self, cmd: &Commands, pipeline: &Pipeline, other: &Buffer) {
-        let info =
-            |buffer| vk::DescriptorBufferBindingInfoEXT::default().address(self.address(buffer)).usage(USAGE);
+        let info = |buffer: &Buffer| {
+            vk::DescriptorBufferBindingInfoEXT::default().address(buffer.address()).usage(USAGE)
+        };
         valid!(self.gpu.cmd_bind_pipeline(cmd.handle, COMPUTE, pipeline.handle));
         valid!(self.calls.cmd_bind_descriptor_buffers(cmd.handle, &[info(&self.descriptors), info(other)]));
         self.set_offset(cmd, pipeline, 0, (0, 0));
@@ -216,7 +211,7 @@ fn descriptor_that_the_gpu_copies_shows_after_a_barrier_without_a_new_bind() {
 fn shader_writes_the_descriptor_that_the_next_dispatch_uses() {
     let gpu = open();
     let bench = Bench::new(&gpu);
-    let whole = bench.range(Type::STORAGE_BUFFER, bench.address(&bench.descriptors), 4096);
+    let whole = bench.range(Type::STORAGE_BUFFER, bench.descriptors.address(), 4096);
     bench.descriptors.write(256, &whole);
     bench.descriptors.write(512, &bench.slot(UNIFORM, 5));
     let code = probe!(
@@ -241,7 +236,7 @@ fn new_buffer_at_the_address_of_a_destroyed_one_is_not_mistaken_for_it() {
     for value in [11u32, 12, 13] {
         let buffer = addressed(&gpu, COHERENT);
         buffer.write(0, &[value]);
-        bench.descriptors.write(256, &bench.range(UNIFORM, bench.address(&buffer), 16));
+        bench.descriptors.write(256, &bench.range(UNIFORM, buffer.address(), 16));
         assert_eq!(bench.log.run(|cmd| bench.record(cmd, &pipeline, &[256])), [value]);
         gpu.destroy(buffer.handle);
     }

@@ -1,6 +1,5 @@
 //! Arrays that are larger than WebGPU can bind, indexed at run time.
 
-use vk::DescriptorBindingFlags as Flags;
 use vkwgpu_harness::*;
 
 use crate::probe::assert_same;
@@ -18,19 +17,6 @@ fn open() -> Gpu {
     Gpu::with().features(&mut features).open()
 }
 
-/// A set with one partially bound array.
-fn array(gpu: &Gpu, ty: Type, count: u32) -> (vk::DescriptorSetLayout, vk::DescriptorSet) {
-    let bindings = [binding(0, ty, count)];
-    let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default()
-        .binding_flags(const { &[Flags::from_raw(Flags::PARTIALLY_BOUND.as_raw() | Flags::UPDATE_AFTER_BIND.as_raw())] });
-    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings).push_next(&mut flags);
-    let layout = gpu.set_layout_with(&info.flags(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL));
-    let sizes = [vk::DescriptorPoolSize { ty, descriptor_count: count }];
-    let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
-    let pool = gpu.own(valid!(gpu.create_descriptor_pool(&info.flags(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND), None)));
-    (layout, gpu.allocate_sets(pool, &[layout]).unwrap()[0])
-}
-
 /// Pixel `x` of a row shows the red of texture `x`, a quarter of a texel left of its first texel's centre.
 struct Gallery<'a> {
     gpu: &'a Gpu,
@@ -42,7 +28,7 @@ struct Gallery<'a> {
 
 impl<'a> Gallery<'a> {
     fn new(gpu: &'a Gpu, width: u32) -> Self {
-        let (layout, set) = array(gpu, SAMPLED, 2048);
+        let (layout, set) = gpu.array_set(SAMPLED, 2048);
         let row = gpu.image(Format::R32_UINT, [width, 1], Usage::COLOR_ATTACHMENT);
         let pass = gpu.pass(&[&row]);
         let shader = glsl!(
@@ -85,7 +71,11 @@ fn plain(gpu: &Gpu, red: u8) -> Image<'_> {
 fn fragment_shader_chooses_among_many_sizes_formats_and_samplers() {
     let gpu = open();
     let gallery = Gallery::new(&gpu, 600);
-    let sampler = |mode| gpu.sampler_with(|info| info.mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR).address_mode_u(mode));
+    let sampler = |mode| {
+        gpu.sampler_with(|info| {
+            info.mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR).address_mode_u(mode)
+        })
+    };
     let samplers = [vk::SamplerAddressMode::REPEAT, vk::SamplerAddressMode::CLAMP_TO_EDGE].map(sampler);
     // The first texel of each is `first`, and the others are 40 more.
     let first = |index: u32| index % 211;
@@ -94,12 +84,18 @@ fn fragment_shader_chooses_among_many_sizes_formats_and_samplers() {
         match index % 6 {
             0 => gpu.texture(Format::R8_UNORM, [3, 1], &Vec::from_iter(reds(3))),
             1 => gpu.texture(Format::R8G8_UNORM, [4, 2], &Vec::from_iter(reds(8).map(|red| [red, 9]))),
-            _ => gpu.texture(Format::R8G8B8A8_UNORM, [2, 2], &Vec::from_iter(reds(4).map(|red| [red, 9, 9, 9]))),
+            _ => gpu.texture(
+                Format::R8G8B8A8_UNORM,
+                [2, 2],
+                &Vec::from_iter(reds(4).map(|red| [red, 9, 9, 9])),
+            ),
         }
     };
-    let descriptors = Vec::from_iter((0..600).map(|index| texture(index).combined(samplers[index as usize / 6 % 2])));
+    let descriptors =
+        Vec::from_iter((0..600).map(|index| texture(index).combined(samplers[index as usize / 6 % 2])));
     gpu.write(gallery.set, 0, 0, &descriptors);
-    let expected = Vec::from_iter((0..600).map(|index| first(index) + if index / 6 % 2 == 0 { 10 } else { 0 }));
+    let expected =
+        Vec::from_iter((0..600).map(|index| first(index) + if index / 6 % 2 == 0 { 10 } else { 0 }));
     assert_same(&gallery.reds(600), &expected, "reds");
 }
 
@@ -138,7 +134,7 @@ fn textures_stream_in_and_out_of_an_array() {
 #[vulkan_test]
 fn buffer_is_written_both_through_an_array_and_by_its_own_binding() {
     let gpu = open();
-    let (layout, set) = array(&gpu, Type::STORAGE_BUFFER, 1000);
+    let (layout, set) = gpu.array_set(Type::STORAGE_BUFFER, 1000);
     let buffers = Vec::from_iter((0..100u32).map(|index| gpu.buffer(&[index, 0])));
     gpu.write(set, 0, 0, &Vec::from_iter(buffers.iter().map(Buffer::storage)));
     let (own_layout, own) = gpu.set_of(&[buffers[7].storage()]);

@@ -187,13 +187,18 @@ fn secondary_command_buffers_continue_a_pass() {
 
 #[vulkan_test(lavapipe = "SwiftShader has no draw count")]
 fn draw_count_that_a_command_wrote_limits_the_draws() {
-    let gpu = Gpu::with().features(&mut vk::PhysicalDeviceVulkan12Features::default().draw_indirect_count(true)).open();
+    let gpu = Gpu::with()
+        .features(&mut vk::PhysicalDeviceVulkan12Features::default().draw_indirect_count(true))
+        .open();
     let canvas = Canvas::new(&gpu);
     let pipeline = canvas.pipeline(|_| ());
     let rows = [0, 1, 2, 3].map(|row| quad([0, row, 4 - row, row + 1], 0.5)).concat();
-    let arguments = gpu.buffer(&[[9u32; 5], [6, 1, 0, 0, 9], [6, 1, 6, 0, 9], [6, 1, 12, 0, 9], [6, 1, 18, 0, 9]]);
+    let arguments =
+        gpu.buffer(&[[9u32; 5], [6, 1, 0, 0, 9], [6, 1, 6, 0, 9], [6, 1, 12, 0, 9], [6, 1, 18, 0, 9]]);
     let count = gpu.device_buffer(8);
-    for (draws, expected) in [(2, "1111 111. .... ...."), (0, ".... .... .... ...."), (9, "1111 111. 11.. ....")] {
+    for (draws, expected) in
+        [(2, "1111 111. .... ...."), (0, ".... .... .... ...."), (9, "1111 111. 11.. ....")]
+    {
         gpu.run(|cmd| cmd.fill(&count, 4, 4, draws));
         let painted = canvas.paint(|cmd| {
             canvas.prepare(cmd, &pipeline, 1, &rows);

@@ -305,7 +305,8 @@ fn dynamic_rendering_skips_null_attachments_and_resumes_in_another_command_buffe
 #[vulkan_test]
 fn four_attachments_of_sixteen_bytes_meet_the_same_depth() {
     let gpu = Gpu::open();
-    let [a, b, c, d] = [(); 4].map(|()| gpu.image(Format::R32G32B32A32_UINT, [4, 4], Usage::COLOR_ATTACHMENT));
+    let [a, b, c, d] =
+        [(); 4].map(|()| gpu.image(Format::R32G32B32A32_UINT, [4, 4], Usage::COLOR_ATTACHMENT));
     let depth = gpu.image(Format::D32_SFLOAT, [4, 4], Usage::DEPTH_STENCIL_ATTACHMENT);
     depth.write_region(depth.region(vk::ImageAspectFlags::DEPTH, 0), &[0.75f32; 16]);
     [&a, &b, &c, &d].iter().for_each(|color| color.write(&[[0u32; 4]; 16]));

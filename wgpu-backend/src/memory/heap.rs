@@ -6,8 +6,10 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use rangemap::RangeSet;
+use wgpu::BufferUsages as Usages;
 
 use crate::buffer::Buffer;
+use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 
@@ -25,6 +27,7 @@ struct State {
     /// The end of the last block that there has been.
     needed: u64,
     buffer: Option<wgpu::Buffer>,
+    twin: Option<wgpu::Buffer>,
     addressed: Vec<Weak<Buffer>>,
 }
 
@@ -41,7 +44,13 @@ impl Heap {
         let free = RangeSet::from_iter(std::iter::once(ALIGNMENT..limit));
         Self {
             limit,
-            state: Mutex::new(State { free, needed: ALIGNMENT, buffer: None, addressed: Vec::new() }),
+            state: Mutex::new(State {
+                free,
+                needed: ALIGNMENT,
+                buffer: None,
+                twin: None,
+                addressed: Vec::new(),
+            }),
         }
     }
 
@@ -69,6 +78,24 @@ impl Heap {
             .ok_or_else(|| Error::unsupported("the heap was used before it was made"))
     }
 
+    /// What a vertex shader reads while its fragment shader writes the heap.
+    pub fn twin(&self, device: &Device) -> Result<wgpu::Buffer> {
+        if let Some(twin) = &self.state.lock().twin {
+            return Ok(twin.clone());
+        }
+        let twin =
+            device.create_buffer("heap's twin", self.buffer()?.size(), Usages::STORAGE | Usages::COPY_DST)?;
+        Ok(self.state.lock().twin.insert(twin).clone())
+    }
+
+    pub fn refresh_twin(&self, encoder: &mut Encoder<'_>) -> Result<()> {
+        let (heap, twin) = (self.buffer()?, self.twin(encoder.device)?);
+        let size = self.state.lock().needed.min(heap.size());
+        encoder.device.counters().bytes_copied.add(size);
+        encoder.gpu().copy_buffer_to_buffer(&heap, 0, &twin, 0, size);
+        Ok(())
+    }
+
     /// Whether the wgpu buffer reaches every block.
     pub fn is_large_enough(&self) -> bool {
         let state = self.state.lock();
@@ -77,7 +104,7 @@ impl Heap {
 
     /// Moves to a larger wgpu buffer, so bind groups that hold the old one must be made again.
     pub fn grow(&self, encoder: &mut Encoder<'_>) -> Result<()> {
-        use wgpu::BufferUsages as Usages;
+        self.state.lock().twin = None;
         let size = self.state.lock().needed.next_power_of_two().max(FIRST_SIZE).min(self.limit);
         let new = encoder.device.create_buffer(
             "heap",

@@ -38,7 +38,7 @@ pub(super) fn fit(
     let storage_textures = of_kind(|ty| matches!(ty, BindingType::StorageTexture { .. }));
     let uniforms = of_kind(|ty| matches!(ty, BindingType::Uniform { .. }));
     let mut storage = of_kind(|ty| matches!(ty, BindingType::Storage { .. }));
-    // What is only read goes first: a heap that is written cannot also be read by a vertex shader.
+    // What is only read goes first: a vertex shader can read a heap that is written only from its twin.
     storage.sort_by_key(|binding| !matches!(binding.ty, BindingType::Storage { writable: true, .. }));
     let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP)
         && storage.len() > storage_limit as usize;

@@ -49,6 +49,10 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
+    pub fn is_heap(&self) -> bool {
+        self.source == Some(Source::HEAP)
+    }
+
     pub fn is_written(&self) -> bool {
         matches!(self.ty, BindingType::Storage { writable: true, .. } | BindingType::StorageTexture { .. })
     }

@@ -11,7 +11,7 @@ use crate::render_pass::Formats;
 
 #[derive(Clone, Debug, Hash)]
 pub(crate) enum Shape {
-    Draw(DrawShape),
+    Draw(Box<DrawShape>),
     Dispatch { base: bool },
 }
 
@@ -65,7 +65,7 @@ impl Shape {
         let assembly = Assembly::new(device, graphics, &state.raster, false, None);
         let shape =
             DrawShape::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default());
-        (!state.raster.discard).then_some(Self::Draw(shape))
+        (!state.raster.discard).then_some(Self::Draw(Box::new(shape)))
     }
 }
 

@@ -32,8 +32,10 @@ pub struct Work(Job);
 enum Job {
     /// With the event wait at which an earlier attempt stopped, counting from one.
     Commands(Arc<Recording>, u32),
-    Custom(Box<dyn FnOnce(&mut Encoder<'_>) -> Result<()> + Send>),
+    Custom(Encode),
 }
+
+type Encode = Box<dyn FnOnce(&mut Encoder<'_>) -> Result<()> + Send>;
 
 impl Work {
     pub fn commands(recording: Arc<Recording>) -> Self {

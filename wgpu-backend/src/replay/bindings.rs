@@ -220,7 +220,7 @@ impl Replay<'_, '_> {
         setup.images.iter().try_for_each(|used| uses.image(scope, used))?;
         setup.tables.iter().try_for_each(|(table, writes)| uses.table(scope, table, *writes))?;
         if let Some(writes) = setup.heap {
-            uses.heap(scope, writes)?;
+            uses.heap(scope, writes, setup.reads_heap_twin)?;
             if setup.variant.uses_addresses() {
                 let heap = &self.encoder.device.heap;
                 let addressed = heap.addressed();

@@ -114,12 +114,12 @@ impl<'a> Replay<'a, '_> {
 
     fn draw_shape(&self) -> Shape {
         let formats = self.target.as_ref().map(|target| target.rendering.formats()).unwrap_or_default();
-        Shape::Draw(DrawShape::new(
+        Shape::Draw(Box::new(DrawShape::new(
             self.draw.raster(),
             formats,
             self.draw.route.assembly,
             self.draw.route.buffers,
-        ))
+        )))
     }
 
     fn bind_buffers(&mut self, setup: u32) -> Outcome {

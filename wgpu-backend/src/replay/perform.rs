@@ -128,6 +128,9 @@ impl Uses {
             others.iter().try_for_each(|range| encoder.read(&used.buffer, range.clone()).map(drop))?;
             buffers.push(encoder.read(&used.buffer, last)?);
         }
+        if self.heap_twin {
+            encoder.device.heap.refresh_twin(encoder)?;
+        }
         for used in self.buffers.iter().filter(|used| used.writes) {
             used.ranges.iter().try_for_each(|range| encoder.write(&used.buffer, range.clone()).map(drop))?;
         }

@@ -158,6 +158,7 @@ impl Pool {
             components: Default::default(),
             range,
         };
+        device.counters().bytes_pooled.add(description.memory_requirements()?.size);
         let image = Image::new(device, description)?;
         image.name.set("texture pool");
         Ok(Arc::new(Self { view: ImageView::new(device, image, view)?, layers: Mutex::new(layers) }))

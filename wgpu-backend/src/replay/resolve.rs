@@ -92,6 +92,10 @@ impl Resolved {
         self.variant.plan.groups.iter().flat_map(|group| &group.slots)
     }
 
+    pub fn writes_heap(&self) -> bool {
+        self.slots().any(|slot| slot.is_heap() && slot.is_written())
+    }
+
     /// The buffer bindings that descriptors have to themselves.
     fn own_buffers(&self) -> impl Iterator<Item = (DescriptorId, BindingType)> {
         self.slots().filter_map(|slot| match (slot.source?, slot.ty) {
@@ -119,7 +123,7 @@ impl Resolved {
     /// A shader that writes through pointers or a table may write any buffer that they reach, so the heap's
     /// copies of all those become the newest. What it writes to one by a descriptor must go there too.
     fn join_heap(&self, key: &mut VariantKey) -> bool {
-        let writes_heap = self.slots().any(|slot| slot.source == Some(Source::HEAP) && slot.is_written());
+        let writes_heap = self.writes_heap();
         let mut joined = false;
         for bound in
             self.bound.iter().filter(|it| writes_heap && it.used.writes && self.placement(it.used.id) != HEAP)

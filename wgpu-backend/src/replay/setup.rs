@@ -36,6 +36,7 @@ pub(super) struct Setup {
     pub partially_bound: bool,
     /// If it binds the heap, whether for writing.
     pub heap: Option<bool>,
+    pub reads_heap_twin: bool,
     /// The driver block after the push constants.
     pub values: Vec<u8>,
     /// The values that each draw or dispatch fills in, with their bytes in the block.
@@ -146,6 +147,7 @@ impl Setup {
             groups,
             buffers,
             images,
+            reads_heap_twin: heap == Some(true) && slots().any(|slot| slot.is_heap() && !slot.is_written()),
             heap,
             values,
             live_values,
@@ -180,9 +182,17 @@ impl Builder<'_> {
             }
             Some(Source::Descriptor(id)) => self.descriptor(self.resolved.get(id)?, slot.ty)?,
             Some(Source::HEAP) => {
-                self.heap(slot.is_written())?;
-                let heap = self.device.heap.buffer()?;
-                Filling::Driver(heap.clone(), heap.size(), generation)
+                let writes = self.heap()?;
+                if writes == slot.is_written() {
+                    let heap = self.device.heap.buffer()?;
+                    Filling::Driver(heap.clone(), heap.size(), generation)
+                } else {
+                    self.device.slow_path(
+                        "a vertex shader reads the heap that its fragment shader writes, so all of it is copied",
+                    );
+                    let twin = self.device.heap.twin(self.device)?;
+                    Filling::Driver(twin.clone(), twin.size(), !generation)
+                }
             }
             Some(Source::Window(window)) => self.window(window)?,
             Some(Source::VertexBuffer(binding)) => {
@@ -245,11 +255,11 @@ impl Builder<'_> {
         bound.bytes(self.resolved.variant.plan.baked)
     }
 
-    fn heap(&mut self, writes: bool) -> Outcome {
-        if self.heap.replace(writes) == Some(!writes) {
-            let message =
-                "a vertex shader reads the heap that its fragment shader writes: both use too many buffers";
-            return Err(Error::unsupported(message).into());
+    /// Notes the heap's members, and returns whether any stage writes it.
+    fn heap(&mut self) -> Outcome<bool> {
+        let writes = self.resolved.writes_heap();
+        if self.heap.replace(writes).is_some() {
+            return Ok(writes);
         }
         for member in self.resolved.members(u8::MAX) {
             self.device.slow_path(
@@ -263,7 +273,7 @@ impl Builder<'_> {
                 dynamic: None,
             });
         }
-        if self.device.heap.is_large_enough() { Ok(()) } else { Err(Stop::HeapFull.into()) }
+        if self.device.heap.is_large_enough() { Ok(writes) } else { Err(Stop::HeapFull.into()) }
     }
 
     fn window(&mut self, window: u8) -> Result<Filling> {

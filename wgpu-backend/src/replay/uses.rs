@@ -26,6 +26,7 @@ pub(super) struct Uses {
     pub buffers: Vec<BufferRanges>,
     pub images: Vec<ImageUse>,
     pub pools: Vec<Arc<Pool>>,
+    pub heap_twin: bool,
 }
 
 pub(super) struct BufferRanges {
@@ -150,11 +151,12 @@ impl Tracker {
     }
 
     /// The heap is many copies to us, but one buffer to WebGPU.
-    pub fn heap(&mut self, scope: Scope, writes: bool) -> Outcome {
+    pub fn heap(&mut self, scope: Scope, writes: bool, twin: bool) -> Outcome {
         if scope.rendering && self.heap_writes == Some(!writes) {
             self.conflict(scope)?;
         }
         self.heap_writes = Some(writes);
+        self.uses.heap_twin |= twin;
         Ok(())
     }
 

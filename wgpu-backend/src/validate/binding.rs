@@ -164,8 +164,8 @@ impl BindingCheck {
             }
         }
         rules! { self.call(command).about(layout.describe());
-            "vkCmdPushConstants-offset-00368", if offset % 4 != 0 => "offset {offset} is not a multiple of 4";
-            "vkCmdPushConstants-size-00369", if size % 4 != 0 => "size {size} is not a multiple of 4";
+            "vkCmdPushConstants-offset-00368", if !offset.is_multiple_of(4) => "offset {offset} is not a multiple of 4";
+            "vkCmdPushConstants-size-00369", if !size.is_multiple_of(4) => "size {size} is not a multiple of 4";
             "vkCmdPushConstants-size-arraylength", if size == 0 => "the size is zero";
             "vkCmdPushConstants-offset-00370", if offset >= most
                 => "offset {offset} is not below maxPushConstantsSize, {most}";
@@ -212,7 +212,7 @@ impl Check<'_> {
                 ),
             };
             rules! { subject;
-                rule, if offset % alignment != 0
+                rule, if !offset.is_multiple_of(alignment)
                     => "the dynamic offset {offset} is not a multiple of {alignment}";
             };
             let resource = set.contents().descriptor(row, element).map(|it| it.resource.clone());

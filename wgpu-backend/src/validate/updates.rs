@@ -90,7 +90,7 @@ impl Check<'_> {
                 unlike.unwrap_or_default();
             "VkWriteDescriptorSet-descriptorType-02219", if inline && element % 4 != 0
                 => "offset {element} is not a multiple of 4";
-            "VkWriteDescriptorSet-descriptorType-02220", if inline && count % 4 != 0
+            "VkWriteDescriptorSet-descriptorType-02220", if inline && !count.is_multiple_of(4)
                 => "{count} bytes are not a multiple of 4";
             "VkWriteDescriptorSet-descriptorType-02752",
                 if ty == Type::SAMPLER && run.has_immutable_samplers() && !set.layout.is_pushed()
@@ -177,7 +177,7 @@ impl Check<'_> {
         let (name, size) = (buffer.name.describe("buffer"), buffer.size);
         let left = size.saturating_sub(offset);
         let bytes = if range == vk::WHOLE_SIZE { left } else { range };
-        let (misaligned, too_long) = (offset % alignment != 0, bytes > most.into());
+        let (misaligned, too_long) = (!offset.is_multiple_of(alignment), bytes > most.into());
         rules! { subject;
             "VkDescriptorBufferInfo-offset-00340", if offset >= size
                 => "offset {offset} is outside the {size} bytes of {name}";
@@ -244,11 +244,11 @@ impl Check<'_> {
                 => "{count} elements from element {} overlap those from element {}", from.1, to.1;
             "VkCopyDescriptorSet-dstBinding-02753", if sampler && written.has_immutable_samplers()
                 => "the destination's samplers are immutable";
-            "VkCopyDescriptorSet-srcBinding-02223", if inline && from.1 % 4 != 0
+            "VkCopyDescriptorSet-srcBinding-02223", if inline && !from.1.is_multiple_of(4)
                 => "the source offset {} is not a multiple of 4", from.1;
-            "VkCopyDescriptorSet-dstBinding-02224", if inline && to.1 % 4 != 0
+            "VkCopyDescriptorSet-dstBinding-02224", if inline && !to.1.is_multiple_of(4)
                 => "the destination offset {} is not a multiple of 4", to.1;
-            "VkCopyDescriptorSet-srcBinding-02225", if inline && count % 4 != 0
+            "VkCopyDescriptorSet-srcBinding-02225", if inline && !count.is_multiple_of(4)
                 => "{count} bytes are not a multiple of 4";
             "VkCopyDescriptorSet-srcSet-01918", if late(source) > late(set)
                 => "only the source's layout is UPDATE_AFTER_BIND_POOL";
@@ -302,7 +302,7 @@ impl Check<'_> {
                     => "{count} elements from element {element} of binding {number} are {excess} too many";
                 "VkDescriptorUpdateTemplateEntry-descriptor-02226", if inline && element % 4 != 0
                     => "offset {element} is not a multiple of 4";
-                "VkDescriptorUpdateTemplateEntry-descriptor-02227", if inline && count % 4 != 0
+                "VkDescriptorUpdateTemplateEntry-descriptor-02227", if inline && !count.is_multiple_of(4)
                     => "{count} bytes are not a multiple of 4";
             };
         }

@@ -5,7 +5,6 @@ use spirv::BuiltIn;
 use super::{Interface, Location, Members};
 use crate::emit::Emitter;
 use crate::emit::facts::Fact;
-
 use crate::emit::value::Value;
 use crate::error::Result;
 use crate::program::types::{Class, Shape, swizzle};

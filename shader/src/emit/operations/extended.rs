@@ -3,7 +3,6 @@
 use spirv::GlslStd450Op::{self, *};
 
 use super::{Emitter, Rule, Value};
-
 use crate::error::{Result, invalid, unsupported};
 use crate::module::Instruction;
 use crate::program::types::{Class, Shape, Type};

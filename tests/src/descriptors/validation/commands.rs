@@ -149,7 +149,7 @@ fn descriptor_whose_buffer_is_destroyed_is_reported() {
 fn bad_uses_of_descriptor_buffers_are_reported() {
     let gpu = descriptor_buffers::open();
     let bench = Bench::new(&gpu);
-    bench.range(UNIFORM, bench.address(&bench.slots) + 256, 4096);
+    bench.range(UNIFORM, bench.slots.address() + 256, 4096);
     reported("08045");
     bench.range(UNIFORM, 1 << 40, 16);
     reported("08044");
