@@ -73,9 +73,10 @@ fn steady_frame_allocates_nothing_for_each_draw() {
             run(&mut contender, frames);
             measure(|| run(&mut contender, 1)).count_total
         });
-        // wgpu's lists of commands double a few more times.
+        // wgpu's lists of commands double a few more times, and it boxes the bytes of each `set_immediates`.
+        let immediates = how == Binding::PushConstants && env::var("VKWGPU_PROFILE").unwrap() == "native";
         assert!(
-            many < few + 50,
+            many < few + 50 + if immediates { 1000 } else { 0 },
             "way {index} of binding: {few} allocations for 1,000 draws, and {many} for 2,000"
         );
     }

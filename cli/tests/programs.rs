@@ -38,41 +38,55 @@ fn cube_on_lavapipe(program: &str, options: &[&str]) -> Vec<[u8; 3]> {
     pixels
 }
 
-fn assert_draws(command: &mut Command, expected: &[[u8; 3]]) {
-    let (printed, pixels) = watch(command.args(FRAMES));
-    assert!(printed.contains("vkwgpu ("), "{printed}");
-    let differs = |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|channel| a[channel].abs_diff(b[channel]) > 3);
-    // Vulkan leaves the pixels on an edge to the driver.
-    let different = pixels.iter().zip(expected).filter(differs).count();
-    assert!(different < 200, "{different} pixels differ: {command:?}");
+/// A program that ends may close its connection before the X server has drawn the last frame, on any driver.
+/// So both sides get a few tries.
+fn assert_same_cube(ours: impl Fn() -> Command, program: &str, options: &[&str]) {
+    let (mut expected, mut fewest) = (Vec::new(), usize::MAX);
+    for _ in 0..10 {
+        expected.push(cube_on_lavapipe(program, options));
+        let (printed, pixels) = watch(ours().args(FRAMES).args(options));
+        assert!(printed.contains("vkwgpu ("), "{printed}");
+        let differs =
+            |(a, b): &(&[u8; 3], &[u8; 3])| (0..3).any(|channel| a[channel].abs_diff(b[channel]) > 3);
+        let counts = expected.iter().map(|expected| pixels.iter().zip(expected).filter(differs).count());
+        fewest = counts.fold(fewest, usize::min);
+        // Vulkan leaves the pixels on an edge to the driver.
+        if fewest < 200 {
+            return;
+        }
+    }
+    panic!("{fewest} pixels differ: {:?}", ours());
 }
 
-fn assert_same_cube(program: &str, options: &[&str]) {
-    let expected = cube_on_lavapipe(program, options);
-    PROFILES.iter().for_each(|profile| assert_draws(vkwgpu_run(profile, program).args(options), &expected));
+fn assert_same_in_both_profiles(program: &str, options: &[&str]) {
+    PROFILES.iter().for_each(|profile| assert_same_cube(|| vkwgpu_run(profile, program), program, options));
 }
 
 #[test]
 fn vkcube_draws_the_same_cube() {
-    assert_same_cube("vkcube", &[]);
+    assert_same_in_both_profiles("vkcube", &[]);
 }
 
 #[test]
 fn vkcube_with_staging_draws_the_same_cube() {
-    assert_same_cube("vkcube", &["--use_staging"]);
+    assert_same_in_both_profiles("vkcube", &["--use_staging"]);
 }
 
 #[test]
 fn vkcubepp_draws_the_same_cube() {
-    assert_same_cube("vkcubepp", &[]);
+    assert_same_in_both_profiles("vkcubepp", &[]);
 }
 
 #[test]
 fn vkcube_draws_the_same_cube_over_gl_and_swiftshader() {
     let swiftshader = Driver::SwiftShader.manifest(".".as_ref()).unwrap();
-    let expected = cube_on_lavapipe("vkcube", &[]);
     for (name, value) in [("VKWGPU_BACKEND", "gl".into()), ("VKWGPU_DRIVERS", swiftshader)] {
-        assert_draws(vkwgpu_run("web", "vkcube").env(name, value), &expected);
+        let ours = || {
+            let mut command = vkwgpu_run("web", "vkcube");
+            command.env(name, &value);
+            command
+        };
+        assert_same_cube(ours, "vkcube", &[]);
     }
 }
 

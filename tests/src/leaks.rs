@@ -42,7 +42,8 @@ fn memory_stays_flat_while_resources_come_and_go() {
     let (strip, layout) = (Strip::new(&gpu, 1), gpu.set_layout(&[binding(0, Type::UNIFORM_BUFFER, 1)]));
     let (set, pipeline) =
         (gpu.set(layout), strip.pipeline(gpu.layout(&[layout], 0), FULLSCREEN, SHOW_UNIFORM));
-    assert_flat(3000, |frame| {
+    // The driver's caches reach their full size in the first third.
+    assert_flat(9000, |frame| {
         let buffer = gpu.buffer(&[frame; 64]);
         gpu.write(set, 0, 0, &[buffer.uniform()]);
         gpu.run(|cmd| {

@@ -25,18 +25,25 @@ pub const SHADERS: Packages =
 pub const WINDOWS: Packages =
     Packages { purpose: "opening a window", names: &["libx11-6", "libx11-xcb1", "libxcursor1"] };
 
-pub const VALIDATION: Packages =
-    Packages { purpose: "Khronos' validation layer", names: &["vulkan-validationlayers"] };
+pub const VALIDATION: Packages = Packages {
+    purpose: "Khronos' validation layer, and its list of rules",
+    names: &["vulkan-validationlayers", "libvulkan-dev"],
+};
 
 pub const PROGRAMS: Packages = Packages {
     purpose: "running vulkaninfo and vkcube without a display",
     names: &["vulkan-tools", "xvfb", "xauth"],
 };
 
+pub const GL: Packages = Packages {
+    purpose: "OpenGL, as a second backend",
+    names: &["libegl1", "libegl-mesa0", "libgl1-mesa-dri"],
+};
+
 pub const BROWSER: Packages =
     Packages { purpose: "the browser, and SwiftShader as a reference driver", names: &["chromium"] };
 
-pub const ALL: &[Packages] = &[RUNTIME, SHADERS, WINDOWS, VALIDATION, PROGRAMS, BROWSER];
+pub const ALL: &[Packages] = &[RUNTIME, SHADERS, WINDOWS, VALIDATION, PROGRAMS, GL, BROWSER];
 
 /// Makes sure of `groups` where apt can. Elsewhere it says what they are, and trusts that they are there.
 pub fn install(groups: &[Packages]) -> Result<()> {

@@ -69,6 +69,10 @@ impl Capabilities {
             Profile::Native => (Features::all_webgpu_mask() | NATIVE_FEATURES, adapter.limits()),
         };
         features &= adapter.features();
+        // Asked about each format, the noop backend would deny them all.
+        if adapter.get_info().backend == wgpu::Backend::Noop {
+            features.remove(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
+        }
         if limits.max_immediate_size == 0 {
             features.remove(Features::IMMEDIATES);
         }

@@ -101,11 +101,7 @@ impl Support {
         if samples == 1 || stored.multisampled() {
             return Ok(stored);
         }
-        // Packed bits cannot be blended.
-        let texel = stored
-            .format
-            .texel
-            .filter(|texel| matches!(texel.bytes, 4 | 8) && stored.renderable() && !stored.blendable());
+        let texel = stored.format.texel.filter(|texel| matches!(texel.bytes, 4 | 8) && stored.renderable());
         let halves = texel.and_then(|texel| self.stored(Format::with_texel(texel.halves())?.vk).ok());
         let packed = halves.filter(Stored::multisampled).map(|halves| Stored {
             format: stored.format,

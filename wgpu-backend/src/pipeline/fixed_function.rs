@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use ash::vk::{self, BlendFactor as Factor};
 use smallvec::SmallVec;
+use vkwgpu_shader::Scalar;
 use wgpu::BlendFactor as GpuFactor;
 
 use super::{DrawShape, Graphics, StencilOps};
@@ -130,7 +131,13 @@ pub(super) fn color_targets(
             .copied()
             .unwrap_or_default();
         let write_mask = target.write_mask(blend.color_write_mask);
-        let blends = blend.blend_enable != vk::FALSE && target.blendable && !write_mask.is_empty();
+        let asked = blend.blend_enable != vk::FALSE && !write_mask.is_empty();
+        if asked && target.shader.packed && target.shader.scalar == Scalar::Float {
+            return Err(Error::unsupported(format!(
+                "colour attachment {location} cannot be blended: WebGPU does not multisample its format"
+            )));
+        }
+        let blends = asked && target.blendable;
         let blend = blends.then(|| blend_state(&blend, target.has_alpha)).transpose()?;
         Ok(wgpu::ColorTargetState { format: target.format, blend, write_mask })
     };
