@@ -72,6 +72,29 @@ fn list_is_followed_into_buffers_made_after_recording() {
 }
 
 #[vulkan_test]
+fn vectors_are_read_whole_or_across_16_bytes() {
+    let gpu = open();
+    let shader = pointers!(
+        "layout(buffer_reference, buffer_reference_align = 16) readonly buffer Wide { uvec4 wide[]; };
+        layout(buffer_reference, buffer_reference_align = 8) readonly buffer Pairs { uvec2 pairs[2]; uint last; };
+        layout(binding = 0) buffer Results { uvec4 whole, across; };
+        void main() {
+            whole = Wide(a).wide[gl_NumWorkGroups.x];
+            across = uvec4(Pairs(b).pairs[0], Pairs(b).pairs[gl_NumWorkGroups.x].y, Pairs(b).last);
+        }"
+    );
+    let (numbers, results) = (gpu.addressed_buffer(&Vec::from_iter(0..16u32)), gpu.buffer(&[0u32; 8]));
+    let (layout, set) = gpu.set_of(&[results.storage()]);
+    let pipeline = gpu.compute(gpu.layout(&[layout], 16), shader);
+    gpu.run(|cmd| {
+        cmd.bind(&pipeline, &[set]);
+        cmd.push(&pipeline, 0, &[numbers.address() + 16, numbers.address() + 24]);
+        cmd.dispatch([1, 1, 1]);
+    });
+    assert_eq!(results.read::<u32>(), [8, 9, 10, 11, 6, 7, 9, 10]);
+}
+
+#[vulkan_test]
 fn pointer_made_by_arithmetic_takes_atomics() {
     let gpu = open();
     let shader = pointers!(

@@ -163,7 +163,7 @@ impl Device {
     ) -> Result<wgpu::Buffer> {
         let descriptor =
             wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
-        self.checked(|| self.gpu.create_buffer(&descriptor))
+        self.checked(|| crate::platform::create_buffer(&self.gpu, &descriptor))
     }
 
     /// Notes that the program did something legal but slow. `advice` says what, and what to change.

@@ -136,7 +136,10 @@ impl<'a> Draws<'a> {
         let frame = move |stopwatch: &mut crate::Stopwatch| {
             let work = |frame: &Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd)));
             stopwatch.time(|| {
-                thread::scope(|scope| frames.iter().for_each(|frame| drop(scope.spawn(|| work(frame)))))
+                thread::scope(|scope| {
+                    frames[1..].iter().for_each(|frame| drop(scope.spawn(|| work(frame))));
+                    work(&frames[0]);
+                })
             });
         };
         Contender::new(frame, Vec::new)

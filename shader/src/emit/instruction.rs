@@ -98,10 +98,7 @@ impl Emitter<'_> {
         use Op::*;
         match inst.op {
             Phi => self.phi_variable(inst),
-            Load => {
-                let pointer = self.pointer(inst.word(2)?)?;
-                self.load(&pointer)
-            }
+            Load => self.load_instruction(inst),
             ArrayLength => self.array_length(inst),
             AtomicLoad
             | AtomicExchange

@@ -70,8 +70,10 @@ pub(super) enum Region {
     Buffer(Descriptor),
     PushConstants(Id),
     Workgroup(Id),
-    /// The offset's first term is a device address.
-    Heap,
+    /// The offset's first term is a device address. `aligned` says that the offset is a multiple of 16.
+    Heap {
+        aligned: bool,
+    },
 }
 
 /// What a type's own decorations do not say about where its bytes are.
@@ -153,7 +155,11 @@ impl Emitter<'_> {
                     unsupported!("a pointer chosen at run time, of the feature variablePointers");
                 }
                 let offset = Sum { constant: 0, terms: SmallVec::from_slice(&[(id, 1)]) };
-                let target = Target::Memory { region: Region::Heap, offset, layout: Layout::default() };
+                let target = Target::Memory {
+                    region: Region::Heap { aligned: false },
+                    offset,
+                    layout: Layout::default(),
+                };
                 Ok(Pointer { ty: self.globals.pointee(&ty)?, target })
             }
             Item::Handle(_) => invalid!("%{id} is not a pointer"),
@@ -169,7 +175,7 @@ impl Emitter<'_> {
 
     /// The value of a physical pointer. No allocation crosses a multiple of 2³², so nothing carries.
     pub(super) fn address_of(&mut self, pointer: &Pointer) -> Result<Value> {
-        let Target::Memory { region: Region::Heap, offset, .. } = &pointer.target else {
+        let Target::Memory { region: Region::Heap { .. }, offset, .. } = &pointer.target else {
             unsupported!("a pointer used as a value, of the feature variablePointers");
         };
         let (base, low) = (self.value(offset.terms[0].0)?, self.offset(offset)?.in_units(1));
@@ -186,7 +192,7 @@ impl Emitter<'_> {
         let mut indices = inst.rest(3);
         if matches!(inst.op, Op::PtrAccessChain | Op::InBoundsPtrAccessChain) {
             // The stride belongs to the type of the base, so the base is taken as a value.
-            let (Target::Memory { region: Region::Heap, offset, .. }, Type::Pointer { stride, .. }) =
+            let (Target::Memory { region: Region::Heap { .. }, offset, .. }, Type::Pointer { stride, .. }) =
                 (&mut pointer.target, self.result_type_of(base)?)
             else {
                 unsupported!("pointer arithmetic, of the feature variablePointers");

@@ -23,7 +23,9 @@ fn number_max(a: f32, b: f32) -> f32 {
 // `pack2x16float` alone is undefined outside the finite range.
 fn half_bits(x: f32) -> u32 {
   let bits = bitcast<u32>(x);
-  let special = ((bits >> 16u) & 0x8000u) | select(0x7c00u, 0x7e00u, is_nan(x));
+  let payload = (bits >> 13u) & 0x3ffu;
+  let nan = select(payload, 0x200u, payload == 0u);
+  let special = ((bits >> 16u) & 0x8000u) | 0x7c00u | select(0u, nan, is_nan(x));
   return select(pack2x16float(vec2(x, 0.0)), special, (bits & 0x7fffffffu) >= 0x477ff000u);
 }
 

@@ -48,6 +48,15 @@ fn partial_write_changes_only_its_bytes() {
     assert_eq!(log.read_set(EMIT_BLOCKS, layout, set), [1, 20, 30, 4, 5, 6]);
 }
 
+#[vulkan_test(no_reference = "a driver may refuse the second set")]
+fn pool_counts_the_bytes_of_blocks_and_not_their_number() {
+    let gpu = open();
+    let layout = gpu.set_layout(&[binding(0, INLINE, 16)]);
+    let pool = gpu.pool(3, &[(INLINE, 32)]);
+    assert_eq!(gpu.allocate_sets(pool, &[layout; 2]).map(|sets| sets.len()), Ok(2));
+    assert_eq!(gpu.allocate_sets(pool, &[layout]), Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY));
+}
+
 #[vulkan_test]
 fn copy_between_sets_counts_in_bytes() {
     let gpu = open();

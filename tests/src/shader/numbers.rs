@@ -120,6 +120,19 @@ fn integers_of_64_bits_match_the_hosts() {
 }
 
 #[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit numbers")]
+fn half_floats_are_copied_with_the_payload_of_a_nan() {
+    let shader = glsl!(
+        comp,
+        vulkan1_2,
+        "#extension GL_EXT_shader_explicit_arithmetic_types : require
+        layout(binding = 0) buffer Data { float16_t a, b, c, d; };
+        void main() { c = a; d = b; }"
+    );
+    let results = transform(&gpu_with_every_number(), shader, &[0xfedc_u16, 0xfc00, 0, 0]);
+    assert_eq!(results, [0xfedc, 0xfc00, 0xfedc, 0xfc00]);
+}
+
+#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit numbers")]
 fn narrow_numbers_wrap_and_round_at_their_own_width() {
     let shader = glsl!(
         comp,

@@ -23,7 +23,6 @@ struct Room(Vec<(Unit, i64)>);
 #[derive(Clone, Copy, PartialEq)]
 enum Unit {
     Set,
-    InlineBlock,
     Descriptor(vk::DescriptorType),
 }
 
@@ -32,14 +31,12 @@ impl DescriptorPool {
         flags: vk::DescriptorPoolCreateFlags,
         max_sets: u32,
         sizes: &[vk::DescriptorPoolSize],
-        max_inline_blocks: u32,
     ) -> Self {
         let mut room = Room::default();
         room.add(Unit::Set, max_sets.into());
         for size in sizes {
             room.add(Unit::Descriptor(size.ty), size.descriptor_count.into());
         }
-        room.add(Unit::InlineBlock, max_inline_blocks.into());
         Self { name: Name::default(), flags, max_sets, capacity: room.clone(), room }
     }
 
@@ -57,7 +54,6 @@ impl DescriptorPool {
             requests.for_each(|(layout, variable_count)| self.room.account(layout, variable_count, 1));
             let what = match unit {
                 Unit::Set => "sets".into(),
-                Unit::InlineBlock => "inline uniform blocks".into(),
                 Unit::Descriptor(ty) => format!("{ty:?} descriptors"),
             };
             return Err(Error::new(
@@ -92,9 +88,6 @@ impl Room {
         self.add(Unit::Set, sign);
         for binding in layout.bindings.iter().map(|row| &row.declared).filter(|binding| binding.count > 0) {
             self.add(Unit::Descriptor(binding.ty), sign * i64::from(binding.count_in_set(variable_count)));
-            if binding.is_inline() {
-                self.add(Unit::InlineBlock, sign);
-            }
         }
     }
 }

@@ -149,7 +149,8 @@ fn image_features(stored: &Stored) -> Feature {
 /// Shaders decode vertices and texel buffers themselves where WebGPU cannot, so any layout will do.
 fn buffer_features(texel: TexelFormat) -> Feature {
     let mut features = match texel.numeric {
-        Numeric::Srgb | Numeric::SharedExponent => Feature::empty(),
+        Numeric::SharedExponent => Feature::empty(),
+        Numeric::Srgb => Feature::UNIFORM_TEXEL_BUFFER,
         Numeric::Uscaled | Numeric::Sscaled => Feature::VERTEX_BUFFER,
         _ if !texel.bytes.is_power_of_two() && !texel.bytes.is_multiple_of(4) => Feature::VERTEX_BUFFER,
         _ => Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER,

@@ -45,6 +45,9 @@ pub(crate) struct Slot {
     pub source: Option<Source>,
     pub ty: BindingType,
     pub dynamic: bool,
+    /// It is dynamic only to WebGPU, and the offset is the descriptor's own. Descriptors that differ in nothing
+    /// else then share a bind group.
+    pub slides: bool,
     pub stages: ShaderStages,
 }
 
@@ -92,11 +95,15 @@ impl BindingPlan {
             && device.capabilities.features.contains(wgpu::Features::IMMEDIATES)
             && !stages.iter().any(|stage| needs_block_in_buffer(&stage.translation));
         if block_size > 0 && !immediate {
-            let stages = stages.iter().fold(ShaderStages::NONE, |all, stage| all | stage.stage);
+            let reads = |it: &&Translated| {
+                it.translation.push_constant_size > 0 || !it.translation.driver_values.is_empty()
+            };
+            let stages = stages.iter().filter(reads).fold(ShaderStages::NONE, |all, stage| all | stage.stage);
             slots.push(Slot {
                 source: None,
                 ty: BindingType::Uniform { min_size: block_size },
                 dynamic: true,
+                slides: false,
                 stages,
             });
         }
@@ -118,6 +125,7 @@ impl BindingPlan {
                 .iter()
                 .any(|(&id, traits)| matches!(traits.placement, Placement::Window(_)) && is_dynamic(id));
         slots.iter_mut().for_each(|slot| slot.dynamic &= !baked || slot.source.is_none());
+        slide_uniforms(&mut slots, layout, limits.max_dynamic_uniform_buffers_per_pipeline_layout);
 
         let mut by_group: BTreeMap<u32, Vec<Slot>> = BTreeMap::new();
         slots.into_iter().for_each(|slot| by_group.entry(group_of(slot.source)).or_default().push(slot));
@@ -153,6 +161,22 @@ impl BindingPlan {
     }
 }
 
+/// Gives the dynamic offsets that are left over to plain uniform buffers.
+fn slide_uniforms(slots: &mut [Slot], layout: &PipelineLayout, limit: u32) {
+    let is_uniform = |slot: &Slot| matches!(slot.ty, BindingType::Uniform { .. });
+    let taken = slots.iter().filter(|slot| slot.dynamic && is_uniform(slot)).count();
+    let is_buffer = |slot: &Slot| match slot.source {
+        Some(Source::Descriptor(id)) => {
+            layout.binding(id.set, id.binding).is_some_and(|row| !row.declared.is_inline())
+        }
+        _ => false,
+    };
+    let plain = slots.iter_mut().filter(|slot| !slot.dynamic && is_uniform(slot) && is_buffer(slot));
+    plain
+        .take((limit as usize).saturating_sub(taken))
+        .for_each(|slot| (slot.dynamic, slot.slides) = (true, true));
+}
+
 /// An indirect draw's base vertex and instance are copied into the block on the GPU.
 fn needs_block_in_buffer(translation: &Translation) -> bool {
     let from_arguments =
@@ -165,8 +189,13 @@ fn merge_stages(stages: &[Translated]) -> Vec<Slot> {
     let mut slots = BTreeMap::new();
     for stage in stages {
         for binding in &stage.translation.bindings {
-            let new =
-                Slot { source: Some(binding.source), ty: binding.ty, dynamic: false, stages: stage.stage };
+            let new = Slot {
+                source: Some(binding.source),
+                ty: binding.ty,
+                dynamic: false,
+                slides: false,
+                stages: stage.stage,
+            };
             let slot = slots.entry((binding.source, kind(binding.ty))).or_insert(new);
             // They differ in their least size, if at all.
             slot.ty = slot.ty.max(binding.ty);

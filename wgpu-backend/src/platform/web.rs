@@ -127,6 +127,10 @@ pub(crate) fn begin_render_pass<'a>(
     })
 }
 
+pub(crate) fn create_buffer(device: &wgpu::Device, descriptor: &wgpu::BufferDescriptor<'_>) -> wgpu::Buffer {
+    device.create_buffer(descriptor)
+}
+
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {
     let signal = Arc::new(Signal::default());
     let waker = Waker::from(signal.clone());

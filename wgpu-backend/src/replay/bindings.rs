@@ -295,6 +295,7 @@ impl Replay<'_, '_> {
             let (told_id, told_offsets) = bindings.told.groups[group.index as usize];
             let value = |offset: &Offset| match *offset {
                 Offset::Set { set, index } => bindings.offset(set, index),
+                Offset::Fixed(offset) => offset,
                 Offset::Block => bindings.block_offset,
             };
             if told_id == group.bind_group.id

@@ -61,6 +61,7 @@ pub(super) struct BindGroup {
 #[derive(Clone, Copy)]
 pub(super) enum Offset {
     Set { set: u32, index: u32 },
+    Fixed(u32),
     Block,
 }
 
@@ -117,11 +118,10 @@ impl Setup {
         let slots = || resolved.slots();
         let mut fillings = slots().map(|slot| builder.fill(slot)).collect::<Outcome<Vec<_>>>()?;
         builder.separate(slots().zip(&mut fillings))?;
-        let mut rest = &fillings[..];
-        let groups = plan
-            .groups
-            .iter()
-            .map(|group| builder.bind_group(group, rest.split_off(..group.slots.len()).unwrap_or_default()));
+        let mut rest = &mut fillings[..];
+        let groups = plan.groups.iter().map(|group| {
+            builder.bind_group(group, rest.split_off_mut(..group.slots.len()).unwrap_or_default())
+        });
         let groups = groups.collect::<Result<_>>()?;
 
         let mut values = vec![0; (plan.block_size - plan.push_size) as usize];
@@ -345,7 +345,7 @@ impl Builder<'_> {
 
     fn dynamic(&self, slot: &Slot) -> Result<Option<(u32, u32)>> {
         Ok(match slot.source {
-            Some(Source::Descriptor(id)) if slot.dynamic => {
+            Some(Source::Descriptor(id)) if slot.dynamic && !slot.slides => {
                 let bound = self.resolved.get(id)?;
                 Some((id.set, bound.dynamic.ok_or_else(|| bound.mismatch())?.0))
             }
@@ -353,7 +353,21 @@ impl Builder<'_> {
         })
     }
 
-    fn bind_group(&mut self, group: &Group, fillings: &[Filling]) -> Result<BoundGroup> {
+    /// If the slot slides, this takes the offset out of its range.
+    fn offset(&self, slot: &Slot, filling: &mut Filling) -> Result<Offset> {
+        Ok(match filling {
+            Filling::Bytes(_, range) if slot.slides => {
+                let offset = range.start as u32;
+                *range = range.start - u64::from(offset)..range.end - u64::from(offset);
+                Offset::Fixed(offset)
+            }
+            _ => self.dynamic(slot)?.map_or(Offset::Block, |(set, index)| Offset::Set { set, index }),
+        })
+    }
+
+    fn bind_group(&mut self, group: &Group, fillings: &mut [Filling]) -> Result<BoundGroup> {
+        let slots = group.slots.iter().zip(fillings.iter_mut()).filter(|(slot, _)| slot.dynamic);
+        let offsets = slots.map(|(slot, filling)| self.offset(slot, filling)).collect::<Result<_>>()?;
         let key = fillings.iter().fold(Fingerprint::of(&group.layout.id), |key, filling| match filling {
             Filling::Bytes(buffer, range) => key.and(&(0, buffer.id, range)),
             Filling::Driver(_, size, name) => key.and(&(1, size, name)),
@@ -368,9 +382,6 @@ impl Builder<'_> {
                 self.caches.bind_groups.insert(key, created, 1)
             }
         };
-        let offset =
-            |slot| Ok(self.dynamic(slot)?.map_or(Offset::Block, |(set, index)| Offset::Set { set, index }));
-        let offsets = group.slots.iter().filter(|slot| slot.dynamic).map(offset).collect::<Result<_>>()?;
         Ok(BoundGroup { index: group.index, bind_group, offsets })
     }
 

@@ -4,7 +4,7 @@ mod atomic;
 mod layout;
 pub(super) mod words;
 
-use spirv::{Decoration, StorageClass};
+use spirv::{Decoration, MemoryAccess, StorageClass};
 
 use self::words::{Access, Offset, Words};
 use super::Emitter;
@@ -30,6 +30,16 @@ impl Emitter<'_> {
             }
             _ => invalid!("this pointer cannot be loaded from"),
         }
+    }
+
+    /// `OpLoad`, which for a physical pointer says how the address is aligned.
+    pub(super) fn load_instruction(&mut self, inst: Instruction) -> Result<String> {
+        let mut pointer = self.pointer(inst.word(2)?)?;
+        let has_alignment = inst.word(3).is_ok_and(|access| access & MemoryAccess::ALIGNED.bits() != 0);
+        if let Target::Memory { region: Region::Heap { aligned }, .. } = &mut pointer.target {
+            *aligned = has_alignment && inst.word(4)? >= 16;
+        }
+        self.load(&pointer)
     }
 
     pub(super) fn store(&mut self, pointer: &Pointer, value: &Value) -> Result<()> {
@@ -76,7 +86,7 @@ impl Emitter<'_> {
         let Target::Memory { region, offset, layout } = &pointer.target else {
             invalid!("a pointer to memory was expected")
         };
-        let at = self.offset(offset)?;
+        let mut at = self.offset(offset)?;
         let size = match (&pointer.ty, layout.component_stride) {
             (Type::Numeric(shape), Some(stride)) => {
                 stride.saturating_mul(shape.count - 1).saturating_add(shape.component_bytes())
@@ -97,9 +107,12 @@ impl Emitter<'_> {
                 self.variables.insert(*id);
                 Words::workgroup(self.variable_name(*id))
             }
-            Region::Heap => {
+            &Region::Heap { aligned } => {
                 self.translation.uses_addresses = true;
-                self.storage_words(Source::HEAP, "heap", access, 4)?
+                if aligned {
+                    at.align_base(16);
+                }
+                self.storage_words(Source::HEAP, "heap", access, if access == Access::Read { 16 } else { 4 })?
             }
             Region::PushConstants(id) => {
                 self.push_constant_words(indexed, end(&self.globals.variables[id].ty))?

@@ -54,6 +54,17 @@ impl Offset {
         self
     }
 
+    /// Notes that the sum is a multiple of `unit`, whose first term is an address. Compilers may claim that
+    /// whatever an array's stride, so it counts only if all the rest is such a multiple.
+    pub fn align_base(&mut self, unit: u32) {
+        if let [(base, scale @ 1), rest @ ..] = &mut self.terms[..]
+            && rest.iter().all(|(_, scale)| scale.is_multiple_of(unit))
+            && self.constant.is_multiple_of(unit)
+        {
+            (*base, *scale) = (format!("({base} / {unit}u)"), unit);
+        }
+    }
+
     /// The remainder by `unit`, if it is the same for all values.
     pub fn remainder(&self, unit: u32) -> Option<u32> {
         self.terms.iter().all(|(_, scale)| scale % unit == 0).then_some(self.constant % unit)

@@ -160,13 +160,11 @@ unsafe fn vkCreateDescriptorPool(
     _: Allocator<'_>,
     out: *mut vk::DescriptorPool,
 ) -> Result<()> {
-    let inline = find::<vk::DescriptorPoolInlineUniformBlockCreateInfo<'_>>(info.p_next);
-    let inline = inline.map_or(0, |inline| inline.max_inline_uniform_block_bindings);
     let sizes = array(info.p_pool_sizes, info.pool_size_count);
     if let Some(check) = Check::of(device.get(), "vkCreateDescriptorPool") {
         check.pool(info.flags, info.max_sets, sizes, &mutable_types(info.p_next));
     }
-    let backend = descriptor::DescriptorPool::new(info.flags, info.max_sets, sizes, inline);
+    let backend = descriptor::DescriptorPool::new(info.flags, info.max_sets, sizes);
     create(out, DescriptorPool { backend, sets: FxHashSet::default(), spare: VecDeque::new() })
 }
 

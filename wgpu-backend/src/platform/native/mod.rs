@@ -47,3 +47,9 @@ pub(crate) fn begin_render_pass<'a>(
 ) -> wgpu::RenderPass<'a> {
     encoder.begin_render_pass(descriptor)
 }
+
+/// Whenever wgpu 31 drops a buffer, it walks all those that came from the same handle to the device. So each
+/// gets a handle of its own.
+pub(crate) fn create_buffer(device: &wgpu::Device, descriptor: &wgpu::BufferDescriptor<'_>) -> wgpu::Buffer {
+    device.as_core().map(wgpu::Device::from_core).as_ref().unwrap_or(device).create_buffer(descriptor)
+}
