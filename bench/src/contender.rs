@@ -39,3 +39,12 @@ impl Stopwatch {
         if cfg!(target_arch = "wasm32") { wait() } else { self.time(wait) }
     }
 }
+
+/// Works on the first item here, and on each other one in a thread of its own.
+pub fn on_threads<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Sync) {
+    let Some((first, others)) = items.split_first_mut() else { return };
+    std::thread::scope(|scope| {
+        others.iter_mut().for_each(|item| drop(scope.spawn(|| work(item))));
+        work(first);
+    });
+}

@@ -6,4 +6,4 @@ mod contender;
 pub mod input;
 pub mod vulkan;
 
-pub use contender::{Contender, Stopwatch};
+pub use contender::{Contender, Stopwatch, on_threads};

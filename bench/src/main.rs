@@ -11,7 +11,7 @@ use std::{env, fs};
 
 use vkwgpu_bench::input::Binding;
 use vkwgpu_bench::vulkan::{self, Draws};
-use vkwgpu_bench::{Contender, Stopwatch};
+use vkwgpu_bench::{Contender, Stopwatch, on_threads};
 use vkwgpu_harness::{COHERENT, Gpu, valid};
 
 use self::baseline::Baseline;
@@ -178,6 +178,30 @@ impl Bench {
         self.two_ways("Recording on two threads", "one thread", Some(1.0 / 1.7), wall_time, |gpu, first| {
             Draws::new(gpu, Binding::DynamicOffset, 100_000).recorded_on_threads(1 + usize::from(first))
         });
+        // Two processors that share a core cannot do better than this.
+        self.two_ways(
+            "Filling vectors on two threads, without Vulkan",
+            "one thread",
+            None,
+            wall_time,
+            |_, first| {
+                let mut vectors = vec![Vec::new(); 1 + usize::from(first)];
+                let rounds = 8 / vectors.len();
+                let fill = move |vector: &mut Vec<[u64; 4]>| {
+                    // Moved to this thread's stack, where it shares no cache line with the other.
+                    let mut own = std::mem::take(vector);
+                    for _ in 0..rounds {
+                        own.clear();
+                        (0..200_000).for_each(|index| black_box(&mut own).push([index; 4]));
+                    }
+                    *vector = own;
+                };
+                Contender::new(
+                    move |stopwatch: &mut Stopwatch| stopwatch.time(|| on_threads(&mut vectors, fill)),
+                    Vec::new,
+                )
+            },
+        );
         let tenfold = |name, make: for<'a> fn(&'a Gpu, u32) -> Contender<'a>| {
             self.two_ways(name, "a tenth", Some(11.0), thread_time, |gpu, first| Contender {
                 output: Box::new(Vec::new),

@@ -240,10 +240,33 @@ pub const MAX_POINT_SIZE: f32 = 256.0;
 pub enum Expansion {
     #[default]
     None,
-    /// Each point is two triangles, of the size that the shader writes.
-    Points { indexed: bool },
-    /// Each triangle is three lines. The shader culls by the winding in Vulkan's framebuffer.
-    Wireframe { indexed: bool, cull_clockwise: bool, cull_counter_clockwise: bool },
+    /// Each point is two triangles, of the size that the shader writes. If `polygons` asks for anything, the
+    /// points are the corners of triangles.
+    Points { indexed: bool, polygons: Polygons },
+    /// Each triangle is three lines.
+    Wireframe { indexed: bool, polygons: Polygons },
+}
+
+/// What Vulkan does to a triangle before it becomes lines or points.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Polygons {
+    /// By the winding in Vulkan's framebuffer.
+    pub cull_clockwise: bool,
+    pub cull_counter_clockwise: bool,
+    /// The bits of the depth bias's constant factor, clamp and slope factor.
+    pub bias: Option<[u32; 3]>,
+    /// The depth attachment has only 16 bits.
+    pub coarse: bool,
+}
+
+impl Polygons {
+    pub fn culls(self) -> bool {
+        self.cull_clockwise || self.cull_counter_clockwise
+    }
+
+    pub fn any(self) -> bool {
+        self.culls() || self.bias.is_some()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -263,6 +286,17 @@ pub struct FragmentOptions {
     pub alpha_to_one: bool,
     /// Without a depth attachment, `FragDepth` is dropped.
     pub has_depth: bool,
+    /// For a shader that [`crate::Translation::stores_after_tests`].
+    pub early_depth: Option<EarlyDepth>,
+}
+
+/// WebGPU runs a shader that stores even where the depth test fails. So the shader makes that test itself, against
+/// [`crate::Source::Depth`], and stores nothing where it clearly fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EarlyDepth {
+    pub compare: CompareOp,
+    /// The attachment has only 16 bits.
+    pub coarse: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -27,6 +27,8 @@ pub struct Translation {
     /// A vertex shader may write a `PointSize` other than 1.
     pub sizes_points: bool,
     pub writes_sample_mask: bool,
+    /// A fragment shader asks for early tests, and writes to memory.
+    pub stores_after_tests: bool,
     pub workgroup_size: [u32; 3],
     pub workgroup_bytes: u32,
     /// The shader follows device addresses, into the window [`Source::HEAP`].
@@ -70,6 +72,8 @@ pub enum Source {
     Indices,
     /// The table of a set and binding, with [`TABLE_ENTRY_WORDS`] for each element.
     Table(u32, u32),
+    /// The depth attachment as it was before the draw.
+    Depth,
 }
 
 /// Word 0 is zero for a null descriptor, and otherwise one more than the class. A pooled image has its layer

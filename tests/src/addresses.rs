@@ -71,7 +71,7 @@ fn list_is_followed_into_buffers_made_after_recording() {
     assert_eq!(digits.read::<u32>(), [123]);
 }
 
-#[vulkan_test]
+#[vulkan_test(lavapipe = "SwiftShader crashes")]
 fn vectors_are_read_whole_or_across_16_bytes() {
     let gpu = open();
     let shader = pointers!(

@@ -129,6 +129,32 @@ fn cleared_samples_resolve_into_any_layer() {
 }
 
 #[vulkan_test]
+fn four_32_bit_floats_have_samples_without_asking() {
+    let gpu = Gpu::open();
+    let info = image_info(Format::R32G32B32A32_SFLOAT, [1, 1], Usage::COLOR_ATTACHMENT);
+    let (image, resolved) =
+        (gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4)), gpu.image_with(&info));
+    let pass = gpu.pass(&[&image]);
+    let shader = glsl!(
+        frag,
+        "layout(location = 0) out vec4 color;
+        void main() { color = vec4(1000, -0.25, gl_SampleID, 1); }"
+    );
+    let pipeline = gpu.graphics(&pass, gpu.layout(&[], 0), FULLSCREEN, shader);
+    let layers = image.region(vk::ImageAspectFlags::COLOR, 0).image_subresource;
+    let region =
+        vk::ImageResolve::default().src_subresource(layers).dst_subresource(layers).extent(image.extent);
+    let general = vk::ImageLayout::GENERAL;
+    gpu.run(|cmd| {
+        cmd.bind(&pipeline, &[]);
+        cmd.pass(&pass, || cmd.draw(3));
+        cmd.barrier();
+        valid!(gpu.cmd_resolve_image(cmd.handle, image.handle, general, resolved.handle, general, &[region]));
+    });
+    assert_eq!(resolved.read::<[f32; 4]>(), [[1000.0, -0.25, 1.5, 1.0]]);
+}
+
+#[vulkan_test]
 fn samples_of_32_bit_channels_are_masked_fetched_and_resolved() {
     let gpu = Gpu::open();
     let info = image_info(Format::R32G32_SFLOAT, [1, 1], Usage::COLOR_ATTACHMENT | Usage::SAMPLED);

@@ -198,7 +198,7 @@ static TABLE: &[Group] = &[
         vkCmdBindDescriptorBuffersEXT, vkCmdSetDescriptorBufferOffsetsEXT,
         vkCmdBindDescriptorBufferEmbeddedSamplersEXT, vkGetBufferOpaqueCaptureDescriptorDataEXT,
         vkGetImageOpaqueCaptureDescriptorDataEXT, vkGetImageViewOpaqueCaptureDescriptorDataEXT,
-        vkGetSamplerOpaqueCaptureDescriptorDataEXT,
+        vkGetSamplerOpaqueCaptureDescriptorDataEXT, vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT,
     ]),
     Extension(ext::extended_dynamic_state2::NAME, &[vkCmdSetLogicOpEXT, vkCmdSetPatchControlPointsEXT]),
     Extension(khr::maintenance5::NAME, &[

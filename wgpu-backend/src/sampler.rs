@@ -141,7 +141,7 @@ fn within_format((bits, format): ([u32; 4], vk::Format)) -> [u32; 4] {
 }
 
 /// In the order of `VkCompareOp`, which is that of [`CompareOp`] too.
-const COMPARISONS: [(CompareOp, wgpu::CompareFunction); 8] = [
+pub(crate) const COMPARISONS: [(CompareOp, wgpu::CompareFunction); 8] = [
     (CompareOp::Never, wgpu::CompareFunction::Never),
     (CompareOp::Less, wgpu::CompareFunction::Less),
     (CompareOp::Equal, wgpu::CompareFunction::Equal),

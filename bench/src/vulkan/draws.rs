@@ -1,13 +1,11 @@
 //! Many draws of one pixel each.
 
-use std::thread;
-
 use ash::khr::push_descriptor;
 use vkwgpu_harness::*;
 
 use super::{Frame, each_frame, pixels, resident};
-use crate::Contender;
 use crate::input::{self, Binding, MATERIALS, PIPELINES, SLOT, TARGET};
+use crate::{Contender, on_threads};
 
 macro_rules! vertex {
     ($layout:literal) => {
@@ -132,15 +130,11 @@ impl<'a> Draws<'a> {
 
     /// Only records, eight command buffers' worth, shared among some threads.
     pub fn recorded_on_threads(self, threads: usize) -> Contender<'a> {
-        let frames: Vec<_> = (0..threads).map(|_| Frame::new(self.gpu)).collect();
+        let mut frames: Vec<_> = (0..threads).map(|_| Frame::new(self.gpu)).collect();
         let frame = move |stopwatch: &mut crate::Stopwatch| {
-            let work = |frame: &Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd)));
-            stopwatch.time(|| {
-                thread::scope(|scope| {
-                    frames[1..].iter().for_each(|frame| drop(scope.spawn(|| work(frame))));
-                    work(&frames[0]);
-                })
-            });
+            let work =
+                |frame: &mut Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd)));
+            stopwatch.time(|| on_threads(&mut frames, work));
         };
         Contender::new(frame, Vec::new)
     }

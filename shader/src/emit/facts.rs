@@ -32,6 +32,7 @@ pub(super) enum Fact {
     PositionQueried,
     CoverageQueried,
     Demotes,
+    Stores,
 }
 
 #[derive(Default)]

@@ -342,6 +342,7 @@ impl Emitter<'_> {
 
     /// The condition for a write to memory: `in_range`, if given, and that the invocation is no helper.
     pub(super) fn may_write(&mut self, in_range: Option<String>) -> Option<String> {
+        self.facts.learn(Fact::Stores);
         let alive = self.facts.holds(Fact::Demotes).then(|| format!("!{}", self.library.name("demoted")));
         in_range.into_iter().chain(alive).reduce(|first, second| format!("{first} && {second}"))
     }

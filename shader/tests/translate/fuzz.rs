@@ -105,12 +105,17 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     match &mut options.stage {
         StageOptions::Vertex(vertex) => {
             let indexed = flip(random);
-            let wireframe = Expansion::Wireframe {
-                indexed,
+            let polygons = Polygons {
                 cull_clockwise: flip(random),
                 cull_counter_clockwise: flip(random),
+                bias: flip(random).then_some([2f32.to_bits(); 3]),
+                coarse: flip(random),
             };
-            vertex.expansion = random.pick(&[Expansion::None, Expansion::Points { indexed }, wireframe]);
+            vertex.expansion = random.pick(&[
+                Expansion::None,
+                Expansion::Points { indexed, polygons },
+                Expansion::Wireframe { indexed, polygons },
+            ]);
             [vertex.upside_down, vertex.reversed_depth, vertex.discard] = [(); 3].map(|()| flip(random));
             let pulled = Attribute::Pulled {
                 buffer: 1,
@@ -136,6 +141,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 alpha_to_coverage: flip(random),
                 alpha_to_one: flip(random),
                 has_depth: flip(random),
+                early_depth: flip(random).then_some(EarlyDepth { compare: CompareOp::Less, coarse: false }),
             }
         }
         StageOptions::Compute(compute) => compute.dispatch_base = flip(random),

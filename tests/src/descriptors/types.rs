@@ -104,18 +104,19 @@ fn storage_texel_buffers_convert_stores_and_do_atomics() {
     assert_eq!(counter.read::<u32>(), [110]);
 }
 
-#[vulkan_test(no_reference = "neither has these formats for both kinds of texel buffer")]
-fn texel_buffers_decode_and_encode_srgb() {
+#[vulkan_test(no_reference = "neither has both formats for storage texel buffers")]
+fn storage_texel_buffers_decode_and_encode_srgb() {
     let gpu = Gpu::open();
     let (from, to) = (gpu.buffer(&[[188u8, 255, 0, 100]]), gpu.buffer(&[[0u8; 4]]));
     let shader = glsl!(
         comp,
-        "layout(binding = 0) uniform samplerBuffer from;
+        "#extension GL_EXT_shader_image_load_formatted : require
+        layout(binding = 0) readonly uniform imageBuffer from;
         layout(binding = 1) writeonly uniform imageBuffer to;
-        void main() { imageStore(to, 0, texelFetch(from, 0) * 0.5); }"
+        void main() { imageStore(to, 0, imageLoad(from, 0) * 0.5); }"
     );
     let views = [
-        from.texels(Type::UNIFORM_TEXEL_BUFFER, Format::R8G8B8A8_SRGB, 0, 4),
+        from.texels(Type::STORAGE_TEXEL_BUFFER, Format::R8G8B8A8_SRGB, 0, 4),
         to.texels(Type::STORAGE_TEXEL_BUFFER, Format::B8G8R8A8_SRGB, 0, 4),
     ];
     gpu.dispatch(shader, &views, [1, 1, 1]);

@@ -231,6 +231,62 @@ fn wireframe_draws_only_the_edges() {
     assert_eq!(&painted[1..], "111 1... 1... 1...");
 }
 
+#[vulkan_test(lavapipe = "SwiftShader leaves the slope out")]
+fn wireframe_takes_the_depth_bias_of_its_triangle() {
+    let gpu = Gpu::open();
+    let canvas = Canvas::new(&gpu);
+    let pipeline = canvas.pipeline(|state| {
+        test_depth(state, CompareOp::LESS);
+        state.rasterization = state.rasterization.depth_bias_enable(true).depth_bias_slope_factor(-2.0);
+        state.rasterization.polygon_mode = vk::PolygonMode::LINE;
+    });
+    // Its top edge is level, and it falls away by 1/32 for each row.
+    let triangle = [[0.5, 0.5, 0.5, 1.0], [8.5, 0.5, 0.5, 1.0], [0.5, 8.5, 0.75, 1.0]];
+    canvas.paint(|cmd| canvas.draw(cmd, &pipeline, 1, &triangle));
+    assert_eq!(canvas.depths()[2], 0.4375);
+}
+
+#[vulkan_test]
+fn corners_of_triangles_are_culled_with_them() {
+    let gpu = Gpu::open();
+    let canvas = Canvas::new(&gpu);
+    let pipeline = canvas.pipeline(|state| {
+        state.rasterization.polygon_mode = vk::PolygonMode::POINT;
+        state.rasterization.cull_mode = vk::CullModeFlags::BACK;
+    });
+    let triangles = flat([[0.5, 0.5], [1.5, 0.5], [0.5, 1.5], [2.5, 2.5], [2.5, 3.5], [3.5, 2.5]]);
+    assert_eq!(canvas.paint(|cmd| canvas.draw(cmd, &pipeline, 1, &triangles)), ".... .... ..11 ..1.");
+}
+
+#[vulkan_test]
+fn shader_with_early_tests_stores_only_where_depth_passes() {
+    let gpu = Gpu::open();
+    let (canvas, marks) = (Canvas::new(&gpu), gpu.buffer(&[0u32; 16]));
+    let (set_layout, set) = gpu.set_of(&[marks.storage()]);
+    let canvas = Canvas { layout: gpu.layout(&[set_layout], 4), ..canvas };
+    let shader = glsl!(
+        frag,
+        "layout(early_fragment_tests) in;
+        layout(binding = 0) buffer Marks { uint marks[]; };
+        layout(push_constant) uniform Push { uint value; };
+        layout(location = 0) out uint color;
+        void main() { atomicAdd(marks[4 * uint(gl_FragCoord.y) + uint(gl_FragCoord.x)], value); color = value; }"
+    );
+    let wall = canvas.pipeline(|state| test_depth(state, CompareOp::ALWAYS));
+    let glass = canvas.pipeline_of(PLACE, shader, |state| {
+        test_depth(state, CompareOp::LESS);
+        state.depth_stencil.depth_write_enable = vk::FALSE;
+    });
+    let painted = canvas.paint(|cmd| {
+        cmd.bind_sets(&glass, 0, &[set], &[]);
+        canvas.draw(cmd, &wall, 9, &quad([0, 0, 4, 2], 0.25));
+        canvas.draw(cmd, &glass, 1, &quad(ALL, 0.5));
+        canvas.draw(cmd, &wall, 8, &quad([0, 0, 2, 4], 0.75));
+        canvas.draw(cmd, &glass, 2, &quad(ALL, 0.5));
+    });
+    assert_eq!([painted, picture(&marks.read())], ["2299 2299 2222 2222", "22.. 22.. 3333 3333"]);
+}
+
 #[vulkan_test]
 fn points_have_their_size_and_coordinates() {
     let gpu = Gpu::open();

@@ -72,7 +72,7 @@ impl Support {
             vk::ImageType::TYPE_3D if stored.format.is_color() => [deep; 3],
             _ => return None,
         };
-        let multisampled = self.with_samples(query.format, 4).is_ok()
+        let multisampled = self.with_samples(query.format, 4).is_ok_and(|stored| !stored.loses_precision())
             && query.image_type == vk::ImageType::TYPE_2D
             && query.tiling == vk::ImageTiling::OPTIMAL
             && !query.flags.contains(Flags::CUBE_COMPATIBLE)
@@ -150,7 +150,8 @@ fn image_features(stored: &Stored) -> Feature {
 fn buffer_features(texel: TexelFormat) -> Feature {
     let mut features = match texel.numeric {
         Numeric::SharedExponent => Feature::empty(),
-        Numeric::Srgb => Feature::UNIFORM_TEXEL_BUFFER,
+        // A fetch would have to match the GPU's own sRGB curve to the bit. Storage has no such twin.
+        Numeric::Srgb => Feature::STORAGE_TEXEL_BUFFER | without_format(),
         Numeric::Uscaled | Numeric::Sscaled => Feature::VERTEX_BUFFER,
         _ if !texel.bytes.is_power_of_two() && !texel.bytes.is_multiple_of(4) => Feature::VERTEX_BUFFER,
         _ => Feature::VERTEX_BUFFER | Feature::UNIFORM_TEXEL_BUFFER,

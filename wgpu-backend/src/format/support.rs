@@ -108,12 +108,20 @@ impl Support {
             packed: true,
             ..halves
         });
-        packed.ok_or_else(|| {
+        packed.or_else(|| self.in_half_floats(stored.format)).ok_or_else(|| {
             Error::new(
                 vk::Result::ERROR_FORMAT_NOT_SUPPORTED,
                 format!("VK_FORMAT_{format:?} cannot have {samples} samples"),
             )
         })
+    }
+
+    /// Vulkan promises that `R32G32B32A32_SFLOAT` has 4 samples, so programs do not ask. No format that WebGPU
+    /// multisamples has room for it.
+    fn in_half_floats(&self, format: &'static Format) -> Option<Stored> {
+        let halves = self.stored(vk::Format::R16G16B16A16_SFLOAT).ok().filter(Stored::multisampled)?;
+        let stored = Stored { format, wide: halves.format.texel, ..halves };
+        (format.vk == vk::Format::R32G32B32A32_SFLOAT).then_some(stored)
     }
 
     fn decoded(&self, format: vk::Format) -> Result<Stored> {
@@ -173,6 +181,11 @@ impl Stored {
 
     pub fn multisampled(&self) -> bool {
         self.renderable() && self.codec.is_none() && self.flags.contains(Flags::MULTISAMPLE_X4)
+    }
+
+    /// Whether the texture has fewer bits than the Vulkan format.
+    pub fn loses_precision(&self) -> bool {
+        self.wide.zip(self.format.texel).is_some_and(|(held, own)| held.bytes < own.bytes)
     }
 
     pub fn resolvable(&self) -> bool {

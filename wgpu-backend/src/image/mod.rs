@@ -60,6 +60,12 @@ pub(crate) struct Region {
 impl Image {
     pub fn new(device: &Arc<Device>, description: ImageDescription) -> Result<Arc<Self>> {
         let stored = description.stored(device, description.format)?;
+        if stored.loses_precision() {
+            let format = description.format;
+            device.reporter.warn(&format!(
+                "WebGPU cannot multisample VK_FORMAT_{format:?}, so the image holds half floats"
+            ));
+        }
         let layout = description.checked_layout(&device.capabilities.limits)?;
         let (id, device) = (device.next_id(), device.clone());
         Ok(Arc::new(Self {

@@ -84,7 +84,7 @@ pub(super) fn fit(
                     let members = traits.values_mut().filter(|it| it.placement == Placement::Window(window));
                     members.for_each(|member| member.placement = placement);
                 }
-                Source::Table(..) | Source::VertexBuffer(_) | Source::Indices => {}
+                Source::Table(..) | Source::VertexBuffer(_) | Source::Indices | Source::Depth => {}
             }
         }
         return Ok(true);
@@ -100,7 +100,7 @@ fn is_movable(&Binding { source, ty }: &Binding, layout: &PipelineLayout) -> boo
             _ => !row.declared.is_inline(),
         }),
         Source::Window(_) => source != Source::HEAP,
-        Source::Table(..) | Source::VertexBuffer(_) | Source::Indices => false,
+        Source::Table(..) | Source::VertexBuffer(_) | Source::Indices | Source::Depth => false,
     }
 }
 
@@ -119,7 +119,7 @@ fn exceeded(stage: ShaderStages, name: &str, limit: u32, bindings: &[&Binding]) 
                 format!("set {set} binding {binding}")
             }
             Source::VertexBuffer(binding) => format!("vertex binding {binding}"),
-            Source::Window(_) | Source::Indices => "the driver".into(),
+            Source::Window(_) | Source::Indices | Source::Depth => "the driver".into(),
         };
         *counts.entry(name).or_default() += 1;
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use ash::vk::{self, BlendFactor as Factor};
 use smallvec::SmallVec;
-use vkwgpu_shader::Scalar;
+use vkwgpu_shader::{CompareOp, EarlyDepth, Scalar};
 use wgpu::BlendFactor as GpuFactor;
 
 use super::{DrawShape, Graphics, StencilOps};
@@ -12,6 +12,7 @@ use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
 use crate::render_pass::Formats;
+use crate::sampler::COMPARISONS;
 
 /// WebGPU has no pass without attachments, so such a pass gets one that is never written.
 pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
@@ -22,8 +23,7 @@ fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<
 }
 
 fn compare(op: vk::CompareOp) -> Result<wgpu::CompareFunction> {
-    use wgpu::CompareFunction::*;
-    convert(&[Never, Less, Equal, LessEqual, Greater, NotEqual, GreaterEqual, Always], op.as_raw(), op)
+    convert(&COMPARISONS.map(|(_, function)| function), op.as_raw(), op)
 }
 
 pub(super) fn primitive(graphics: &Graphics, shape: &DrawShape) -> wgpu::PrimitiveState {
@@ -85,6 +85,15 @@ pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option
         stencil,
         bias: wgpu::DepthBiasState { constant: constant.round() as i32, slope_scale, clamp },
     }))
+}
+
+/// The depth test, if it can fail and a shader can make it too.
+pub(super) fn early_depth(graphics: &Graphics, shape: &DrawShape) -> Option<EarlyDepth> {
+    let (compare, _) = *COMPARISONS.get(shape.raster.depth_compare.as_raw() as usize)?;
+    let plain = graphics.multisample.samples == 1 && !graphics.depth_clamp && !shape.raster.depth_bias_enable;
+    let coarse = shape.formats.depth == vk::Format::D16_UNORM;
+    (plain && !matches!(compare, CompareOp::Always | CompareOp::NotEqual))
+        .then_some(EarlyDepth { compare, coarse })
 }
 
 fn stencil_face(ops: StencilOps) -> Result<wgpu::StencilFaceState> {

@@ -1,7 +1,7 @@
 //! The shape of a draw or dispatch: all that selects a variant, but for descriptors.
 
 use ash::vk::{self, PrimitiveTopology as Topology};
-use vkwgpu_shader::Expansion;
+use vkwgpu_shader::{Expansion, Polygons};
 use wgpu::PrimitiveTopology as GpuTopology;
 
 use super::state::StencilFace;
@@ -77,8 +77,9 @@ impl DrawShape {
             (raster.depth_test, raster.depth_write, raster.depth_compare) =
                 (false, false, vk::CompareOp::ALWAYS);
         }
-        // WebGPU biases triangles only.
+        // WebGPU biases and culls triangles only. An expansion does both in its shader.
         let filled = raster.has_triangles()
+            && assembly.expansion == Expansion::None
             && matches!(assembly.topology, GpuTopology::TriangleList | GpuTopology::TriangleStrip);
         if !(raster.depth_bias_enable && raster.depth_test && filled) {
             (raster.depth_bias_enable, raster.depth_bias) = (false, neutral.depth_bias);
@@ -93,7 +94,7 @@ impl DrawShape {
             write_mask,
             ..raster.stencil[face]
         });
-        if !filled || assembly.expansion != Expansion::None {
+        if !filled {
             raster.cull = vk::CullModeFlags::NONE;
         }
         (raster.topology, raster.primitive_restart) = (neutral.topology, false);
@@ -153,20 +154,25 @@ impl Assembly {
             matches!(raster.topology, Topology::POINT_LIST | Topology::LINE_LIST | Topology::TRIANGLE_LIST);
         let indexed = indices.is_some() || !is_list;
         let points = mode == vk::PolygonMode::POINT || raster.topology == Topology::POINT_LIST;
-        let culls = |face: vk::CullModeFlags| raster.cull.contains(face);
+        let culls = |face: vk::CullModeFlags| raster.has_triangles() && raster.cull.contains(face);
         let (front, back) = (culls(vk::CullModeFlags::FRONT), culls(vk::CullModeFlags::BACK));
         let (cull_clockwise, cull_counter_clockwise) =
             if raster.front_face == vk::FrontFace::CLOCKWISE { (front, back) } else { (back, front) };
+        let biased = raster.has_triangles() && raster.depth_bias_enable && raster.depth_test;
+        let polygons = Polygons {
+            cull_clockwise,
+            cull_counter_clockwise,
+            bias: biased.then_some(raster.depth_bias),
+            coarse: graphics.formats.depth == vk::Format::D16_UNORM,
+        };
         let (topology, expansion, listed) = match raster.topology {
-            _ if points && sizes_points => {
-                (GpuTopology::TriangleList, Expansion::Points { indexed }, indexed)
+            _ if points && (sizes_points || polygons.any()) => {
+                (GpuTopology::TriangleList, Expansion::Points { indexed, polygons }, indexed)
             }
             _ if points => (GpuTopology::PointList, Expansion::None, !is_list),
-            _ if mode == vk::PolygonMode::LINE && !native_wireframe => (
-                GpuTopology::LineList,
-                Expansion::Wireframe { indexed, cull_clockwise, cull_counter_clockwise },
-                indexed,
-            ),
+            _ if mode == vk::PolygonMode::LINE && !native_wireframe => {
+                (GpuTopology::LineList, Expansion::Wireframe { indexed, polygons }, indexed)
+            }
             Topology::LINE_LIST => (GpuTopology::LineList, Expansion::None, false),
             Topology::LINE_STRIP => (GpuTopology::LineStrip, Expansion::None, false),
             Topology::TRIANGLE_STRIP => (GpuTopology::TriangleStrip, Expansion::None, false),

@@ -257,6 +257,13 @@ impl Translator<'_> {
                 self.native_alpha_to_coverage = false;
                 continue;
             }
+            if fragment.as_ref().is_some_and(|it| it.translation.stores_after_tests)
+                && fragment_options.early_depth.is_none()
+                && let Some(test) = fixed_function::early_depth(graphics, shape)
+            {
+                fragment_options.early_depth = Some(test);
+                continue;
+            }
             let guess = VertexInput::new(graphics, shape, &locations, limits)?;
             let vertex_options = VertexOptions {
                 varyings: Some(

@@ -181,6 +181,14 @@ impl Replay<'_, '_> {
 
     fn change_setup(&mut self, point: Point, shape: impl FnOnce(&Self) -> Shape) -> Outcome<u32> {
         let index = self.find_setup(point, shape)?;
+        let setup = &self.script.calls.setups[index as usize];
+        // Other pipelines may have moved depth either way since its copy was made.
+        if setup.reads_depth
+            && self.pass.has_work
+            && self.bindings[point as usize].told.variant != setup.variant.id
+        {
+            return Err(Stop::Conflict.into());
+        }
         if self.tracked[index as usize].pass != Some(self.pass.number) {
             self.track(index)?;
         }

@@ -40,6 +40,7 @@ impl Replay<'_, '_> {
         let expanded = |count: u32| Draw { indexed: false, count: count.saturating_mul(6), first: 0, ..draw };
         let draw = match route.assembly.expansion {
             Expansion::None => draw,
+            Expansion::Points { polygons, .. } if polygons.any() => expanded(draw.count / 3 * 3),
             Expansion::Points { .. } => expanded(draw.count),
             Expansion::Wireframe { .. } => expanded(draw.count / 3),
         };

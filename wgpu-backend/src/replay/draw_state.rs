@@ -169,6 +169,7 @@ impl<'a> DrawState<'a> {
         let attachments = target.rendering.attachments().map(|(_, _, attachment)| &attachment.view).collect();
         Surroundings {
             attachments,
+            depth: target.rendering.depth.as_ref().map(|depth| (&depth.view, target.view())),
             vertex_buffers: &self.vertex_buffers,
             index_list: self.index_list.as_deref(),
         }

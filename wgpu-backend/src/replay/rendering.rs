@@ -74,7 +74,7 @@ impl<'a> Replay<'a, '_> {
             .map(|(start, length)| length.saturating_add_signed(start));
         let size =
             [0, 1].map(|axis| views().map(|view| view.extent()[axis]).min().unwrap_or(reach[axis].max(1)));
-        let key = views().fold(Fingerprint::of(&rendering.formats()), |key, view| {
+        let key = views().fold(Fingerprint::of(&(rendering.formats(), view)), |key, view| {
             key.and(&(
                 view.image.id,
                 view.range.base_mip_level,

@@ -37,6 +37,7 @@ pub(super) struct Setup {
     /// If it binds the heap, whether for writing.
     pub heap: Option<bool>,
     pub reads_heap_twin: bool,
+    pub reads_depth: bool,
     /// The driver block after the push constants.
     pub values: Vec<u8>,
     /// The values that each draw or dispatch fills in, with their bytes in the block.
@@ -77,6 +78,8 @@ pub(super) struct BufferUse {
 #[derive(Default)]
 pub(super) struct Surroundings<'a> {
     pub attachments: Vec<&'a Arc<ImageView>>,
+    /// With the layer that is drawn to.
+    pub depth: Option<(&'a Arc<ImageView>, u32)>,
     pub vertex_buffers: &'a [Option<(&'a Arc<Buffer>, Range<u64>)>],
     pub index_list: Option<&'a IndexList>,
 }
@@ -147,6 +150,7 @@ impl Setup {
             groups,
             buffers,
             images,
+            reads_depth: slots().any(|slot| slot.source == Some(Source::Depth)),
             reads_heap_twin: heap == Some(true) && slots().any(|slot| slot.is_heap() && !slot.is_written()),
             heap,
             values,
@@ -204,6 +208,12 @@ impl Builder<'_> {
                 let (table, _) = table
                     .ok_or_else(|| Error::unsupported("a variant has a table that its pipeline lacks"))?;
                 Filling::Driver(table.entries.clone(), table.entries.size(), table.id)
+            }
+            Some(Source::Depth) => {
+                let depth = self.surroundings.depth;
+                let (view, layer) =
+                    depth.ok_or_else(|| Error::invalid("a draw lacks its depth attachment"))?;
+                Filling::Image(view.depth(layer)?, Form::Texture)
             }
             Some(Source::Indices) => {
                 let list = self

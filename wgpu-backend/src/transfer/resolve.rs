@@ -68,12 +68,13 @@ fn resolve(
     };
     let direct = (aspect, read) == (Aspects::COLOR, Read::Average)
         && src.stored.resolvable()
+        && src.stored.texture == dst.stored.texture
         && dst.stored.narrow_to().is_none()
         && src.covers(extent)
         && dst.covers(extent)
         && !dst.is_volume()
-// llvmpipe resolves into the first level and layer, whichever the view names.
-&& (dst.level, dst.origin[2], extent[2]) == (0, 0, 1);
+        // llvmpipe resolves into the first level and layer, whichever the view names.
+        && (dst.level, dst.origin[2], extent[2]) == (0, 0, 1);
     if !direct {
         return draw::draw(encoder, &Input::unscaled(src, read), None, dst, aspect, extent);
     }

@@ -9,7 +9,10 @@ use crate::emit::value::Value;
 use crate::error::Result;
 use crate::program::types::{Class, Shape, swizzle};
 use crate::translation::{Content, Interpolation};
-use crate::{FragmentOptions, Scalar, Target, Varying};
+use crate::{
+    BindingType, CompareOp, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source, Target,
+    Varying,
+};
 
 impl Emitter<'_> {
     pub(super) fn fragment_main(
@@ -51,14 +54,48 @@ impl Emitter<'_> {
         if self.facts.holds(Fact::PositionQueried) {
             self.body.line(format!("fragment_position = {};", members.built_in("position", "vec4<f32>")));
         }
+        self.translation.stores_after_tests =
+            self.globals.early_fragment_tests && self.facts.holds(Fact::Stores);
+        let early_depth = options.early_depth.filter(|_| self.translation.stores_after_tests);
+        early_depth.map_or(Ok(()), |test| self.test_depth(test, &mut members))?;
         self.clip(options, &mut members)?;
         self.fragment_built_ins(options, inputs, per_sample, &mut members)?;
         self.body.line(format!("{entry}();"));
         if self.facts.holds(Fact::Demotes) {
-            self.body.line("if demoted { discard; }");
+            // What is hidden goes on to fail the real test, which may have a stencil operation.
+            self.body.line(if early_depth.is_some() {
+                "if demoted && !hidden { discard; }"
+            } else {
+                "if demoted { discard; }"
+            });
         }
         let results = self.fragment_outputs(options, outputs)?;
         self.end_main("@fragment", &members, &results)
+    }
+
+    fn test_depth(&mut self, test: EarlyDepth, members: &mut Members) -> Result<()> {
+        let ty = BindingType::Texture {
+            dimension: Dimension::D2,
+            sample: SampleType::Unfilterable,
+            multisampled: false,
+        };
+        let depth = self.resources.bind(Source::Depth, ty, || "depth".into()).name.clone();
+        let position = members.built_in("position", "vec4<f32>");
+        let excess = format!("({position}.z - textureLoad({depth}, vec2<i32>({position}.xy), 0).x)");
+        // The real test rounds in its own way.
+        let slack = if test.coarse { "3e-5" } else { "1e-6" };
+        let hidden = match test.compare {
+            CompareOp::Never => "true".into(),
+            CompareOp::Less | CompareOp::LessOrEqual => format!("{excess} > {slack}"),
+            CompareOp::Equal => format!("abs{excess} > {slack}"),
+            CompareOp::Greater | CompareOp::GreaterOrEqual => format!("{excess} < -{slack}"),
+            CompareOp::NotEqual | CompareOp::Always => "false".into(),
+        };
+        self.body.line(format!("let hidden = {hidden};"));
+        self.body.open("if hidden");
+        self.demote()?;
+        self.body.close();
+        Ok(())
     }
 
     /// A varying that the shader does not declare, at a location that it leaves free.

@@ -9,7 +9,7 @@ use crate::emit::value::Value;
 use crate::error::{Result, unsupported};
 use crate::program::types::Shape;
 use crate::translation::Content;
-use crate::{Attribute, DriverValue, Expansion, Scalar, Source, Varying, VertexOptions};
+use crate::{Attribute, DriverValue, Expansion, Polygons, Scalar, Source, Varying, VertexOptions};
 
 /// Vulkan's least `maxClipDistances` and `maxCullDistances`.
 pub(super) const MAX_DISTANCES: u32 = 8;
@@ -174,16 +174,14 @@ impl Emitter<'_> {
     ) -> Result<()> {
         match options.expansion {
             Expansion::None => {}
-            Expansion::Points { indexed } => {
+            Expansion::Points { indexed, polygons } => {
                 let point = self.shade(&format!("{number} / 6u"), indexed)?;
                 self.body.line(format!("var output = {point};"));
                 let corner = self.library.call("point_corner", &[number]);
                 let size = outputs.stored(BuiltIn::PointSize).map_or("1.0".into(), |size| {
                     format!("clamp({}, 1.0, {:?})", size.place, crate::MAX_POINT_SIZE)
                 });
-                let viewport =
-                    [0, 1].map(|axis| self.resources.value(DriverValue::ViewportSize(axis))).join(", ");
-                let reach = format!("(2.0 * {corner} - 1.0) * {size} / bitcast<vec2<f32>>(vec2({viewport}))");
+                let reach = format!("(2.0 * {corner} - 1.0) * {size} / {}", self.viewport_size());
                 // The corner counts down the framebuffer, as Vulkan's y does unless the viewport is flipped.
                 let down = if options.upside_down { -1 } else { 1 };
                 self.body.line(format!(
@@ -192,37 +190,65 @@ impl Emitter<'_> {
                 for varying in varyings.iter().filter(|varying| varying.content == Content::PointCoord) {
                     self.body.line(format!("output.location{} = {corner};", varying.location));
                 }
+                if polygons.any() {
+                    self.body.line(format!("let first = {number} / 18u * 3u;"));
+                    self.follow_triangle(options, indexed, polygons, varyings)?;
+                }
             }
-            Expansion::Wireframe { indexed, cull_clockwise, cull_counter_clockwise } => {
+            Expansion::Wireframe { indexed, polygons } => {
                 self.body.line(format!("let first = {number} / 6u * 3u;"));
                 let own = self.shade(&format!("first + ({number} % 6u + 1u) / 2u % 3u"), indexed)?;
                 self.body.line(format!("var output = {own};"));
-                let flat: Vec<_> = varyings
-                    .iter()
-                    .filter(|varying| varying.interpolation.flat || varying.scalar != Scalar::Float)
-                    .collect();
-                let [a, b, c] =
-                    ["first", "first + 1u", "first + 2u"].map(|corner| self.shade(corner, indexed));
-                if !flat.is_empty() || cull_clockwise || cull_counter_clockwise {
-                    self.body.line(format!("let provoking = {};", a?));
-                }
-                for Varying { location, .. } in flat {
-                    self.body.line(format!("output.location{location} = provoking.location{location};"));
-                }
-                if cull_clockwise || cull_counter_clockwise {
-                    let turn = format!(
-                        "determinant(mat3x3(provoking.position.xyw, {}.position.xyw, {}.position.xyw))",
-                        b?, c?
-                    );
-                    self.body.line(format!(
-                        "let clockwise = {turn} {} 0.0;",
-                        if options.upside_down { "<" } else { ">" }
-                    ));
-                    let culled = format!("select({cull_counter_clockwise}, {cull_clockwise}, clockwise)");
-                    self.body.line(format!("if {culled} {{ output.position = {OUTSIDE_CLIP_VOLUME}; }}"));
-                }
+                self.follow_triangle(options, indexed, polygons, varyings)?;
             }
         }
         Ok(())
+    }
+
+    /// Gives `output` the flat values of the triangle that starts at corner `first`, and culls and biases it as that.
+    fn follow_triangle(
+        &mut self,
+        options: &VertexOptions,
+        indexed: bool,
+        polygons: Polygons,
+        varyings: &[Varying],
+    ) -> Result<()> {
+        let is_flat = |varying: &&Varying| varying.interpolation.flat || varying.scalar != Scalar::Float;
+        let flat: Vec<_> = varyings.iter().filter(is_flat).collect();
+        let [a, b, c] = ["first", "first + 1u", "first + 2u"].map(|corner| self.shade(corner, indexed));
+        if !flat.is_empty() || polygons.any() {
+            self.body.line(format!("let provoking = {};", a?));
+        }
+        for Varying { location, .. } in flat {
+            self.body.line(format!("output.location{location} = provoking.location{location};"));
+        }
+        if !polygons.any() {
+            return Ok(());
+        }
+        self.body
+            .line(format!("let corners = mat3x4(provoking.position, {}.position, {}.position);", b?, c?));
+        if let Some([constant, clamp, slope]) = polygons.bias {
+            let factors = format!("vec3({constant:#x}u, {slope:#x}u, {clamp:#x}u)");
+            let arguments =
+                ["output.position", "corners", &self.viewport_size(), &factors, &polygons.coarse.to_string()];
+            let depth = self.library.call("biased_depth", &arguments);
+            self.body.line(format!("output.position.z = {depth};"));
+        }
+        if polygons.culls() {
+            let turn = "determinant(mat3x3(corners[0].xyw, corners[1].xyw, corners[2].xyw))";
+            self.body
+                .line(format!("let clockwise = {turn} {} 0.0;", if options.upside_down { "<" } else { ">" }));
+            let culled = format!(
+                "select({}, {}, clockwise)",
+                polygons.cull_counter_clockwise, polygons.cull_clockwise
+            );
+            self.body.line(format!("if {culled} {{ output.position = {OUTSIDE_CLIP_VOLUME}; }}"));
+        }
+        Ok(())
+    }
+
+    fn viewport_size(&mut self) -> String {
+        let [width, height] = [0, 1].map(|axis| self.resources.value(DriverValue::ViewportSize(axis)));
+        format!("bitcast<vec2<f32>>(vec2({width}, {height}))")
     }
 }

@@ -144,6 +144,7 @@ macro_rules! capture_commands {
 }
 
 capture_commands! {
+    vkGetAccelerationStructureOpaqueCaptureDescriptorDataEXT(AccelerationStructureCaptureDescriptorDataInfoEXT),
     vkGetBufferOpaqueCaptureDescriptorDataEXT(BufferCaptureDescriptorDataInfoEXT),
     vkGetImageOpaqueCaptureDescriptorDataEXT(ImageCaptureDescriptorDataInfoEXT),
     vkGetImageViewOpaqueCaptureDescriptorDataEXT(ImageViewCaptureDescriptorDataInfoEXT),
