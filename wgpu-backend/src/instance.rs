@@ -73,7 +73,7 @@ impl Instance {
                 }
             }
             if !found.is_empty() {
-                found.sort_by_key(|physical| rank(physical.adapter.get_info().device_type));
+                found.sort_by_cached_key(|physical| u64::from(rank(physical.adapter.get_info().device_type)));
                 return found;
             }
         }

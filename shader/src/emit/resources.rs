@@ -136,7 +136,7 @@ impl Resources {
             translation.declarations.push(bound.declaration());
         }
         let mut values: Vec<_> = self.bound.values.into_iter().collect();
-        values.sort_by_key(|&(_, number)| number);
+        values.sort_by_cached_key(|&(_, number)| u64::from(number));
         translation.driver_values = values.into_iter().map(|(value, _)| value).collect();
     }
 }

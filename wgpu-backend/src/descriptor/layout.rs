@@ -120,7 +120,7 @@ impl SetLayout {
             return Err(Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, message));
         }
         // Vulkan orders dynamic offsets by binding number, whatever order the bindings are listed in.
-        declared.sort_by_key(|binding| binding.binding);
+        declared.sort_by_cached_key(|binding| u64::from(binding.binding));
         let (mut slots, mut bytes, mut dynamic_offsets, mut buffer_end) = (0, 0, 0, 0u64);
         let definition =
             declared.iter().fold(Fingerprint::of(&flags), |all, next| all.and(&next.definition()));
@@ -235,7 +235,7 @@ impl PipelineLayout {
         }
         let mut ranges: Vec<_> =
             push_constant_ranges.iter().map(|it| (it.stage_flags, it.offset, it.size)).collect();
-        ranges.sort();
+        ranges.sort_unstable();
         Ok(Arc::new(Self {
             name: Name::default(),
             sets,

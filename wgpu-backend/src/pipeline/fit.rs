@@ -39,7 +39,9 @@ pub(super) fn fit(
     let uniforms = of_kind(|ty| matches!(ty, BindingType::Uniform { .. }));
     let mut storage = of_kind(|ty| matches!(ty, BindingType::Storage { .. }));
     // What is only read goes first: a vertex shader can read a heap that is written only from its twin.
-    storage.sort_by_key(|binding| !matches!(binding.ty, BindingType::Storage { writable: true, .. }));
+    storage.sort_by_cached_key(|binding| {
+        u64::from(!matches!(binding.ty, BindingType::Storage { writable: true, .. }))
+    });
     let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP)
         && storage.len() > storage_limit as usize;
     // One uniform buffer is kept for the driver block.

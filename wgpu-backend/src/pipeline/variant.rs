@@ -236,7 +236,7 @@ impl Translator<'_> {
         };
         let limits = &self.device.capabilities.limits;
         let mut locations: Vec<_> = graphics.attributes.iter().map(|attribute| attribute.location).collect();
-        locations.sort_unstable();
+        locations.sort_by_cached_key(|&location| u64::from(location));
         loop {
             fragment_options.alpha_to_coverage =
                 multisample.alpha_to_coverage && !self.native_alpha_to_coverage;

@@ -46,7 +46,7 @@ impl Resolved {
             key.tables.insert(at, table.classes.iter().map(|class| class.class).collect());
             tables.insert(at, (table, used.writes));
         }
-        bound.sort_by_key(|bound| bound.used.id);
+        bound.sort_unstable_by_key(|bound| bound.used.id);
         let mut samplers = bound.iter().filter_map(|bound| bound.descriptor.sampler.as_ref());
         let borders = samplers.any(|sampler| sampler.state.address.contains(&AddressMode::Border));
         let traits = bound.iter().map(|bound| (bound.used.id, bound.traits(borders)));
@@ -173,7 +173,7 @@ impl Resolved {
             }
             storage.push((buffer.locate(&whole_words(range)), bound));
         }
-        storage.sort_by_key(|(range, _)| range.start);
+        storage.sort_by_cached_key(|(range, _)| range.start);
         let mut rest = &storage[..];
         while let Some((first, _)) = rest.first() {
             let mut end = first.end;

@@ -308,7 +308,7 @@ impl Builder<'_> {
     /// Notes the uses. What is read while it is also written is read from its twin.
     fn separate<'s, 'f>(&mut self, slots: impl Iterator<Item = (&'s Slot, &'f mut Filling)>) -> Result<()> {
         let mut slots: Vec<_> = slots.collect();
-        slots.sort_by_key(|(slot, _)| !slot.is_written());
+        slots.sort_by_cached_key(|(slot, _)| u64::from(!slot.is_written()));
         for (slot, filling) in slots {
             let writes = slot.is_written();
             match filling {

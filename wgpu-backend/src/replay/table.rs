@@ -115,7 +115,7 @@ pub(super) fn class_of(descriptor: &Descriptor) -> Class {
 fn pool_textures(device: &Arc<Device>, pools: &mut Pools, elements: &[Descriptor]) -> Result<Layers> {
     let sampled = elements.iter().filter(|element| element.ty != Type::STORAGE_IMAGE && is_usable(element));
     let mut views: Vec<_> = sampled.filter_map(|element| element.resource.image()).collect();
-    views.sort_unstable_by_key(|view| view.id);
+    views.sort_by_cached_key(|view| view.id);
     views.dedup_by_key(|view| view.id);
     let mut layers = Layers::default();
     if views.len() <= UNPOOLED {

@@ -124,7 +124,7 @@ impl Check<'_> {
         };
 
         let mut sorted: Vec<_> = bindings.iter().collect();
-        sorted.sort_by_key(|binding| binding.binding);
+        sorted.sort_by_cached_key(|binding| u64::from(binding.binding));
         let any_after_bind = sorted.iter().any(|it| it.flags.contains(BindingFlags::UPDATE_AFTER_BIND));
         for (index, binding) in sorted.iter().enumerate() {
             let (ty, next) = (binding.ty, sorted.get(index + 1).map(|next| next.binding));

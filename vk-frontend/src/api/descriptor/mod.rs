@@ -70,7 +70,7 @@ unsafe fn decode_bindings(info: &vk::DescriptorSetLayoutCreateInfo<'_>) -> Resul
         let samplers = immutable_samplers(binding).iter().map(|sampler| sampler.optional().cloned());
         let null = || Error::invalid(format!("binding {} has a null immutable sampler", binding.binding));
         let mut mutable_types = lists.get(index).copied().unwrap_or_default().to_vec();
-        mutable_types.sort();
+        mutable_types.sort_by_cached_key(|ty| ty.as_raw() as u64);
         Ok(SetLayoutBinding {
             binding: binding.binding,
             ty: binding.descriptor_type,
