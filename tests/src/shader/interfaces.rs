@@ -107,3 +107,23 @@ fn interpolation_at_an_offset_is_right_under_perspective() {
     // A share s of the way to the far vertex, the value is 1000 s / (9 - 8 s).
     assert_eq!(draw(&Gpu::open(), vertex, fragment, [1, 1]), [[36, 16, 0, 0]]);
 }
+
+#[vulkan_test]
+fn interpolation_at_an_offset_takes_an_index_that_differs_between_pixels() {
+    let vertex = glsl!(
+        vert,
+        "layout(location = 0) out float values[2];
+        void main() {
+            vec2 corner = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * 2.0;
+            values = float[](corner.x * 16, 100 + corner.x * 32);
+            gl_Position = vec4(corner * 2.0 - 1.0, 0, 1);
+        }"
+    );
+    let fragment = glsl!(
+        frag,
+        "layout(location = 0) in float values[2];
+        layout(location = 0) out uvec4 color;
+        void main() { color = uvec4(round(interpolateAtOffset(values[int(gl_FragCoord.x)], vec2(0.25, 0.0)))); }"
+    );
+    assert_eq!(draw(&Gpu::open(), vertex, fragment, [2, 1]), [[6; 4], [128; 4]]);
+}

@@ -10,9 +10,10 @@ use crate::StageOptions;
 use crate::emit::Emitter;
 use crate::emit::facts::Fact;
 use crate::emit::pointer::{Index, Pointer, Root, Target};
+use crate::emit::value::Value;
 use crate::error::{Result, invalid};
 use crate::module::Instruction;
-use crate::program::types::Type;
+use crate::program::types::{Class, Type};
 use crate::translation::Interpolation;
 
 const CENTRE: &str = "vec2(0.5)";
@@ -41,16 +42,47 @@ impl Emitter<'_> {
         };
         let known = if at_sample { self.sample_place() } else { CENTRE.into() };
         let offset = self.body.temporary(format_args!("{wanted} - {known}"));
-        let moved = |linear: &str| {
+        self.facts.learn(Fact::PositionQueried);
+        let reciprocal = (!own.linear).then(|| format!("{}.w", self.library.name("fragment_position")));
+        // Neighbouring invocations may choose different elements, so derivatives are taken before the choice.
+        let whole = self.before_dynamic_index(&pointer)?;
+        let all = Value::new(self.load(&whole)?, whole.ty.clone());
+        let moved = self.moved(&all, &offset, reciprocal.as_deref())?;
+        let copy = self.body.mutable(&all.ty);
+        self.body.line(format!("{copy} = {moved};"));
+        Ok(value.replacen(&all.text, &copy, 1))
+    }
+
+    /// The part of an input that a pointer's constant indices lead to.
+    fn before_dynamic_index(&mut self, pointer: &Pointer) -> Result<Pointer> {
+        let Target::Variable { root, path } = &pointer.target else { invalid!("an input was expected") };
+        let target = Target::Variable { root: *root, path: Default::default() };
+        let whole = Pointer { ty: self.root_type(*root)?, target };
+        let mut constants = path
+            .iter()
+            .map_while(|index| if let Index::Constant(number) = index { Some(*number) } else { None });
+        constants.try_fold(whole, Pointer::part)
+    }
+
+    /// A value at `offset` from where it was interpolated. `reciprocal` is one over clip w, under perspective.
+    fn moved(&mut self, value: &Value, offset: &str, reciprocal: Option<&str>) -> Result<String> {
+        self.spend(64)?;
+        let along = |linear: &str| {
             format!("({linear} + dpdxFine({linear}) * {offset}.x + dpdyFine({linear}) * {offset}.y)")
         };
-        if own.linear {
-            return Ok(moved(&value));
-        }
-        self.facts.learn(Fact::PositionQueried);
-        let reciprocal = format!("{}.w", self.library.name("fragment_position"));
-        let divided = self.body.temporary(format_args!("{value} * {reciprocal}"));
-        Ok(format!("{} / {}", moved(&divided), moved(&reciprocal)))
+        Ok(match (value.ty.shape(), reciprocal) {
+            (Err(_), _) => {
+                let parts = (0..value.ty.part_count())
+                    .map(|index| self.moved(&value.part(index)?, offset, reciprocal));
+                format!("{}({})", value.ty, parts.collect::<Result<Vec<_>>>()?.join(", "))
+            }
+            (Ok(shape), _) if shape.class != Class::Float => value.text.clone(),
+            (Ok(_), None) => along(&value.text),
+            (Ok(_), Some(reciprocal)) => {
+                let divided = self.body.temporary(format_args!("{value} * {reciprocal}"));
+                format!("{} / {}", along(&divided), along(reciprocal))
+            }
+        })
     }
 
     /// Where the sample that the invocation runs for lies in its pixel.
