@@ -36,7 +36,8 @@ fn write(path: &Path) -> Result<(), Box<dyn Error>> {
     written.entry_point_names.into_iter().try_for_each(|name| name.map(drop))?;
 
     // The default shader model is FXC's, which every Windows has.
-    let (options, pipeline) = (hlsl::Options::default(), hlsl::PipelineOptions::default());
+    let options = hlsl::Options { immediates_target: Some(Default::default()), ..Default::default() };
+    let pipeline = hlsl::PipelineOptions::default();
     let written = hlsl::Writer::new(String::new(), &options, &pipeline).write(&module, &info, None)?;
     Ok(written.entry_point_names.into_iter().try_for_each(|name| name.map(drop))?)
 }
