@@ -61,13 +61,16 @@ fn wide_add_saturating(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
 
 // WGSL shifts by the count modulo 32. The bits that change words move in two steps, for a count of zero.
 fn wide_shift_left(a: vec2<u32>, count: u32) -> vec2<u32> {
-  let low = a.x << count;
-  return select(vec2(low, (a.y << count) | ((a.x >> 1u) >> ~count)), vec2(0u, low), (count & 32u) != 0u);
+  // WGSL takes a count modulo 32, but naga's SPIR-V leaves that undefined.
+  let bits = count & 31u;
+  let low = a.x << bits;
+  return select(vec2(low, (a.y << bits) | ((a.x >> 1u) >> (31u - bits))), vec2(0u, low), (count & 32u) != 0u);
 }
 
 fn wide_shift_right(a: vec2<u32>, count: u32) -> vec2<u32> {
-  let high = a.y >> count;
-  return select(vec2((a.x >> count) | ((a.y << 1u) << ~count), high), vec2(high, 0u), (count & 32u) != 0u);
+  let bits = count & 31u;
+  let high = a.y >> bits;
+  return select(vec2((a.x >> bits) | ((a.y << 1u) << (31u - bits)), high), vec2(high, 0u), (count & 32u) != 0u);
 }
 
 fn wide_shift_right_signed(a: vec2<u32>, count: u32) -> vec2<u32> {
