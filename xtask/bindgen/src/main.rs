@@ -1,11 +1,12 @@
 //! Finishes a WebAssembly module that cargo has built. This is apart from xtask so that only the commands
 //! for the web pay for compiling it.
 //!
-//! - `xtask-bindgen page MODULE FOLDER` does what `wasm-bindgen --target web` does.
+//! - `xtask-bindgen page MODULE FOLDER` does what `wasm-bindgen --target web` does, with faster glue.
 //! - `xtask-bindgen driver MODULE FOLDER` makes the driver a guest in another module's memory, and writes
 //!   the C that stands for it there.
 
 mod c;
+mod glue;
 
 use std::path::Path;
 use std::{env, fs};
@@ -25,10 +26,14 @@ fn main() -> Result<()> {
     let mut bindgen = Bindgen::new();
     bindgen.input_path(module).typescript(false).remove_producers_section(true);
     match kind.as_str() {
-        "page" => bindgen.web(true)?.omit_default_module_path(false).generate(folder),
+        "page" => {
+            bindgen.web(true)?.omit_default_module_path(false).generate(folder)?;
+            glue::tune(&Path::new(folder).join(format!("{}.js", bindgen.stem()?)))
+        }
         "driver" => {
             check_footprint(&Module::from_file(module)?)?;
             bindgen.bundler(true)?.out_name("vkwgpu").remove_name_section(true).generate(folder)?;
+            glue::tune(&Path::new(folder).join("vkwgpu_bg.js"))?;
             finish_driver(Path::new(folder))
         }
         _ => bail!("`{kind}` is neither page nor driver"),
