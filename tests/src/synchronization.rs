@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 use std::thread;
+use std::time::Duration;
 
 use ash::khr::synchronization2;
 use ash::vk::{PipelineStageFlags as Stage, PipelineStageFlags2 as Stage2};
@@ -233,7 +234,13 @@ fn one_command_buffer_is_pending_several_times() {
     assert_eq!(log.take(), [0, 1, 2, 3, 4]);
 }
 
-#[vulkan_test(no_browser = "it has no threads")]
+/// Long enough for a new thread to be asleep in its wait. The results are the same if it is not.
+const HEAD_START: Duration = Duration::from_millis(20);
+
+#[vulkan_test(
+    no_browser = "it has no threads",
+    no_sync_checks = "in the layer 1.3.239, a woken waiter holds their lock until vkSignalSemaphore has taken it"
+)]
 fn waiting_threads_wake_when_another_signals() {
     let gpu = open_with_timelines();
     let (timeline, buffer, fence) = (Timeline::new(&gpu), gpu.buffer(&[0u32]), gpu.fence());
@@ -241,9 +248,21 @@ fn waiting_threads_wake_when_another_signals() {
     thread::scope(|scope| {
         let on_fence = scope.spawn(|| (gpu.wait(fence), buffer.read::<u32>()).1);
         let on_semaphore = scope.spawn(|| (timeline.wait(2, u64::MAX).unwrap(), buffer.read::<u32>()).1);
-        thread::sleep(std::time::Duration::from_millis(20));
+        thread::sleep(HEAD_START);
         timeline.signal(1);
         assert_eq!([on_fence, on_semaphore].map(|waiter| waiter.join().unwrap()), [[7], [7]]);
+    });
+}
+
+#[vulkan_test(no_browser = "it has no threads")]
+fn waiting_thread_wakes_when_another_submits() {
+    let gpu = open_with_timelines();
+    let (timeline, buffer) = (Timeline::new(&gpu), gpu.buffer(&[0u32]));
+    thread::scope(|scope| {
+        let waiter = scope.spawn(|| (timeline.wait(1, u64::MAX).unwrap(), buffer.read::<u32>()).1);
+        thread::sleep(HEAD_START);
+        timeline.submit(gpu.record(|cmd| cmd.fill(&buffer, 0, 4, 7)), 0, 1, vk::Fence::null());
+        assert_eq!(waiter.join().unwrap(), [7]);
     });
 }
 

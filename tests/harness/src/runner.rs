@@ -35,7 +35,8 @@ pub fn command_on(driver: Driver, program: impl AsRef<OsStr>) -> Command {
 }
 
 /// Runs `test`, whose libtest test is at `path`, on a driver. `settings` holds `name=value` words.
-pub fn run(driver: Driver, path: &str, settings: &str, test: fn()) {
+/// `sync_checks` adds the validation layer's synchronization checks to a reference run.
+pub fn run(driver: Driver, path: &str, settings: &str, sync_checks: bool, test: fn()) {
     if env::var_os(IN_CHILD).is_some() {
         return run_here(test);
     }
@@ -45,7 +46,9 @@ pub fn run(driver: Driver, path: &str, settings: &str, test: fn()) {
     child.args(["--exact", name, "--nocapture", "--quiet"]).env(IN_CHILD, "1");
     if driver.is_reference() {
         child.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
-        child.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
+        if sync_checks {
+            child.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
+        }
     }
     for setting in settings.split_whitespace() {
         let (name, value) = setting.split_once('=').expect("a setting is name=value");
