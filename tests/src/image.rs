@@ -223,3 +223,17 @@ fn blocks_written_through_a_view_are_sampled_decoded() {
     let (red, blue) = ([255, 0, 0, 255], [0, 0, 255, 255]);
     assert_eq!(fetched(&gpu, view(image.format, Usage::SAMPLED), [5, 1]), [red, red, red, red, blue]);
 }
+
+#[vulkan_test]
+fn formats_of_four_bits_a_channel_have_alpha_at_the_top() {
+    let mut features =
+        vk::PhysicalDevice4444FormatsFeaturesEXT::default().format_a4r4g4b4(true).format_a4b4g4r4(true);
+    let gpu = Gpu::with().extension(ash::ext::_4444_formats::NAME).features(&mut features).open();
+    for (format, nibbles) in
+        [(Format::A4R4G4B4_UNORM_PACK16, [2, 3, 4, 1]), (Format::A4B4G4R4_UNORM_PACK16, [4, 3, 2, 1])]
+    {
+        let image = gpu.texture(format, [1, 1], &[0x1234u16]);
+        assert_eq!(fetched(&gpu, image.view, [1, 1]), [nibbles.map(|nibble| nibble * 17)], "{format:?}");
+        assert_eq!(image.read::<u16>(), [0x1234], "{format:?}");
+    }
+}

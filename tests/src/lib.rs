@@ -16,6 +16,7 @@ mod image;
 mod interface;
 #[cfg(target_os = "linux")]
 mod leaks;
+mod maintenance5;
 mod memory;
 mod pipeline_caches;
 mod pipeline_parts;

@@ -24,20 +24,26 @@ fn border_has_only_the_channels_of_the_format() {
     assert_eq!(across(&gpu, &image, sampler), [255, 255, 10, 20, 255, 255].map(|red| [red, 0, 0, 255]));
 }
 
+const BORDER: [u8; 4] = [51, 102, 153, 204];
+
+/// A sampler whose border is [`BORDER`].
+fn custom_border(gpu: &Gpu, format: Format) -> vk::Sampler {
+    let mut custom = vk::SamplerCustomBorderColorCreateInfoEXT::default()
+        .custom_border_color(vk::ClearColorValue { float32: [0.2, 0.4, 0.6, 0.8] })
+        .format(format);
+    gpu.sampler_with(|info| {
+        let info = info.address_mode_u(Mode::CLAMP_TO_BORDER).border_color(vk::BorderColor::FLOAT_CUSTOM_EXT);
+        info.push_next(&mut custom)
+    })
+}
+
 #[vulkan_test]
 fn border_has_a_custom_colour() {
     let mut features = vk::PhysicalDeviceCustomBorderColorFeaturesEXT::default().custom_border_colors(true);
     let gpu = Gpu::with().extension(ash::ext::custom_border_color::NAME).features(&mut features).open();
     let image = gpu.texture(Format::R8G8B8A8_UNORM, [2, 1], &[[1u8; 4], [2; 4]]);
-    let mut custom = vk::SamplerCustomBorderColorCreateInfoEXT::default()
-        .custom_border_color(vk::ClearColorValue { float32: [0.2, 0.4, 0.6, 0.8] })
-        .format(image.format);
-    let sampler = gpu.sampler_with(|info| {
-        let info = info.address_mode_u(Mode::CLAMP_TO_BORDER).border_color(vk::BorderColor::FLOAT_CUSTOM_EXT);
-        info.push_next(&mut custom)
-    });
-    let border = [51, 102, 153, 204];
-    assert_eq!(across(&gpu, &image, sampler), [border, border, [1; 4], [2; 4], border, border]);
+    let sampler = custom_border(&gpu, image.format);
+    assert_eq!(across(&gpu, &image, sampler), [BORDER, BORDER, [1; 4], [2; 4], BORDER, BORDER]);
 }
 
 #[vulkan_test]
@@ -47,4 +53,26 @@ fn lod_bias_chooses_a_smaller_level() {
     image.write(&[[1u8; 4], [2; 4]]);
     image.write_region(image.region(vk::ImageAspectFlags::COLOR, 1), &[[9u8; 4]]);
     assert_eq!(across(&gpu, &image, gpu.sampler_with(|info| info.mip_lod_bias(1.0))), [[9; 4]; 6]);
+}
+
+#[vulkan_test]
+fn custom_border_without_a_format_suits_any_image() {
+    let mut features = vk::PhysicalDeviceCustomBorderColorFeaturesEXT::default()
+        .custom_border_colors(true)
+        .custom_border_color_without_format(true);
+    let gpu = Gpu::with().extension(ash::ext::custom_border_color::NAME).features(&mut features).open();
+    let sampler = custom_border(&gpu, Format::UNDEFINED);
+    let bytes = gpu.texture(Format::B8G8R8A8_UNORM, [2, 1], &[[1u8; 4]; 2]);
+    let floats = gpu.texture(Format::R32G32B32A32_SFLOAT, [2, 1], &[[1f32; 4]; 2]);
+    assert_eq!(across(&gpu, &bytes, sampler)[1..3], [BORDER, [1; 4]]);
+    assert_eq!(across(&gpu, &floats, sampler)[1..3], [BORDER, [255; 4]]);
+}
+
+#[vulkan_test]
+fn mirror_clamp_reflects_once_about_zero() {
+    let mut features = vk::PhysicalDeviceVulkan12Features::default().sampler_mirror_clamp_to_edge(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let image = gpu.texture(Format::R8_UNORM, [2, 1], &[10u8, 20]);
+    let sampler = gpu.sampler_with(|info| info.address_mode_u(Mode::MIRROR_CLAMP_TO_EDGE));
+    assert_eq!(across(&gpu, &image, sampler), [20, 10, 10, 20, 20, 20].map(|red| [red, 0, 0, 255]));
 }

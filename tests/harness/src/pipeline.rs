@@ -87,10 +87,24 @@ impl Gpu {
             vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(constants));
         let stage = self.stage(ShaderStageFlags::COMPUTE, code).specialization_info(&specialization);
         let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
-        let created = valid!(self.create_compute_pipelines(cache, &[info], None));
+        let created = self.try_compute(cache, info);
         self.destroy(stage.module);
+        created
+    }
+
+    /// A compute pipeline from a whole create info.
+    pub fn compute_from(&self, info: vk::ComputePipelineCreateInfo) -> Pipeline {
+        self.try_compute(vk::PipelineCache::null(), info).unwrap()
+    }
+
+    fn try_compute(
+        &self,
+        cache: vk::PipelineCache,
+        info: vk::ComputePipelineCreateInfo,
+    ) -> VkResult<Pipeline> {
+        let created = valid!(self.create_compute_pipelines(cache, &[info], None));
         let handle = self.own(Ok(created.map_err(|(_, error)| error)?[0]));
-        Ok(Pipeline { handle, layout, bind_point: PipelineBindPoint::COMPUTE })
+        Ok(Pipeline { handle, layout: info.layout, bind_point: PipelineBindPoint::COMPUTE })
     }
 
     pub fn graphics(

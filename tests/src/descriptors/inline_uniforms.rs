@@ -18,15 +18,24 @@ fn open() -> Gpu {
     Gpu::with().extension(ash::ext::inline_uniform_block::NAME).features(&mut features).open()
 }
 
-/// A set for [`EMIT_BLOCKS`] that holds `first` and the five numbers after it.
-fn blocks(gpu: &Gpu, first: u32) -> (vk::DescriptorSetLayout, vk::DescriptorSet) {
-    let layout = gpu.set_layout(&[binding(0, INLINE, 16), binding(1, INLINE, 8)]);
+/// A set from a pool of its own, which has room for two blocks of 24 bytes together.
+fn allocate(
+    gpu: &Gpu,
+    layout: vk::DescriptorSetLayout,
+    flags: vk::DescriptorPoolCreateFlags,
+) -> vk::DescriptorSet {
     let sizes = [vk::DescriptorPoolSize { ty: INLINE, descriptor_count: 24 }];
     let mut inline =
         vk::DescriptorPoolInlineUniformBlockCreateInfo::default().max_inline_uniform_block_bindings(2);
     let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes).push_next(&mut inline);
-    let set =
-        gpu.allocate_sets(gpu.own(valid!(gpu.create_descriptor_pool(&info, None))), &[layout]).unwrap()[0];
+    let pool = gpu.own(valid!(gpu.create_descriptor_pool(&info.flags(flags), None)));
+    gpu.allocate_sets(pool, &[layout]).unwrap()[0]
+}
+
+/// A set for [`EMIT_BLOCKS`] that holds `first` and the five numbers after it.
+fn blocks(gpu: &Gpu, first: u32) -> (vk::DescriptorSetLayout, vk::DescriptorSet) {
+    let layout = gpu.set_layout(&[binding(0, INLINE, 16), binding(1, INLINE, 8)]);
+    let set = allocate(gpu, layout, Default::default());
     write(gpu, set, 0, 0, &[first, first + 1, first + 2, first + 3]);
     write(gpu, set, 1, 0, &[first + 4, first + 5]);
     (layout, set)
@@ -86,4 +95,28 @@ fn sets_of_one_layout_keep_their_own_bytes_in_one_submit() {
         }
     });
     assert_eq!(emitted, Vec::from_iter(1..=12));
+}
+
+#[vulkan_test(settings = "validate=1")]
+fn each_submit_sees_the_bytes_written_after_binding() {
+    let mut features = vk::PhysicalDeviceVulkan13Features::default()
+        .inline_uniform_block(true)
+        .descriptor_binding_inline_uniform_block_update_after_bind(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let (bindings, flags) = ([binding(0, INLINE, 4)], [vk::DescriptorBindingFlags::UPDATE_AFTER_BIND]);
+    let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default().binding_flags(&flags);
+    let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings).push_next(&mut flags);
+    let layout = gpu.set_layout_with(&info.flags(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL));
+    let set = allocate(&gpu, layout, vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND);
+    let log = Log::new(&gpu);
+    let pipeline = log.pipeline(EMIT_UNIFORM, &[layout], 0);
+    let commands = gpu.record(|cmd| {
+        cmd.bind(&pipeline, &[log.set, set]);
+        step(cmd);
+    });
+    for value in [5, 8, 5] {
+        write(&gpu, set, 0, 0, &[value]);
+        commands.run();
+    }
+    assert_eq!(log.take(), [5, 8, 5]);
 }

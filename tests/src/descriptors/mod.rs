@@ -5,6 +5,7 @@ mod binding_flags;
 mod conflicts;
 mod descriptor_buffers;
 mod dynamic_offsets;
+mod indexing;
 mod inline_uniforms;
 mod mutable;
 mod pipeline_layouts;

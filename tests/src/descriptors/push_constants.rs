@@ -185,3 +185,31 @@ fn submits_in_flight_keep_their_own_values() {
     valid!(gpu.queue_wait_idle(gpu.queue)).unwrap();
     assert_eq!(log.take(), Vec::from_iter(0..100));
 }
+
+#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit storage")]
+fn members_may_have_8_or_16_bits() {
+    let mut halves = vk::PhysicalDeviceVulkan11Features::default().storage_push_constant16(true);
+    let mut bytes = vk::PhysicalDeviceVulkan12Features::default().storage_push_constant8(true);
+    let gpu = Gpu::with().features(&mut halves).features(&mut bytes).open();
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_shader_8bit_storage : require
+        #extension GL_EXT_shader_16bit_storage : require
+        layout(binding = 0) buffer Log { uint count; int entries[]; };
+        layout(push_constant) uniform Push { uint8_t index; int8_t small; float16_t real; int16_t shorts[3]; };
+        void main() {
+            entries[count++] = int(small);
+            entries[count++] = int(float(real) * 2.0);
+            entries[count++] = int(shorts[uint(index)]);
+        }"
+    );
+    let log = Log::new(&gpu);
+    let pipeline = log.pipeline(shader, &[], 12);
+    let emitted = log.run(|cmd| {
+        cmd.bind(&pipeline, &[log.set]);
+        // 0x4100 is 2.5.
+        cmd.push(&pipeline, 0, &[0xfd01u16, 0x4100, 10, -300i16 as u16, 30, 0]);
+        step(cmd);
+    });
+    assert_eq!(emitted, [-3, 5, -300].map(i32::cast_unsigned));
+}

@@ -260,3 +260,36 @@ fn null_descriptors_have_no_size() {
     let descriptors = [Type::STORAGE_BUFFER, Type::UNIFORM_TEXEL_BUFFER, Type::SAMPLED_IMAGE].map(null);
     assert_eq!(Log::new(&gpu).read(shader, &descriptors), [0; 3]);
 }
+
+#[vulkan_test(lavapipe = "SwiftShader has no VK_EXT_texel_buffer_alignment")]
+fn texel_buffer_starts_at_the_least_offset_that_is_reported() {
+    let mut features =
+        vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT::default().texel_buffer_alignment(true);
+    let gpu = Gpu::with().extension(ash::ext::texel_buffer_alignment::NAME).features(&mut features).open();
+    let mut limits = vk::PhysicalDeviceTexelBufferAlignmentProperties::default();
+    let mut properties = vk::PhysicalDeviceProperties2::default().push_next(&mut limits);
+    valid!(gpu.instance.get_physical_device_properties2(gpu.physical, &mut properties));
+    let least = |bytes: u64, single_texel| if single_texel == vk::TRUE { bytes.min(4) } else { bytes };
+    let offsets = [
+        least(
+            limits.uniform_texel_buffer_offset_alignment_bytes,
+            limits.uniform_texel_buffer_offset_single_texel_alignment,
+        ),
+        least(
+            limits.storage_texel_buffer_offset_alignment_bytes,
+            limits.storage_texel_buffer_offset_single_texel_alignment,
+        ),
+    ];
+    // Each word holds its own offset.
+    let words = gpu.buffer(&Vec::from_iter((0..512u32).step_by(4)));
+    let shader = probe!(
+        "layout(set = 1, binding = 0) uniform utextureBuffer a;
+        layout(set = 1, binding = 1, r32ui) uniform readonly uimageBuffer b;
+        void main() { emit(texelFetch(a, 0).x); emit(imageLoad(b, 0).x); }"
+    );
+    let descriptors = [
+        words.texels(Type::UNIFORM_TEXEL_BUFFER, Format::R32_UINT, offsets[0], 4),
+        words.texels(Type::STORAGE_TEXEL_BUFFER, Format::R32_UINT, offsets[1], 4),
+    ];
+    assert_eq!(Log::new(&gpu).read(shader, &descriptors), offsets.map(|offset| offset as u32));
+}

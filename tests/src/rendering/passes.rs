@@ -328,3 +328,62 @@ fn four_attachments_of_sixteen_bytes_meet_the_same_depth() {
     let top_row = |color: &Image| [0, 1, 2, 3].map(|x| color.read::<[u32; 4]>()[x][3]);
     assert_eq!([&a, &b, &c, &d].map(top_row), [[1, 1, 5, 0], [2, 2, 6, 0], [3, 3, 7, 0], [4, 4, 8, 0]]);
 }
+
+#[vulkan_test]
+fn depth_is_sampled_in_its_own_layout_while_stencil_is_drawn() {
+    use vk::ImageLayout as Layout;
+    let mut layouts = vk::PhysicalDeviceVulkan12Features::default().separate_depth_stencil_layouts(true);
+    let gpu = Gpu::with().features(&mut layouts).open();
+    let color = gpu.image(Format::R32_UINT, [4, 4], Usage::COLOR_ATTACHMENT);
+    let depth =
+        gpu.image(Format::D32_SFLOAT_S8_UINT, [4, 4], Usage::DEPTH_STENCIL_ATTACHMENT | Usage::SAMPLED);
+    depth.write_region(depth.region(Aspect::DEPTH, 0), &[[0.25f32, 0.5, 0.75, 1.0]; 4]);
+    let depth_only = depth.range.aspect_mask(Aspect::DEPTH);
+    gpu.run(|cmd| cmd.transition(depth.handle, depth_only, GENERAL, Layout::DEPTH_READ_ONLY_OPTIMAL));
+
+    let described = vk::AttachmentDescription2::default().samples(Samples::TYPE_1).final_layout(GENERAL);
+    let mut stencil_ends = vk::AttachmentDescriptionStencilLayout::default()
+        .stencil_initial_layout(GENERAL)
+        .stencil_final_layout(GENERAL);
+    let attachments = [
+        described.format(color.format).load_op(Load::DONT_CARE),
+        (described.format(depth.format).store_op(vk::AttachmentStoreOp::NONE).stencil_load_op(Load::CLEAR))
+            .initial_layout(Layout::DEPTH_READ_ONLY_OPTIMAL)
+            .push_next(&mut stencil_ends),
+    ];
+    let mut stencil =
+        vk::AttachmentReferenceStencilLayout::default().stencil_layout(Layout::STENCIL_ATTACHMENT_OPTIMAL);
+    let colors = [vk::AttachmentReference2::default().layout(GENERAL)];
+    let reference = vk::AttachmentReference2::default().attachment(1).layout(Layout::DEPTH_READ_ONLY_OPTIMAL);
+    let reference = reference.push_next(&mut stencil);
+    let subpasses =
+        [vk::SubpassDescription2::default().color_attachments(&colors).depth_stencil_attachment(&reference)];
+    let info = vk::RenderPassCreateInfo2::default().attachments(&attachments).subpasses(&subpasses);
+    let pass = gpu.pass_on(gpu.own(valid!(gpu.create_render_pass2(&info, None))), 1, &[&color, &depth]);
+
+    let mut sampled = depth.sampled();
+    sampled.image.image_view = depth.view_with(|view| view.subresource_range(depth_only));
+    sampled.image.image_layout = Layout::DEPTH_READ_ONLY_OPTIMAL;
+    let (set_layout, set) = gpu.set_of(&[sampled]);
+    let shader = glsl!(
+        frag,
+        "#extension GL_EXT_samplerless_texture_functions : require
+        layout(binding = 0) uniform texture2D depth;
+        layout(location = 0) out uint color;
+        void main() { color = uint(texelFetch(depth, ivec2(gl_FragCoord.xy), 0).x * 4.0); }"
+    );
+    let pipeline = gpu.graphics_with(&pass, gpu.layout(&[set_layout], 0), FULLSCREEN, shader, |state| {
+        let op =
+            vk::StencilOpState::default().compare_op(vk::CompareOp::ALWAYS).pass_op(vk::StencilOp::REPLACE);
+        let op = op.write_mask(0xff).reference(6);
+        state.depth_stencil = state.depth_stencil.stencil_test_enable(true).front(op).back(op);
+    });
+    gpu.run(|cmd| {
+        cmd.pass(&pass, || {
+            cmd.bind(&pipeline, &[set]);
+            cmd.draw(3);
+        })
+    });
+    assert_eq!(picture(&color.read()), "1234 1234 1234 1234");
+    assert_eq!(depth.read_region::<u8>(depth.region(Aspect::STENCIL, 0)), [6; 16]);
+}

@@ -1,6 +1,6 @@
 //! Fixed and dynamic pipeline state.
 
-use ash::ext::extended_dynamic_state;
+use ash::ext::{extended_dynamic_state, extended_dynamic_state2};
 use ash::vk::{CompareOp, CullModeFlags as Cull, DynamicState as Dynamic, PrimitiveTopology as Topology};
 
 use super::*;
@@ -324,4 +324,41 @@ fn clip_distances_cut_a_primitive_and_cull_distances_drop_one() {
         canvas.draw(cmd, &pipeline, 2, &quad([0, 0, 4, 1], 0.5));
     });
     assert_eq!(painted, ".111 .111 .111 ....");
+}
+
+#[vulkan_test]
+fn discard_depth_bias_and_restart_are_switched_between_draws() {
+    let mut features =
+        vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default().extended_dynamic_state2(true);
+    let gpu = Gpu::with().extension(extended_dynamic_state2::NAME).features(&mut features).open();
+    let (canvas, set) = (Canvas::new(&gpu), extended_dynamic_state2::Device::new(&gpu.instance, &gpu));
+    let pipeline = canvas.pipeline(|state| {
+        test_depth(state, CompareOp::LESS);
+        state.input_assembly.topology = Topology::TRIANGLE_STRIP;
+        state.rasterization =
+            state.rasterization.rasterizer_discard_enable(true).depth_bias_constant_factor(-64.0);
+        state.dynamic.extend([
+            Dynamic::RASTERIZER_DISCARD_ENABLE,
+            Dynamic::DEPTH_BIAS_ENABLE,
+            Dynamic::PRIMITIVE_RESTART_ENABLE,
+        ]);
+    });
+    let rows = [0.0, 1.0, 2.0, 3.0, 4.0].map(|y| flat([[0.0, y], [4.0, y]]));
+    // The first row, a restart, the third row; and the whole canvas.
+    let indices = gpu.buffer(&[0u16, 1, 2, 3, 0xffff, 4, 5, 6, 7, 0, 1, 8, 9]).handle;
+    let painted = canvas.paint(|cmd| {
+        valid!(gpu.cmd_bind_index_buffer(cmd.handle, indices, 0, vk::IndexType::UINT16));
+        let draw = |value, first, count, [discard, bias, restart]: [bool; 3]| {
+            canvas.prepare(cmd, &pipeline, value, rows.as_flattened());
+            valid!(set.cmd_set_rasterizer_discard_enable(cmd.handle, discard));
+            valid!(set.cmd_set_depth_bias_enable(cmd.handle, bias));
+            valid!(set.cmd_set_primitive_restart_enable(cmd.handle, restart));
+            valid!(gpu.cmd_draw_indexed(cmd.handle, count, 1, first, 0, 0));
+        };
+        draw(1, 0, 9, [false, false, true]);
+        draw(2, 9, 4, [true, true, false]);
+        draw(3, 9, 4, [false, false, false]);
+        draw(4, 0, 4, [false, true, false]);
+    });
+    assert_eq!(painted, "4444 3333 1111 3333");
 }

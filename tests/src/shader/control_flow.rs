@@ -193,3 +193,27 @@ fn specialization_sizes_arrays_and_workgroups_and_picks_branches() {
     });
     assert_eq!(data.read::<i32>(), [-64, -49, -36, 7]);
 }
+
+#[vulkan_test]
+fn terminated_invocation_leaves_an_endless_loop_and_writes_no_more() {
+    let mut features = vk::PhysicalDeviceVulkan13Features::default().shader_terminate_invocation(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let shader = glsl!(
+        frag,
+        vulkan1_1,
+        "#extension GL_EXT_terminate_invocation : require
+        layout(binding = 0) buffer Data { uint steps[]; };
+        layout(location = 0) out uint color;
+        void main() {
+            uint x = uint(gl_FragCoord.x);
+            for (uint step = 1; x == 0 || step <= 5; step++) {
+                if (x == 0 && step == 3) terminateInvocation;
+                steps[x] = step;
+            }
+            color = 9;
+        }"
+    );
+    let steps = gpu.buffer(&[0u32; 2]);
+    assert_eq!(gpu.shade(shader, &[steps.storage()], Format::R32_UINT, [2, 1]).read::<u32>(), [0, 9]);
+    assert_eq!(steps.read::<u32>(), [2, 5]);
+}

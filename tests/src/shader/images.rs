@@ -148,3 +148,38 @@ fn queried_level_of_detail_follows_the_gradients() {
         gpu.shade(shader, &[image.combined(gpu.sampler(vk::Filter::LINEAR))], Format::R32G32_SFLOAT, [2, 2]);
     assert_close(target.read::<[f32; 2]>().as_flattened(), &[2.0, 3.0].repeat(4), 0.1);
 }
+
+#[vulkan_test]
+fn robust_access_outside_an_image_reads_zero_and_writes_nothing() {
+    let mut features = vk::PhysicalDeviceVulkan13Features::default().robust_image_access(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let info = image_info(Format::R32_UINT, [2, 2], Usage::SAMPLED | Usage::STORAGE).array_layers(2);
+    let [fetched, loaded, stored, added] = [(); 4].map(|()| {
+        let image = gpu.image_with(&info);
+        image.write(&[7u32; 8]);
+        image
+    });
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_samplerless_texture_functions : require
+        layout(binding = 0) buffer Data { ivec4 data[]; };
+        layout(binding = 1) uniform utexture2DArray fetched;
+        layout(binding = 2, r32ui) uniform readonly uimage2DArray loaded;
+        layout(binding = 3, r32ui) uniform writeonly uimage2DArray stored;
+        layout(binding = 4, r32ui) uniform uimage2DArray added;
+        void main() {
+            ivec3 at = data[gl_WorkGroupID.x].xyz;
+            data[gl_WorkGroupID.x] = ivec4(texelFetch(fetched, at, 0).x, imageLoad(loaded, at).x, 0, 0);
+            imageStore(stored, at, uvec4(at.x + 20));
+            imageAtomicAdd(added, at, 1);
+        }"
+    );
+    let data =
+        gpu.buffer(&[[1, 1, 1, 0], [2, 0, 0, 0], [-1, 1, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0], [0, 0, -1, 0]]);
+    let descriptors =
+        [data.storage(), fetched.sampled(), loaded.storage(), stored.storage(), added.storage()];
+    gpu.dispatch(shader, &descriptors, [6, 1, 1]);
+    assert_eq!(data.read::<[i32; 4]>(), [[7, 7, 0, 0], [0; 4], [0; 4], [0; 4], [0; 4], [0; 4]]);
+    assert_eq!(stored.read::<u32>(), [7, 7, 7, 7, 7, 7, 7, 21]);
+    assert_eq!(added.read::<u32>(), [7, 7, 7, 7, 7, 7, 7, 8]);
+}

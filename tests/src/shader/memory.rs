@@ -90,3 +90,53 @@ fn workgroup_memory_with_an_initializer_starts_as_zero() {
     gpu.dispatch(shader, &[data.storage()], [32, 1, 1]);
     assert_eq!(data.read::<u32>(), [1; 32]);
 }
+
+#[vulkan_test]
+fn uniform_buffer_may_have_the_layout_of_a_storage_buffer() {
+    let mut features = vk::PhysicalDeviceVulkan12Features::default().uniform_buffer_standard_layout(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_scalar_block_layout : require
+        layout(binding = 0) buffer Data { float data[]; };
+        layout(binding = 1, std430) uniform Tight { float reals[3]; mat2 matrix; vec2 pairs[2]; };
+        void main() {
+            int one = int(data[0]);
+            data[0] = reals[one + 1];
+            data[1] = matrix[one].x;
+            data[2] = pairs[one].y;
+        }"
+    );
+    let (data, tight) = (gpu.buffer(&[1f32; 3]), gpu.buffer(&Vec::from_iter((0..12u8).map(f32::from))));
+    gpu.dispatch(shader, &[data.storage(), tight.uniform()], [1, 1, 1]);
+    assert_eq!(data.read::<f32>(), [2.0, 6.0, 11.0]);
+}
+
+#[vulkan_test]
+fn memory_model_barriers_and_atomics_pass_values_between_invocations() {
+    let mut features = vk::PhysicalDeviceVulkan12Features::default()
+        .vulkan_memory_model(true)
+        .vulkan_memory_model_device_scope(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let shader = glsl!(
+        comp,
+        vulkan1_2,
+        "#extension GL_KHR_memory_scope_semantics : require
+        #pragma use_vulkan_memory_model
+        layout(local_size_x = 64) in;
+        layout(binding = 0) buffer Data { uint total; workgroupcoherent uint sent[64]; uint received[64]; };
+        shared uint passed[64];
+        void main() {
+            uint i = gl_LocalInvocationIndex;
+            sent[i] = i;
+            controlBarrier(gl_ScopeWorkgroup, gl_ScopeWorkgroup, gl_StorageSemanticsBuffer, gl_SemanticsAcquireRelease);
+            atomicStore(passed[i], sent[63 - i] * 2, gl_ScopeWorkgroup, gl_StorageSemanticsShared, gl_SemanticsRelease);
+            controlBarrier(gl_ScopeWorkgroup, gl_ScopeWorkgroup, gl_StorageSemanticsShared, gl_SemanticsAcquireRelease);
+            received[i] = atomicLoad(passed[i ^ 1], gl_ScopeWorkgroup, gl_StorageSemanticsShared, gl_SemanticsAcquire);
+            atomicAdd(total, i, gl_ScopeDevice, gl_StorageSemanticsBuffer, gl_SemanticsAcquireRelease);
+        }"
+    );
+    let data = transform(&gpu, shader, &[0u32; 129]);
+    assert_eq!(data[0], 2016);
+    assert_eq!(data[65..], Vec::from_iter((0..64).map(|i| (63 - (i ^ 1)) * 2)));
+}

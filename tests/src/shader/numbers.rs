@@ -150,3 +150,59 @@ fn narrow_numbers_wrap_and_round_at_their_own_width() {
     let results = transform(&gpu_with_every_number(), shader, &[100, 300, 0x8000, 4096, 0x0102_03f4]);
     assert_eq!(results, [-56, 24464, -2048, 0x3c00_6c00, 0xf403_0201_u32 as i32]);
 }
+
+#[vulkan_test]
+fn integer_dot_products_extend_signs_and_saturate() {
+    let mut features = vk::PhysicalDeviceVulkan13Features::default().shader_integer_dot_product(true);
+    let gpu = Gpu::with().features(&mut features).open();
+    let shader = spirv!(
+        vulkan1_3,
+        r#"OpCapability Shader
+        OpCapability DotProduct
+        OpCapability DotProductInput4x8BitPacked
+        OpCapability DotProductInputAll
+        OpMemoryModel Logical GLSL450
+        OpEntryPoint GLCompute %main "main" %data
+        OpExecutionMode %main LocalSize 1 1 1
+        OpDecorate %Words ArrayStride 4
+        OpDecorate %Data Block
+        OpMemberDecorate %Data 0 Offset 0
+        OpDecorate %data DescriptorSet 0
+        OpDecorate %data Binding 0
+        %void = OpTypeVoid
+        %Main = OpTypeFunction %void
+        %uint = OpTypeInt 32 0
+        %uvec2 = OpTypeVector %uint 2
+        %zero = OpConstant %uint 0
+        %seven = OpConstant %uint 7
+        %Words = OpTypeArray %uint %seven
+        %Data = OpTypeStruct %Words
+        %DataPointer = OpTypePointer StorageBuffer %Data
+        %WordsPointer = OpTypePointer StorageBuffer %Words
+        %data = OpVariable %DataPointer StorageBuffer
+        %main = OpFunction %void None %Main
+        %entry = OpLabel
+        %place = OpAccessChain %WordsPointer %data %zero
+        %words = OpLoad %Words %place
+        %a = OpCompositeExtract %uint %words 0
+        %b = OpCompositeExtract %uint %words 1
+        %near_max = OpCompositeExtract %uint %words 2
+        %near_min = OpCompositeExtract %uint %words 3
+        %three = OpCompositeExtract %uint %words 4
+        %pair = OpCompositeConstruct %uvec2 %three %near_max
+        %unsigned = OpUDot %uint %a %b PackedVectorFormat4x8Bit
+        %signed = OpSDot %uint %a %b PackedVectorFormat4x8Bit
+        %mixed = OpSUDot %uint %a %b PackedVectorFormat4x8Bit
+        %high = OpUDotAccSat %uint %a %b %near_max PackedVectorFormat4x8Bit
+        %low = OpSDotAccSat %uint %a %b %near_min PackedVectorFormat4x8Bit
+        %within = OpSUDotAccSat %uint %a %b %three PackedVectorFormat4x8Bit
+        %wide = OpSDot %uint %pair %pair
+        %results = OpCompositeConstruct %Words %unsigned %signed %mixed %high %low %within %wide
+        OpStore %place %results
+        OpReturn
+        OpFunctionEnd"#
+    );
+    let [a, b] = [[1i8, -2, 3, -4], [5, 6, -7, 8]].map(bytemuck::cast::<_, i32>);
+    let results = transform(&gpu, shader, &[a, b, -10, i32::MIN + 10, 3, 0, 0]);
+    assert_eq!(results, [4292, -60, 708, -1, i32::MIN, 711, 109]);
+}
