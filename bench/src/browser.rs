@@ -16,11 +16,11 @@ extern "C" {
 }
 
 thread_local! {
-    /// Recorded each frame, and submitted again.
-    static CONTENDERS: RefCell<[Contender<'static>; 2]> = {
+    /// Recorded each frame, recorded the same each frame, and submitted again.
+    static CONTENDERS: RefCell<[Contender<'static>; 3]> = {
         let gpu = Box::leak(Box::new(Gpu::open()));
         let draws = || Draws::new(gpu, Binding::DynamicOffset, 10_000);
-        RefCell::new([draws().recorded_each_frame(), draws().submitted_again()])
+        RefCell::new([draws().recorded_each_frame(), draws().recorded_the_same_each_frame(), draws().submitted_again()])
     };
 }
 

@@ -90,6 +90,13 @@ impl Bench {
                 |gpu| Draws::new(gpu, binding, count).recorded_each_frame(),
                 |wgpu| wgpu.draws(binding, count),
             );
+            self.three_ways(
+                &format!("{name}, frames alike"),
+                [Some(target), None],
+                thread_time,
+                |gpu| Draws::new(gpu, binding, count).recorded_the_same_each_frame(),
+                |wgpu| wgpu.draws(binding, count),
+            );
         }
         self.three_ways(
             "10,000 draws, submitted again",

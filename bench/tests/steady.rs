@@ -35,6 +35,11 @@ fn again(test: &str, profile: &str, frames: usize) -> String {
     printed
 }
 
+/// The number that is printed before some words.
+fn count(printed: &str, of: &str) -> u64 {
+    printed.split_once(of).unwrap().0.split_whitespace().last().unwrap().parse().unwrap()
+}
+
 fn frames() -> Option<usize> {
     env::var("FRAMES").ok()?.parse().ok()
 }
@@ -83,6 +88,25 @@ fn steady_frame_allocates_nothing_for_each_draw() {
 }
 
 #[test]
+fn frames_that_are_recorded_alike_are_replayed_only_at_first() {
+    if let Some(frames) = frames() {
+        let gpu = open();
+        for how in BINDINGS {
+            run(&mut Draws::new(&gpu, how, 100).recorded_the_same_each_frame(), frames);
+            run(&mut Draws::new(&gpu, how, 100).recorded_each_frame(), frames);
+        }
+        return;
+    }
+    for profile in ["web", "native"] {
+        let [few, many] = [4, 9].map(|frames| {
+            let printed = again("frames_that_are_recorded_alike_are_replayed_only_at_first", profile, frames);
+            count(&printed, " command buffers reused")
+        });
+        assert_eq!(many - few, 5 * BINDINGS.len() as u64, "in the {profile} profile");
+    }
+}
+
+#[test]
 fn pooling_at_most_doubles_texture_memory() {
     if let Some(frames) = frames() {
         let gpu = vulkan::open_bindless(vkwgpu_driver::entry());
@@ -94,9 +118,10 @@ fn pooling_at_most_doubles_texture_memory() {
         return eprintln!("{} bytes of textures", 500 * (size(8) + size(16)));
     }
     let printed = again("pooling_at_most_doubles_texture_memory", "web", 3);
-    let count =
-        |of| printed.split_once(of).unwrap().0.split_whitespace().last().unwrap().parse::<u64>().unwrap();
-    assert!((1..=count(" bytes of textures")).contains(&count(" bytes pooled")), "{printed}");
+    assert!(
+        (1..=count(&printed, " bytes of textures")).contains(&count(&printed, " bytes pooled")),
+        "{printed}"
+    );
 }
 
 #[test]

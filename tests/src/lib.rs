@@ -22,6 +22,7 @@ mod pipeline_caches;
 mod pipeline_parts;
 mod probe;
 mod queries;
+mod recurring;
 mod rendering;
 mod sampler;
 mod sequences;

@@ -19,7 +19,7 @@ const PAGE = `<!doctype html>${IMPORT_MAP}
     frame: () => run(ready.frame_seconds, { parameters: [index] }),
     checksum: () => run(ready.checksum, { parameters: [index] }),
   });
-  const contenders = init().then((ready) => Promise.all([draws(), ours(ready, 0), ours(ready, 1)]));
+  const contenders = init().then((ready) => Promise.all([draws(), ...[0, 1, 2].map((each) => ours(ready, each))]));
   globalThis.ask = async (index, what) => (await contenders)[index][what]();
 </script>`;
 
@@ -34,20 +34,24 @@ try {
   const ask = (...parameters) => tab.page.evaluate((...each) => Reflect.get(globalThis, "ask")(...each), ...parameters);
 
   /** @type {number[][]} */
-  const samples = [[], [], []];
+  const samples = [[], [], [], []];
   for (let round = 0; round < WARM_UP + ROUNDS; round++) {
     for (const turn of samples.keys()) {
       const contender = (turn + round) % samples.length;
       samples[contender].push(await ask(contender, "frame"));
     }
   }
-  const checksums = [await ask(0, "checksum"), await ask(1, "checksum"), await ask(2, "checksum")];
+  const checksums = [];
+  for (const contender of samples.keys()) {
+    checksums.push(await ask(contender, "checksum"));
+  }
   const errors = await tab.takeErrors();
   if (errors.length > 0 || new Set(checksums).size > 1) {
     throw new Error(`the pictures' checksums are ${checksums.join(", ")}\n${errors.join("\n")}`);
   }
-  const [baseline, recorded, again] = samples.map((each) => each.slice(WARM_UP).join(" "));
+  const [baseline, recorded, alike, again] = samples.map((each) => each.slice(WARM_UP).join(" "));
   console.log(["10,000 draws, a dynamic offset each", "JavaScript", 1.3, recorded, baseline].join("\t"));
+  console.log(["10,000 draws, a dynamic offset each, frames alike", "JavaScript", 1.3, alike, baseline].join("\t"));
   console.log(["10,000 draws, submitted again", "JavaScript", 0.5, again, baseline].join("\t"));
 } finally {
   await browser.close();

@@ -21,6 +21,8 @@ pub struct Counters {
     pub dispatches: Counter,
     /// WebGPU's render and compute passes.
     pub passes: Counter,
+    /// Submitted command buffers that needed no replay.
+    pub scripts_reused: Counter,
     pub bind_groups: Counter,
     /// WebGPU's pipelines: one for each variant.
     pub pipelines: Counter,
@@ -36,11 +38,12 @@ pub struct Counters {
 }
 
 impl Counters {
-    pub fn named(&self) -> [(&'static str, u64); 11] {
+    pub fn named(&self) -> [(&'static str, u64); 12] {
         [
             ("draws", &self.draws),
             ("dispatches", &self.dispatches),
             ("passes", &self.passes),
+            ("command buffers reused", &self.scripts_reused),
             ("bind groups made", &self.bind_groups),
             ("pipelines made", &self.pipelines),
             ("shaders translated", &self.translations),

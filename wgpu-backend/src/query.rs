@@ -19,7 +19,7 @@ struct Query {
 }
 
 /// Which results are wanted, and how they are laid out.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct ResultLayout {
     pub queries: Range<u32>,
     pub stride: u64,

@@ -1,5 +1,7 @@
 //! Many draws of one pixel each.
 
+use std::cell::Cell;
+
 use ash::khr::push_descriptor;
 use vkwgpu_harness::*;
 
@@ -117,14 +119,24 @@ impl<'a> Draws<'a> {
         }
     }
 
+    /// No two frames are the same, and only their last draws differ, so nothing is gained by comparing them.
     pub fn recorded_each_frame(self) -> Contender<'a> {
+        let (target, frames) = (self.target, Cell::new(0));
+        each_frame(
+            self.gpu,
+            move |cmd| self.record(cmd, frames.replace(frames.get() + 1)),
+            move || pixels(target),
+        )
+    }
+
+    pub fn recorded_the_same_each_frame(self) -> Contender<'a> {
         let target = self.target;
-        each_frame(self.gpu, move |cmd| self.record(cmd), move || pixels(target))
+        each_frame(self.gpu, move |cmd| self.record(cmd, 0), move || pixels(target))
     }
 
     pub fn submitted_again(self) -> Contender<'a> {
         let (frame, target) = (Frame::new(self.gpu), self.target);
-        frame.commands.record(|cmd| self.record(cmd));
+        frame.commands.record(|cmd| self.record(cmd, 0));
         Contender::new(move |stopwatch| frame.submit(stopwatch), move || pixels(target))
     }
 
@@ -133,13 +145,14 @@ impl<'a> Draws<'a> {
         let mut frames: Vec<_> = (0..threads).map(|_| Frame::new(self.gpu)).collect();
         let frame = move |stopwatch: &mut crate::Stopwatch| {
             let work =
-                |frame: &mut Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd)));
+                |frame: &mut Frame| (0..8 / threads).for_each(|_| frame.record(|cmd| self.record(cmd, 0)));
             stopwatch.time(|| on_threads(&mut frames, work));
         };
         Contender::new(frame, Vec::new)
     }
 
-    fn record(&self, cmd: &Commands) {
+    /// The last draw's first instance changes nothing in the picture.
+    fn record(&self, cmd: &Commands, last_instance: u32) {
         let (gpu, first) = (self.gpu, &self.pipelines[0]);
         let descriptor = |index: u32| self.uniforms.range(Type::UNIFORM_BUFFER, (index * SLOT).into(), 32);
         if self.binding == Binding::NewSets {
@@ -189,7 +202,7 @@ impl<'a> Draws<'a> {
                         ))
                     }
                 }
-                cmd.draw(3);
+                valid!(gpu.cmd_draw(cmd.handle, 3, 1, 0, if index + 1 == count { last_instance } else { 0 }));
             }
         });
     }

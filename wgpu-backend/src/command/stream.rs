@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Index, Range};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use ash::vk;
 use parking_lot::Mutex;
@@ -28,11 +29,12 @@ pub struct Recording {
     pub(crate) buffers: Held<Buffer>,
     /// It may be submitted more than once, so its script is worth keeping.
     pub(crate) reusable: bool,
+    pub(crate) submitted: AtomicBool,
     pub(crate) script: Mutex<Option<Script>>,
 }
 
 /// The commands that come by the thousand. They own nothing, so a stream is cleared at no cost.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Command {
     BindPipeline(Ref<Pipeline>),
     SetState(State),
@@ -89,7 +91,7 @@ pub(crate) enum Other {
     EndLabel,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Draw {
     pub indexed: bool,
     /// Of indices or vertices, as is `first`.
@@ -123,7 +125,7 @@ impl From<vk::PipelineBindPoint> for Point {
 }
 
 /// A run of items in a table.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Span {
     start: u32,
     length: u32,
@@ -170,6 +172,12 @@ impl<T> Clone for Ref<T> {
 
 impl<T> Copy for Ref<T> {}
 
+impl<T> PartialEq for Ref<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
 impl<T> Default for Held<T> {
     fn default() -> Self {
         Self { objects: Vec::new(), by_address: FxHashMap::default(), last: (0, 0) }
@@ -213,6 +221,24 @@ impl<T> Index<Ref<T>> for Held<T> {
 }
 
 impl Recording {
+    pub(crate) fn secondaries(&self) -> impl Iterator<Item = &Self> {
+        self.others.iter().filter_map(|other| match other {
+            Other::Execute(secondary) => Some(&**secondary),
+            _ => None,
+        })
+    }
+
+    /// Appends its transfers and its secondaries', in the order in which they run.
+    pub(crate) fn transfers(&self, list: &mut Vec<Arc<Transfer>>) {
+        for other in &self.others {
+            match other {
+                Other::Transfer(transfer) => list.push(transfer.clone()),
+                Other::Execute(secondary) => secondary.transfers(list),
+                _ => {}
+            }
+        }
+    }
+
     pub(super) fn clear(&mut self) {
         self.commands.clear();
         self.others.clear();
@@ -221,6 +247,7 @@ impl Recording {
         self.pipelines.clear();
         self.sets.clear();
         self.buffers.clear();
+        *self.submitted.get_mut() = false;
         *self.script.get_mut() = None;
     }
 }

@@ -6,19 +6,27 @@ use ash::vk::{self, StencilFaceFlags as Faces};
 pub const MAX_VERTEX_BINDINGS: usize = 16;
 
 /// Line width and depth bounds are missing: only their defaults are supported.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {
-    Viewport(vk::Viewport),
+    /// The members of `VkViewport`, which cannot be compared.
+    Viewport([f32; 6]),
     Scissor(vk::Rect2D),
     BlendConstants([f32; 4]),
-    DepthBias { constant: f32, clamp: f32, slope: f32 },
+    DepthBias {
+        constant: f32,
+        clamp: f32,
+        slope: f32,
+    },
     DepthBiasEnable(bool),
     CullMode(vk::CullModeFlags),
     FrontFace(vk::FrontFace),
     Topology(vk::PrimitiveTopology),
     PrimitiveRestart(bool),
     RasterizerDiscard(bool),
-    VertexStride { binding: u32, stride: u32 },
+    VertexStride {
+        binding: u32,
+        stride: u32,
+    },
     DepthTest(bool),
     DepthWrite(bool),
     DepthCompare(vk::CompareOp),
@@ -75,16 +83,21 @@ pub(crate) struct StencilFace {
     pub write_mask: u8,
 }
 
+impl State {
+    pub fn viewport(vk::Viewport { x, y, width, height, min_depth, max_depth }: vk::Viewport) -> Self {
+        Self::Viewport([x, y, width, height, min_depth, max_depth])
+    }
+}
+
 impl GraphicsState {
     pub fn set(&mut self, state: &State) {
         let raster = &mut self.raster;
         let each =
             |faces: Faces| (0..2).filter(move |&face| faces.contains([Faces::FRONT, Faces::BACK][face]));
         match *state {
-            State::Viewport(viewport) => {
-                self.viewport = viewport;
-                raster.upside_down = viewport.height < 0.0;
-                raster.reversed_depth = viewport.min_depth > viewport.max_depth;
+            State::Viewport([x, y, width, height, min_depth, max_depth]) => {
+                self.viewport = vk::Viewport { x, y, width, height, min_depth, max_depth };
+                (raster.upside_down, raster.reversed_depth) = (height < 0.0, min_depth > max_depth);
             }
             State::Scissor(scissor) => self.scissor = scissor,
             State::BlendConstants(constants) => self.blend_constants = constants,

@@ -15,6 +15,7 @@ impl<'a> Replay<'a, '_> {
         buffered: &'a BufferedSet,
     ) -> Result<()> {
         let BufferedSet { buffer, range, set, .. } = buffered;
+        self.script.repeatable = false;
         // The buffer of a set that no shader uses may be gone.
         if buffer.is_bound() {
             self.catch_up_on_writes()?;

@@ -2,8 +2,8 @@
 //!
 //! It has two halves. [`Replay`] follows Vulkan's state through the stream and writes a [`Script`]: a list
 //! of steps, whose passes say what they use and hold only the calls that WebGPU needs. Performing a step
-//! brings what it uses up to date and then encodes it. A script is kept with its recording, and is
-//! performed again for as long as its descriptor sets stay the same.
+//! brings what it uses up to date and then encodes it. A script is performed again when its recording
+//! is submitted again or recurs, for as long as its descriptor sets stay the same.
 //!
 //! A pass is open for as long as it can be. When a command conflicts with it, it is closed, and the command
 //! starts another, in which all state is set again.
@@ -22,8 +22,10 @@ mod lookup;
 mod perform;
 mod pools;
 mod queries;
+mod recurrence;
 mod rendering;
 mod resolve;
+mod run;
 mod script;
 mod setup;
 mod table;
@@ -36,6 +38,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use run::{Progress, run};
 pub(crate) use script::Script;
 
 use crate::buffer::Buffer;
@@ -66,6 +69,7 @@ pub(crate) struct Caches {
     counted: Cache<Arc<Buffer>>,
     tables: Cache<Arc<table::Table>>,
     pools: pools::Pools,
+    recurrences: recurrence::Recurrences,
     query_sets: QuerySets,
     ring: Ring,
     /// Counts the times that the ring, the heap or a pool moved. What binds them is then stale.
@@ -81,16 +85,9 @@ impl Caches {
         self.saved.age();
         self.counted.age();
         self.tables.age();
+        self.recurrences.end_submit();
         self.generation += u64::from(self.pools.end_submit());
     }
-}
-
-pub(crate) enum Progress {
-    Done,
-    /// At this event wait, counting from one.
-    Waiting {
-        wait: u32,
-    },
 }
 
 /// Why a command cannot go on as things are.
@@ -138,50 +135,6 @@ struct Replay<'a, 'e> {
     waits: u32,
     /// An earlier attempt has done all that comes before this wait.
     resume_at: u32,
-}
-
-/// Encodes a command buffer, from its start or from the event wait at which it stopped.
-pub(crate) fn run(
-    encoder: &mut Encoder<'_>,
-    caches: &mut Caches,
-    recording: &Recording,
-    resume_at: u32,
-) -> Result<Progress> {
-    let contents = recording.reusable.then(|| contents(recording));
-    let kept = recording.script.lock().take();
-    let kept =
-        kept.filter(|script| script.kept_for == contents.map(|contents| (contents, caches.generation)));
-    let mut script = match kept {
-        Some(mut script) => {
-            script.perform_again(encoder, caches)?;
-            script
-        }
-        None => {
-            let mut replay = Replay::new(encoder, caches, recording, resume_at);
-            let outcome = replay.play_recording(recording);
-            replay.catch_up()?;
-            match outcome.map_err(|stop| *stop) {
-                Ok(()) => replay.script,
-                Err(Stop::Failed(error)) => return Err(error),
-                Err(_) => return Ok(Progress::Waiting { wait: replay.waits }),
-            }
-        }
-    };
-    if let Some(contents) = contents.filter(|_| script.repeatable) {
-        script.kept_for = Some((contents, caches.generation));
-        *recording.script.lock() = Some(script);
-    }
-    Ok(Progress::Done)
-}
-
-/// Of all the descriptor sets that a recording binds.
-fn contents(recording: &Recording) -> Fingerprint {
-    let secondaries = recording.others.iter().filter_map(|other| match other {
-        Other::Execute(secondary) => Some(contents(secondary)),
-        _ => None,
-    });
-    let sets = recording.sets.objects.iter().map(|set| set.fingerprint());
-    sets.chain(secondaries).fold(Fingerprint::default(), |all, next| all.and(&next))
 }
 
 impl<'a, 'e> Replay<'a, 'e> {
@@ -265,7 +218,13 @@ impl<'a, 'e> Replay<'a, 'e> {
             Other::BindBufferedSet(point, index, set) => self.bind_buffered_set(*point, *index, set)?,
             Other::BeginRendering(rendering) => self.begin_rendering(Cow::Borrowed(rendering), None)?,
             Other::ClearAttachments(attachments, rects) => self.clear_attachments(attachments, rects)?,
-            Other::Transfer(transfer) => self.step(Step::Transfer(transfer.clone()))?,
+            Other::Transfer(_) if self.target.is_some() => {
+                return Err(Error::invalid("a transfer is inside a render pass").into());
+            }
+            Other::Transfer(transfer) => {
+                self.step(Step::RecordedTransfer(self.script.transfers.len()))?;
+                self.script.transfers.push(transfer.clone());
+            }
             Other::SetEvent(event, set) => {
                 self.events.insert(Arc::as_ptr(event), *set);
                 self.step(Step::SetEvent(event.clone(), *set))?;

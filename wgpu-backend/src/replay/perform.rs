@@ -53,6 +53,7 @@ impl Ring {
 
 impl Script {
     pub(super) fn perform_again(&mut self, encoder: &mut Encoder<'_>, caches: &mut Caches) -> Result<()> {
+        encoder.device.counters().scripts_reused.add(1);
         self.performed = (0, if caches.ring.holds.0 == self.id { self.block.len() } else { 0 });
         self.perform_steps(encoder, caches, true)
     }
@@ -75,6 +76,7 @@ impl Script {
         }
         let outcome = self.steps[first_step..].iter_mut().try_for_each(|step| match step {
             Step::Pass(pass) => pass.perform(encoder, caches, &self.calls, again),
+            Step::RecordedTransfer(index) => self.transfers[*index].run(encoder),
             Step::Transfer(transfer) => transfer.run(encoder),
             Step::Clear { view, aspect, value, part } => {
                 transfer::clear_view(encoder, view, *aspect, *value, part.rect, part.layers.clone())

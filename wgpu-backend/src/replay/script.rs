@@ -22,6 +22,8 @@ pub(crate) struct Script {
     pub(super) id: u64,
     pub(super) steps: Vec<Step>,
     pub(super) calls: Calls,
+    /// The recording's own. Nothing else in a script that is repeatable depends on them.
+    pub(super) transfers: Vec<Arc<Transfer>>,
     /// The driver blocks, as they go into the ring.
     pub(super) block: Vec<u8>,
     /// How many steps are performed, and how much of `block` is uploaded.
@@ -89,7 +91,9 @@ pub(super) enum Call {
 
 pub(super) enum Step {
     Pass(Box<ClosedPass>),
-    Transfer(Arc<Transfer>),
+    /// An index in [`Script::transfers`].
+    RecordedTransfer(usize),
+    Transfer(Box<Transfer>),
     Clear {
         view: Arc<ImageView>,
         aspect: vk::ImageAspectFlags,
@@ -185,6 +189,7 @@ impl Script {
             id,
             steps: Vec::new(),
             calls,
+            transfers: Vec::new(),
             block: Vec::new(),
             performed: (0, 0),
             repeatable: true,

@@ -97,7 +97,7 @@ impl<'a> Replay<'a, '_> {
         let copy = |src: &Arc<Image>, from, dst: &Arc<Image>, to| {
             let regions =
                 vec![vk::ImageCopy::default().src_subresource(from).dst_subresource(to).extent(extent)];
-            Step::Transfer(Arc::new(Transfer::CopyImage { src: src.clone(), dst: dst.clone(), regions }))
+            Step::Transfer(Box::new(Transfer::CopyImage { src: src.clone(), dst: dst.clone(), regions }))
         };
         self.step(copy(image, own, &saved, aside))?;
         Ok(copy(&saved, aside, image, own))

@@ -9,12 +9,12 @@ use super::*;
 
 #[command]
 unsafe fn vkCmdSetViewport(buffer: vk::CommandBuffer, _first: u32, _count: u32, viewport: &vk::Viewport) {
-    buffer.get_mut().set_state(State::Viewport(*viewport));
+    buffer.get_mut().set_state(State::viewport(*viewport));
 }
 
 #[command]
 unsafe fn vkCmdSetViewportWithCount(buffer: vk::CommandBuffer, _count: u32, viewport: &vk::Viewport) {
-    buffer.get_mut().set_state(State::Viewport(*viewport));
+    buffer.get_mut().set_state(State::viewport(*viewport));
 }
 
 #[command]

@@ -197,7 +197,7 @@ impl States<'_> {
         let viewport = read_if(fixes([Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]), info.p_viewports);
         let scissor = read_if(fixes([Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]), info.p_scissors);
         self.fixed.extend(
-            viewport.copied().map(State::Viewport).into_iter().chain(scissor.copied().map(State::Scissor)),
+            viewport.copied().map(State::viewport).into_iter().chain(scissor.copied().map(State::Scissor)),
         );
     }
 
