@@ -89,6 +89,10 @@ struct Sequence<'a> {
     /// The model: both memories, one after the other, and both images.
     bytes: Vec<u8>,
     texels: [Vec<u32>; 2],
+    /// The bytes that a command since the last wait may have read or written. The host leaves them alone.
+    busy: Vec<bool>,
+    /// Those that a command since the last wait has set, in order.
+    events: Vec<vk::Event>,
 }
 
 impl<'a> Sequence<'a> {
@@ -105,7 +109,8 @@ impl<'a> Sequence<'a> {
 
         let types = [Type::UNIFORM_BUFFER, Type::STORAGE_BUFFER, Type::COMBINED_IMAGE_SAMPLER];
         let pool = gpu.pool(1000, &types.map(|ty| (ty, 2000)));
-        let mut sequence = Self { fixed, random, memories, buffers: Vec::new(), pool, bytes, texels };
+        let (buffers, busy, events) = (Vec::new(), vec![false; bytes.len()], Vec::new());
+        let mut sequence = Self { fixed, random, memories, buffers, pool, bytes, texels, busy, events };
         (0..6).for_each(|_| sequence.add_buffer());
         sequence
     }
@@ -125,25 +130,14 @@ impl<'a> Sequence<'a> {
     fn check(mut self, seed: u64) {
         let gpu = self.fixed.gpu;
         for round in 0..12 {
-            let submits: Vec<_> = (0..1 + self.below(3))
-                .map(|_| gpu.record(|cmd| (0..self.below(12)).for_each(|_| self.command(cmd))))
-                .collect();
-            let (last, earlier) = submits.split_last().unwrap();
-            earlier.iter().for_each(|commands| commands.submit(&[], &[], vk::Fence::null()));
-            last.run();
-            submits.iter().for_each(|commands| gpu.destroy(commands.pool));
+            self.run_round();
             assert_same(
                 &self.memories[0].read(0, MEMORY_SIZE),
                 &self.bytes[..MEMORY_SIZE],
                 &format!("seed {seed}, round {round}"),
             );
 
-            for _ in 0..self.below(4) {
-                let start = self.below(MEMORY_SIZE);
-                let length = 1 + self.below(300.min(MEMORY_SIZE - start));
-                self.bytes[start..][..length].fill_with(|| self.random.word() as u8);
-                self.memories[0].write(start as u64, &self.bytes[start..][..length]);
-            }
+            self.write_from_host();
             if self.below(2) == 0 {
                 let index = self.below(self.buffers.len());
                 gpu.destroy(self.buffers.swap_remove(index).0.handle);
@@ -158,6 +152,41 @@ impl<'a> Sequence<'a> {
         gpu.destroy(self.pool);
     }
 
+    /// A few submits, between which the host writes and waits for some of the earlier work.
+    fn run_round(&mut self) {
+        let (gpu, mut submits) = (self.fixed.gpu, Vec::new());
+        for _ in 0..1 + self.below(4) {
+            let commands = gpu.record(|cmd| (0..self.below(12)).for_each(|_| self.command(cmd)));
+            let fence = if self.below(3) == 0 { gpu.fence() } else { vk::Fence::null() };
+            commands.submit(&[], &[], fence);
+            submits.push((commands.pool, fence));
+            self.write_from_host();
+            if !self.events.is_empty() && self.below(2) == 0 {
+                let event = self.random.pick(&self.events);
+                while !valid!(gpu.get_event_status(event)).unwrap() {}
+                self.write_from_host();
+            }
+        }
+        valid!(gpu.queue_wait_idle(gpu.queue)).unwrap();
+        self.busy.fill(false);
+        for (pool, fence) in submits {
+            gpu.destroy(pool);
+            (fence != vk::Fence::null()).then(|| gpu.destroy(fence));
+        }
+        self.events.drain(..).for_each(|event| gpu.destroy(event));
+    }
+
+    fn write_from_host(&mut self) {
+        for _ in 0..self.below(4) {
+            let start = self.below(MEMORY_SIZE);
+            let length = 1 + self.below(300.min(MEMORY_SIZE - start));
+            for byte in (start..start + length).filter(|&byte| !self.busy[byte]) {
+                self.bytes[byte] = self.random.word() as u8;
+                self.memories[0].write(byte as u64, &[self.bytes[byte]]);
+            }
+        }
+    }
+
     /// `size` bytes at a multiple of `alignment` in some buffer, which share no byte with `apart`.
     fn span(&mut self, size: usize, alignment: usize, apart: &[&Span]) -> Option<Span<'a>> {
         let (buffer, start) = self.random.pick(&self.buffers);
@@ -166,6 +195,10 @@ impl<'a> Sequence<'a> {
         let overlaps =
             apart.iter().any(|other| other.bytes.start < bytes.end && bytes.start < other.bytes.end);
         (!overlaps).then_some(Span { buffer, offset: offset as u64, bytes })
+    }
+
+    fn occupy(&mut self, bytes: &Range<usize>) {
+        self.busy[bytes.clone()].fill(true);
     }
 
     fn words(&self, span: &Span) -> Vec<u32> {
@@ -189,14 +222,23 @@ impl<'a> Sequence<'a> {
 
     /// Records one command and applies it to the model, unless chance picks ranges that overlap.
     fn command(&mut self, cmd: &Commands) {
-        let recorded = match self.below(9) {
+        let recorded = match self.below(10) {
             0 | 1 => self.copy(cmd),
             2 => self.fill_or_update(cmd),
             3 | 4 => self.dispatch(cmd),
             5 | 6 => self.draw(cmd),
-            _ => self.image_copy(cmd),
+            7 | 8 => self.image_copy(cmd),
+            _ => self.set_event(cmd),
         };
         recorded.inspect(|()| cmd.barrier());
+    }
+
+    fn set_event(&mut self, cmd: &Commands) -> Option<()> {
+        let gpu = self.fixed.gpu;
+        let event = gpu.own(valid!(gpu.create_event(&Default::default(), None)));
+        valid!(gpu.cmd_set_event(cmd.handle, event, vk::PipelineStageFlags::ALL_COMMANDS));
+        self.events.push(event);
+        Some(())
     }
 
     fn copy(&mut self, cmd: &Commands) -> Option<()> {
@@ -205,6 +247,7 @@ impl<'a> Sequence<'a> {
         let from = self.span(size, alignment, &[])?;
         let to = self.span(size, alignment, &[&from])?;
         cmd.copy(&from.buffer, from.offset, &to.buffer, to.offset, size as u64);
+        [&from, &to].into_iter().for_each(|span| self.occupy(&span.bytes));
         self.bytes.copy_within(from.bytes, to.bytes.start);
         Some(())
     }
@@ -212,6 +255,7 @@ impl<'a> Sequence<'a> {
     fn fill_or_update(&mut self, cmd: &Commands) -> Option<()> {
         let mut words = vec![self.random.pick(&[0, 0x0102_0304]); 1 + self.below(128)];
         let to = self.span(words.len() * 4, 4, &[])?;
+        self.occupy(&to.bytes);
         if self.below(2) == 0 {
             cmd.fill(&to.buffer, to.offset, to.bytes.len() as u64, words[0]);
         } else {
@@ -256,6 +300,11 @@ impl<'a> Sequence<'a> {
         ];
         let salt = self.bind(cmd, &self.fixed.compute, self.fixed.set_layouts[0], &descriptors, first);
         cmd.dispatch([count as u32, 1, 1]);
+        // The rest of what is bound stays the host's.
+        self.occupy(&factor.bytes);
+        for start in [from.bytes.start, to.bytes.start] {
+            self.occupy(&(start + 4 * first..start + 4 * (first + count)));
+        }
 
         let (factor, from, mut words) = (self.words(&factor)[0], self.words(&from), self.words(&to));
         for i in first..first + count {
@@ -269,6 +318,7 @@ impl<'a> Sequence<'a> {
     fn draw(&mut self, cmd: &Commands) -> Option<()> {
         let (fixed, target) = (self.fixed, self.below(2));
         let factor = self.span(16, SLOT as usize, &[])?;
+        self.occupy(&factor.bytes);
         cmd.pass(&fixed.passes[target], || {
             for _ in 0..1 + self.below(4) {
                 let (rect, indices) = self.rectangle();
@@ -308,6 +358,7 @@ impl<'a> Sequence<'a> {
     fn image_copy(&mut self, cmd: &Commands) -> Option<()> {
         let (gpu, index, (rect, indices)) = (self.fixed.gpu, self.below(2), self.rectangle());
         let (image, span) = (self.fixed.images[index], self.span(indices.len() * 4, 4, &[])?);
+        self.occupy(&span.bytes);
         let region = image
             .region(vk::ImageAspectFlags::COLOR, 0)
             .buffer_offset(span.offset)

@@ -168,8 +168,7 @@ fn polled_event_shows_the_writes_before_it() {
     let (event, buffer) = (event(&gpu), gpu.buffer(&[0u32]));
     let commands = gpu.record(|cmd| {
         cmd.fill(&buffer, 0, 4, 7);
-        cmd.barrier();
-        valid!(gpu.cmd_set_event(cmd.handle, event, Stage::ALL_COMMANDS));
+        announce(&gpu, cmd, event);
     });
     commands.submit(&[], &[], vk::Fence::null());
     while !valid!(gpu.get_event_status(event)).unwrap() {}
@@ -291,4 +290,46 @@ fn eight_threads_create_record_and_submit_at_once() {
         }
     };
     thread::scope(|scope| (0..8).for_each(|thread| drop(scope.spawn(move || work(thread)))));
+}
+
+/// Sets an event once the host can see all that came before.
+fn announce(gpu: &Gpu, cmd: &Commands, event: vk::Event) {
+    cmd.barrier();
+    valid!(gpu.cmd_set_event(cmd.handle, event, Stage::ALL_COMMANDS));
+}
+
+#[vulkan_test]
+fn device_write_that_follows_a_signal_in_its_submit_shows_at_the_next() {
+    let gpu = Gpu::open();
+    let (event, buffer) = (event(&gpu), gpu.buffer(&[0u32]));
+    let commands = gpu.record(|cmd| {
+        cmd.fill(&buffer, 0, 4, 7);
+        announce(&gpu, cmd, event);
+        cmd.fill(&buffer, 0, 4, 8);
+    });
+    commands.submit(&[], &[], vk::Fence::null());
+    while !valid!(gpu.get_event_status(event)).unwrap() {}
+    valid!(gpu.queue_wait_idle(gpu.queue)).unwrap();
+    assert_eq!(buffer.read::<u32>(), [8]);
+}
+
+#[vulkan_test]
+fn host_write_that_is_first_used_after_a_signal_in_its_submit_is_kept() {
+    let gpu = Gpu::open();
+    let (event, buffer, result) = (event(&gpu), gpu.buffer(&[0u32; 2]), gpu.buffer(&[0u32; 2]));
+    let (layout, set) = gpu.set_of(&[buffer.storage()]);
+    let shader =
+        glsl!(comp, "layout(binding = 0) buffer Words { uint words[]; }; void main() { words[0] = 7; }");
+    let pipeline = gpu.compute(gpu.layout(&[layout], 0), shader);
+    let first = gpu.record(|cmd| {
+        cmd.bind(&pipeline, &[set]);
+        cmd.dispatch([1, 1, 1]);
+    });
+    first.submit(&[], &[], vk::Fence::null());
+    buffer.write(4, &[5u32]);
+    gpu.run(|cmd| {
+        announce(&gpu, cmd, event);
+        cmd.copy(&buffer, 0, &result, 0, 8);
+    });
+    assert_eq!([result.read::<u32>(), buffer.read()], [[7, 5]; 2]);
 }

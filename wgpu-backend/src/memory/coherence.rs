@@ -44,6 +44,8 @@ pub(super) struct State {
     wanted: Option<Range<u64>>,
     /// The memory is in the queue's list of those to read back.
     listed: bool,
+    /// Numbers the next read-back. One flight may have several, with writes between them.
+    epoch: u64,
     /// Read-backs on their way.
     reading: usize,
     patches: Vec<Patch>,
@@ -53,14 +55,14 @@ pub(super) struct State {
 
 #[derive(Clone, PartialEq, Eq)]
 struct Holders {
-    /// The serial of the flight that made the shadow stale, or `None` if it holds these bytes.
+    /// The epoch in which the shadow became stale, or `None` if it holds these bytes.
     written: Option<u64>,
     copies: SmallVec<[Arc<MemoryCopy>; 2]>,
 }
 
 /// Host writes that went to the GPU after a read-back had left it. That read-back must not undo them.
 struct Patch {
-    serial: u64,
+    epoch: u64,
     range: Range<u64>,
     old: Vec<u8>,
     new: Vec<u8>,
@@ -137,7 +139,7 @@ impl State {
                     patch::apply(encoder, &copy.buffer()?, copy.offset(range.start), &old, &new)?;
                     encoder.device.counters().bytes_uploaded.add(2 * new.len() as u64);
                     if self.reading > 0 {
-                        self.patches.push(Patch { serial: encoder.serial(), range: range.clone(), old, new });
+                        self.patches.push(Patch { epoch: self.epoch, range: range.clone(), old, new });
                     }
                 }
             }
@@ -202,10 +204,10 @@ impl State {
         Ok(())
     }
 
-    /// A read-back of flight `serial` has arrived.
-    fn arrive(&mut self, serial: u64, range: Range<u64>, bytes: &[u8]) {
+    /// A part of a read-back has arrived.
+    fn arrive(&mut self, epoch: u64, range: Range<u64>, bytes: &[u8]) {
         let Some(host) = &mut self.host else { return };
-        self.patches.retain(|patch| patch.serial > serial);
+        self.patches.retain(|patch| patch.epoch > epoch);
         let mut bytes = std::borrow::Cow::Borrowed(bytes);
         for patch in &self.patches {
             for byte in intersection(&patch.range, &range) {
@@ -228,7 +230,7 @@ impl State {
             self.patches.clear();
         }
         for (range, holders) in self.pieces(&range) {
-            if let Some(holders) = holders.filter(|holders| holders.written.is_some_and(|at| at <= serial)) {
+            if let Some(holders) = holders.filter(|holders| holders.written.is_some_and(|at| at <= epoch)) {
                 self.holders.insert(range, Holders { written: None, ..holders });
             }
         }
@@ -256,8 +258,7 @@ impl Memory {
         for (_, holders) in state.holders.overlapping(&range) {
             encoder.keep_copies(&holders.copies);
         }
-        // Where no read-back will ask when it was written, one serial lets neighbouring ranges join.
-        let written = Some(if visible { encoder.serial() } else { 0 });
+        let written = Some(state.epoch);
         state.holders.insert(range.clone(), Holders { written, copies: smallvec![copy.clone()] });
         if !state.stamps.is_empty() {
             state.stamps.remove(range.clone());
@@ -308,7 +309,8 @@ impl Memory {
     pub(crate) fn read_back(self: &Arc<Self>, encoder: &mut Encoder<'_>) -> Result<()> {
         let mut state = self.state.lock();
         state.listed = false;
-        let serial = encoder.serial();
+        let epoch = state.epoch;
+        state.epoch += 1;
         for seen in [state.mapped.clone(), state.wanted.clone()].into_iter().flatten() {
             let unread: Vec<_> =
                 state.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
@@ -318,7 +320,7 @@ impl Memory {
                 let memory = self.clone();
                 let (offset, size) = (source.offset(range.start), range.end - range.start);
                 encoder.download(&source.buffer()?, offset, size, move |bytes| {
-                    memory.state.lock().arrive(serial, range, bytes);
+                    memory.state.lock().arrive(epoch, range, bytes);
                 })?;
                 encoder.keep_copies(&holders.copies);
                 state.reading += 1;
