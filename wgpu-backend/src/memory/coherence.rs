@@ -40,6 +40,10 @@ pub(super) struct State {
     unread: RangeSet<u64>,
     /// The GPU replaces every byte here. Until they arrive, whatever the host has there is moot.
     overwritten: RangeSet<u64>,
+    /// A read-back went to the mapping alone here, since most results are only for the host.
+    unshadowed: RangeSet<u64>,
+    /// The GPU has used such a range after all, which took an upload. Read-backs fill the shadow from then on.
+    needs_shadow: bool,
     /// Mapping this range had to wait for a read-back once. It is read back ahead from then on.
     wanted: Option<Range<u64>>,
     /// The memory is in the queue's list of those to read back.
@@ -98,6 +102,9 @@ impl State {
 
     /// Finds what the host wrote in `range`. It happened before the submit, so each submit looks once.
     fn take_host_writes(&mut self, encoder: &mut Encoder<'_>, range: &Range<u64>) -> Result<()> {
+        if !self.unshadowed.is_empty() {
+            self.take_unshadowed(encoder, range)?;
+        }
         let mapped = self.mapped.as_ref().filter(|_| self.coherent).map(|mapped| intersection(mapped, range));
         let mapped = mapped.filter(|mapped| !mapped.is_empty());
         if mapped.is_none() && !self.suspect.overlaps(range) {
@@ -120,6 +127,19 @@ impl State {
             }
             self.suspect.remove(part.clone());
             self.compared.1.insert(part);
+        }
+        Ok(())
+    }
+
+    /// With nothing to compare them with, these bytes count as changed.
+    fn take_unshadowed(&mut self, encoder: &mut Encoder<'_>, range: &Range<u64>) -> Result<()> {
+        let parts = self.unshadowed.overlapping(range).map(|part| intersection(part, range));
+        for part in
+            Vec::from_iter(parts).iter().flat_map(|part| self.overwritten.gaps(part)).collect::<Vec<_>>()
+        {
+            self.needs_shadow = true;
+            self.unshadowed.remove(part.clone());
+            self.take_change(encoder, part)?;
         }
         Ok(())
     }
@@ -221,8 +241,15 @@ impl State {
             &bytes[(part.start - range.start) as usize..(part.end - range.start) as usize]
         };
         self.overwritten.gaps(&range).for_each(|gap| host.merge(&gap, part(&gap)));
+        let is_last = |(_, holders): (_, &Holders)| holders.written.is_some_and(|at| at <= epoch);
         for whole in self.overwritten.overlapping(&range).map(|whole| intersection(whole, &range)) {
-            host.replace(&whole, part(&whole));
+            if !self.needs_shadow && self.holders.overlapping(&whole).all(is_last) {
+                host.mapped(&whole).copy_from_slice(part(&whole));
+                self.unshadowed.insert(whole);
+            } else {
+                host.replace(&whole, part(&whole));
+                self.unshadowed.remove(whole);
+            }
         }
         self.overwritten.remove(range.clone());
         self.reading -= 1;

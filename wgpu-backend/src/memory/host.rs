@@ -35,7 +35,7 @@ impl Host {
         self.shadow.slice(range)
     }
 
-    pub fn mapped(&mut self, range: &Range<u64>) -> &[u8] {
+    pub fn mapped(&mut self, range: &Range<u64>) -> &mut [u8] {
         self.mapped.slice(range)
     }
 
