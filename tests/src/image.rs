@@ -106,6 +106,43 @@ fn mapped_linear_image_shows_device_writes_after_the_fence() {
     assert_eq!(linear.read(), [&TEXELS[..5], &[[255; 4]]].concat());
 }
 
+#[vulkan_test(lavapipe = "SwiftShader has no linear storage images")]
+fn dispatches_take_turns_on_a_linear_image_and_a_buffer_in_its_memory() {
+    let gpu = Gpu::open();
+    let linear = Linear::new(&gpu, Usage::SAMPLED | Usage::STORAGE);
+    let (image, bytes) = (linear.bind(), linear.memory.buffer(linear.layout.offset, 12));
+    let result = gpu.buffer(&[0u32; 2]);
+    let sampled = image.combined(gpu.sampler(vk::Filter::NEAREST));
+    let (set_layout, set) = gpu.set_of(&[bytes.storage(), sampled, image.storage(), result.storage()]);
+    macro_rules! turn {
+        ($body:literal) => {
+            glsl!(
+                comp,
+                "layout(binding = 0) buffer Bytes { uint words[]; };
+                layout(binding = 1) uniform sampler2D sampled;
+                layout(binding = 2, rgba8) uniform writeonly image2D stored;
+                layout(binding = 3) buffer Result { uint result[]; };",
+                $body
+            )
+        };
+    }
+    let turns = [
+        turn!("void main() { words[1] = 0x04030201; }"),
+        turn!("void main() { result[0] = packUnorm4x8(texelFetch(sampled, ivec2(1, 0), 0)); }"),
+        turn!("void main() { imageStore(stored, ivec2(2, 0), vec4(1)); }"),
+        turn!("void main() { result[1] = words[2]; }"),
+    ]
+    .map(|shader| gpu.compute(gpu.layout(&[set_layout], 0), shader));
+    gpu.run(|cmd| {
+        for turn in &turns {
+            cmd.bind(turn, &[set]);
+            crate::probe::step(cmd);
+        }
+    });
+    assert_eq!(result.read::<u32>(), [0x0403_0201, u32::MAX]);
+    assert_eq!(linear.read()[1..3], [[1, 2, 3, 4], [255; 4]]);
+}
+
 #[vulkan_test]
 fn mutable_image_shows_the_same_bits_in_each_format() {
     let gpu = Gpu::open();

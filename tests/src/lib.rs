@@ -28,6 +28,8 @@ mod sampler;
 mod sequences;
 mod shader;
 mod smoke;
+
+mod streaming;
 mod synchronization;
 mod transfer;
 #[cfg(target_os = "linux")]

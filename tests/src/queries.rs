@@ -154,3 +154,44 @@ fn timestamps_never_go_back() {
     assert!(ticks.is_sorted() && ticks[3] > ticks[0], "{ticks:?}");
     assert_eq!(scene.strip.reds(), [1, 2, 0, 0]);
 }
+
+#[vulkan_test(
+    no_reference = "early revisions of the specification let the host set an event after the submit"
+)]
+fn occlusion_query_spans_a_wait_for_the_host() {
+    let gpu = Gpu::open();
+    let (scene, pool) = (Visibility::new(&gpu), pool(&gpu, vk::QueryType::OCCLUSION, 3));
+    let [earlier, event] = [(); 2].map(|()| gpu.own(valid!(gpu.create_event(&Default::default(), None))));
+    let (fence, once) = (gpu.fence(), gpu.buffer(&[1u32, 0]));
+    let commands = gpu.record(|cmd| {
+        let draw = |value| cmd.pass(&scene.strip.pass, || scene.draw(cmd, value));
+        let graphics = vk::PipelineStageFlags::VERTEX_SHADER;
+        valid!(gpu.cmd_set_event(cmd.handle, earlier, graphics));
+        cmd.pass(&scene.strip.pass, || {
+            valid!(gpu.cmd_wait_events(cmd.handle, &[earlier], graphics, graphics, &[], &[], &[]))
+        });
+        // Done twice, this would leave two nines.
+        cmd.copy(&once, 0, &once, 4, 4);
+        cmd.barrier();
+        cmd.fill(&once, 0, 4, 9);
+        scene.count(cmd, pool, 0, || draw(0));
+        scene.count(cmd, pool, 1, || {
+            draw(0);
+            let [host, all] = [vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS];
+            valid!(gpu.cmd_wait_events(cmd.handle, &[event], host, all, &[], &[], &[]));
+            draw(7);
+        });
+        scene.count(cmd, pool, 2, || draw(0));
+    });
+    commands.submit(&[], &[], fence);
+    assert_eq!(valid!(gpu.wait_for_fences(&[fence], true, 5_000_000)), Err(vk::Result::TIMEOUT));
+    valid!(gpu.set_event(event)).unwrap();
+    gpu.wait(fence);
+    assert_eq!(once.read::<u32>(), [9, 1]);
+    let mut samples = [0u32; 3];
+    valid!(gpu.get_query_pool_results(pool, 0, &mut samples, Flags::empty())).unwrap();
+    assert_eq!(
+        (samples.map(|count| count != 0), scene.strip.reds()),
+        ([false, true, false], vec![0, 0, 7, 0])
+    );
+}

@@ -88,11 +88,16 @@ impl Buffer {
             Some(Bound { memory: memory.clone(), copy, twin: None, in_heap: None, addressed: false });
     }
 
+    pub fn destroy(self: &Arc<Self>) {
+        let buffer = self.clone();
+        self.device.between_submits(move || buffer.release());
+    }
+
     /// Gives up the bytes now, though descriptor sets and caches may still refer to the buffer.
-    pub fn destroy(&self) {
+    pub(crate) fn release(&self) {
         let Some(bound) = self.bound.lock().take() else { return };
         bound.copy.retire();
-        bound.twin.iter().chain(&bound.in_heap).for_each(|other| other.destroy());
+        bound.twin.iter().chain(&bound.in_heap).for_each(|other| other.release());
     }
 
     /// The address that shaders reach the buffer by: its place in the heap.
@@ -171,7 +176,7 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        self.destroy();
+        self.release();
     }
 }
 

@@ -50,9 +50,10 @@ impl Semaphore {
 
     /// `vkSignalSemaphore`.
     pub fn signal(&self, device: &Arc<Device>, value: u64) -> Result<()> {
-        self.enqueue(value);
-        self.show(value);
-        device.release_held()
+        device.signal_from_host(|| {
+            self.enqueue(value);
+            self.show(value);
+        })
     }
 
     pub(crate) fn enqueue(&self, value: u64) {
@@ -88,9 +89,10 @@ impl Event {
 
     /// `vkSetEvent` and `vkResetEvent`.
     pub fn set(&self, device: &Arc<Device>, set: bool) -> Result<()> {
-        self.enqueue(set);
-        self.show(set);
-        device.release_held()
+        device.signal_from_host(|| {
+            self.enqueue(set);
+            self.show(set);
+        })
     }
 
     pub(crate) fn enqueue(&self, set: bool) {

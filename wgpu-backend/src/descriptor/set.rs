@@ -27,7 +27,9 @@ pub(crate) struct Contents {
     descriptors: SmallVec<[Descriptor; 4]>,
     inline: Vec<u8>,
     /// Sets with equal contents have equal fingerprints, and so share their bind groups.
-    fingerprint: Fingerprint,
+    pub fingerprint: Fingerprint,
+    /// Counts the updates, since they may bring an earlier fingerprint back.
+    pub updates: u64,
 }
 
 impl DescriptorSet {
@@ -101,6 +103,7 @@ impl DescriptorSet {
     ) -> Result<()> {
         let mut contents = self.contents();
         let slots = self.span(binding, element, descriptors.len(), contents.descriptors.len())?;
+        contents.updates += 1;
         let immutable = self.layout.has_immutable_samplers(binding, element);
         for (slot, mut descriptor) in slots.zip(descriptors) {
             if immutable {
@@ -115,6 +118,7 @@ impl DescriptorSet {
     pub fn write_inline(&self, binding: u32, offset: u32, bytes: &[u8]) -> Result<()> {
         let contents = &mut *self.contents();
         let span = self.span(binding, offset, bytes.len(), contents.inline.len())?;
+        contents.updates += 1;
         for (index, &byte) in span.zip(bytes) {
             let share = |byte: u8| match byte {
                 0 => Fingerprint::default(),

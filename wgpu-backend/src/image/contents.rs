@@ -200,7 +200,7 @@ impl Contents {
     pub fn destroy(&self) {
         self.state.lock().replicas.iter().for_each(|replica| replica.texture.destroy());
         if let Some(buffer) = self.buffer.get() {
-            buffer.destroy();
+            buffer.release();
         }
     }
 

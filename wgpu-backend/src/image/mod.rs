@@ -113,11 +113,19 @@ impl Image {
     }
 
     /// Frees the textures, unless an alias has them too. Views and sets may hold on to the rest.
-    pub fn destroy(&self) {
-        self.destroyed.store(true, Ordering::Relaxed);
-        if let Some(contents) = self.contents.get().filter(|contents| Arc::strong_count(contents) == 1) {
-            contents.destroy();
-        }
+    pub fn destroy(self: &Arc<Self>) {
+        let image = self.clone();
+        self.device.between_submits(move || {
+            image.destroyed.store(true, Ordering::Relaxed);
+            if let Some(contents) = image.contents.get().filter(|contents| Arc::strong_count(contents) == 1) {
+                contents.destroy();
+            }
+        });
+    }
+
+    /// Its bytes, if other resources can alias them.
+    pub(crate) fn linear_buffer(&self) -> Option<&Arc<Buffer>> {
+        self.description.is_linear().then(|| self.contents().buffer().ok())?
     }
 
     pub(crate) fn is_destroyed(&self) -> bool {

@@ -53,6 +53,8 @@ pub(crate) struct Queue {
     /// The oldest comes first.
     flights: Mutex<VecDeque<Airborne>>,
     staging: Mutex<Pool>,
+    /// What waits for the state's lock to be free.
+    deferred: Mutex<Vec<Box<dyn FnOnce() + Send>>>,
 }
 
 #[derive(Default)]
@@ -65,13 +67,30 @@ struct State {
 impl Queue {
     pub fn new(gpu: wgpu::Queue) -> Self {
         let staging = Pool::new("read-back", wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-        Self { gpu, state: Mutex::default(), flights: Mutex::default(), staging: Mutex::new(staging) }
+        let (state, flights, deferred) = Default::default();
+        Self { gpu, state, flights, staging: Mutex::new(staging), deferred }
     }
 
     /// Drops all that refers to the device.
     pub fn clear(&self) {
-        *self.state.lock() = State::default();
+        self.with_state(|state| *state = State::default());
         self.flights.lock().clear();
+    }
+
+    fn with_state<T>(&self, work: impl FnOnce(&mut State) -> T) -> T {
+        let result = work(&mut self.state.lock());
+        self.run_deferred();
+        result
+    }
+
+    /// Leaves them to whoever has the lock, if anyone does.
+    fn run_deferred(&self) {
+        while !self.deferred.lock().is_empty()
+            && let Some(_no_submit) = self.state.try_lock()
+        {
+            let deferred = std::mem::take(&mut *self.deferred.lock());
+            deferred.into_iter().for_each(|action| action());
+        }
     }
 }
 
@@ -79,29 +98,40 @@ impl Device {
     /// If work fails, the rest still runs and its signals still show, so that no waiter hangs.
     pub fn submit(self: &Arc<Self>, submissions: impl IntoIterator<Item = Submission>) -> Result<()> {
         self.alive()?;
-        let mut state = self.queue.state.lock();
-        let State { held, resources, caches } = &mut *state;
-        held.extend(submissions);
-        if held.is_empty() {
-            return Ok(());
-        }
-        let mut encoder = Encoder::new(self, resources);
-        let mut outcome = Ok(());
-        while let Some(mut submission) = held.pop_front() {
-            if !submission.run(&mut encoder, caches, &mut outcome) {
-                held.push_front(submission);
-                break;
+        let outcome = self.queue.with_state(|State { held, resources, caches }| {
+            held.extend(submissions);
+            if held.is_empty() {
+                return Ok(());
             }
-        }
-        let outcome = outcome.and(encoder.flush());
-        caches.end_submit();
-        drop(state);
+            let mut encoder = Encoder::new(self, resources);
+            let mut outcome = Ok(());
+            while let Some(mut submission) = held.pop_front() {
+                if !submission.run(&mut encoder, caches, &mut outcome) {
+                    held.push_front(submission);
+                    break;
+                }
+            }
+            let outcome = outcome.and(encoder.flush());
+            caches.end_submit();
+            outcome
+        });
         self.retire();
         self.alive().and(outcome)
     }
 
-    /// Goes on with the submissions that waited for the host.
-    pub(crate) fn release_held(self: &Arc<Self>) -> Result<()> {
+    /// Runs an action now, or as soon as another thread's submit ends.
+    ///
+    /// A submit uses all that its shaders could reach, by an address or in an array. The application may
+    /// destroy what they do not reach at any time, and WebGPU would then refuse all of the work.
+    pub(crate) fn between_submits(&self, action: impl FnOnce() + Send + 'static) {
+        self.queue.deferred.lock().push(Box::new(action));
+        self.queue.run_deferred();
+    }
+
+    /// Makes a signal of the host's, and goes on with the submissions that waited for it.
+    pub(crate) fn signal_from_host(self: &Arc<Self>, signal: impl FnOnce()) -> Result<()> {
+        // A submit on another thread must not see it: that has looked for the host's writes too early.
+        self.queue.with_state(|_| signal());
         self.signal.notify();
         // The host's signals have no code for a lost device.
         self.submit([]).or_else(|error| if self.alive().is_ok() { Err(error) } else { Ok(()) })
@@ -118,9 +148,10 @@ impl Device {
         self: &Arc<Self>,
         work: impl FnOnce(&mut Encoder<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut state = self.queue.state.lock();
-        let mut encoder = Encoder::new(self, &mut state.resources);
-        work(&mut encoder).and(encoder.wait())
+        self.queue.with_state(|state| {
+            let mut encoder = Encoder::new(self, &mut state.resources);
+            work(&mut encoder).and(encoder.wait())
+        })
     }
 }
 

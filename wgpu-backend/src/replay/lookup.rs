@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::bindings::Tracked;
+use super::bindings::{Bindings, BoundSet, Tracked};
 use super::resolve::Resolved;
 use super::setup::Setup;
 use super::{Outcome, Replay};
 use crate::command::Point;
 use crate::fingerprint::Fingerprint;
-use crate::pipeline::Shape;
+use crate::pipeline::{Pipeline, Shape};
 
 pub(super) enum Entry {
     /// With the last script that used it, and its index there.
@@ -46,11 +46,16 @@ impl Replay<'_, '_> {
         }
 
         let (device, sets) = (self.encoder.device, self.bindings[point as usize].sets);
-        let shape = shape(self);
+        let (shape, before) = (shape(self), updates(&self.bindings[point as usize], pipeline));
         let resolved = Resolved::new(device, self.caches, pipeline, &sets, shape)?;
         let surroundings =
             self.target.as_ref().map(|target| self.draw.surroundings(target)).unwrap_or_default();
         let setup = Arc::new(Setup::new(device, self.caches, pipeline, &resolved, &surroundings)?);
+        // Another thread has updated descriptors that the shaders do not reach. The key is not for these.
+        if before.is_none() || before != updates(&self.bindings[point as usize], pipeline) {
+            self.script.repeatable = false;
+            return Ok(self.add_setup(setup));
+        }
         let mut key = general;
         if setup.specific {
             self.caches.setups.put(general, Entry::Specific, 1);
@@ -81,4 +86,13 @@ impl Replay<'_, '_> {
         self.tracked.push(Tracked::default());
         self.tracked.len() as u32 - 1
     }
+}
+
+/// How often a pipeline's sets have been updated. `None` if they no longer hold what they were bound with.
+fn updates(bindings: &Bindings<'_>, pipeline: &Pipeline) -> Option<u64> {
+    let count = |bound: &BoundSet<'_>| {
+        let contents = bound.set.contents();
+        (contents.fingerprint == bound.contents).then_some(contents.updates)
+    };
+    bindings.used_sets(pipeline).flatten().map(count).sum()
 }

@@ -135,6 +135,8 @@ struct Replay<'a, 'e> {
     waits: u32,
     /// An earlier attempt has done all that comes before this wait.
     resume_at: u32,
+    /// The commands that are being skipped are inside rendering.
+    skips_rendering: bool,
 }
 
 impl<'a, 'e> Replay<'a, 'e> {
@@ -159,6 +161,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             events: FxHashMap::default(),
             waits: 0,
             resume_at,
+            skips_rendering: false,
         }
     }
 
@@ -193,7 +196,7 @@ impl<'a, 'e> Replay<'a, 'e> {
                 Command::Other(index) => match &recording.others[index as usize] {
                     Other::Execute(secondary) => self.play_recording(secondary)?,
                     Other::WaitEvent(event) => self.wait_event(event)?,
-                    _ if self.waits < self.resume_at => {}
+                    other if self.waits < self.resume_at => self.skip_other(other),
                     Other::BeginRendering(rendering) if self.needs_takes(rendering) => {
                         let is_end = |&at: &usize| matches!(recording.commands[at], Command::EndRendering);
                         let inside = range.start..range.find(is_end).map_or(range.end, |end| end + 1);
@@ -201,6 +204,7 @@ impl<'a, 'e> Replay<'a, 'e> {
                     }
                     other => self.play_other(other)?,
                 },
+                Command::EndRendering if self.waits < self.resume_at => self.skips_rendering = false,
                 _ if self.waits < self.resume_at => {}
                 Command::Draw(draw) => self.draw(draw, 0)?,
                 Command::Dispatch { base, groups } => self.dispatch(base, groups)?,
@@ -246,6 +250,18 @@ impl<'a, 'e> Replay<'a, 'e> {
         Ok(())
     }
 
+    /// Takes only the state from a command that an earlier attempt has run.
+    fn skip_other(&mut self, other: &Other) {
+        match other {
+            Other::BeginQuery(pool, query) => self.begin_query(pool, *query),
+            Other::EndQuery => self.query = None,
+            Other::BeginRendering(_) => self.skips_rendering = true,
+            Other::BeginLabel(label) => self.labels.push(label.clone()),
+            Other::EndLabel => _ = self.labels.pop(),
+            _ => {}
+        }
+    }
+
     /// Adds a step that cannot be inside a pass.
     fn step(&mut self, step: Step) -> Result<()> {
         self.close_pass()?;
@@ -260,7 +276,7 @@ impl<'a, 'e> Replay<'a, 'e> {
 
     fn wait_event(&mut self, event: &Arc<Event>) -> Outcome {
         // Inside rendering, only events that commands set can be waited for.
-        if self.target.is_some() {
+        if self.target.is_some() || self.skips_rendering {
             return Ok(self.barrier()?);
         }
         self.waits += 1;

@@ -241,12 +241,13 @@ fn find_table(
     sets: &[Option<BoundSet<'_>>],
 ) -> Result<Arc<Table>> {
     let (set, row) = locate(id, sets)?;
-    let key = set.contents.and(&(set.set.layout.definition, id.binding, caches.generation));
+    let contents = set.set.contents();
+    let key = contents.fingerprint.and(&(set.set.layout.definition, id.binding, caches.generation));
     let bindable = |table: &Arc<Table>| table.classes.iter().all(|class| is_usable(&class.descriptor));
     if let Some(table) = caches.tables.get(key).filter(bindable) {
         return Ok(table);
     }
-    let table = Table::new(device, &mut caches.pools, set.set.contents().elements(row))?;
+    let table = Table::new(device, &mut caches.pools, contents.elements(row))?;
     let weight = table.weight();
     Ok(caches.tables.insert(key, Arc::new(table), weight))
 }

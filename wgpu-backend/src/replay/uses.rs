@@ -62,7 +62,7 @@ pub(super) struct Tracker {
     uses: Uses,
     /// By ID and whether it is written.
     buffers: FxHashMap<(u64, bool), u32>,
-    /// The buffers that are read and those that are written, by address. They are filled in from the first
+    /// The copies that are read and those that are written, by address. They are filled in from the first
     /// write on, since a pass that only reads has no conflicts.
     extents: Option<[RangeMap<u64, Owner>; 2]>,
     views: FxHashSet<(u64, Form, ImageAccess)>,
@@ -81,6 +81,14 @@ pub(super) struct Tracker {
 enum Owner {
     One(u64),
     Several,
+}
+
+impl ImageUse {
+    /// A linear image's texture is one more copy of its memory. This gives the addresses, and its ID.
+    fn extent(&self) -> Option<(Range<u64>, u64)> {
+        let buffer = self.view.image.linear_buffer().filter(|_| self.form != Form::Buffer)?;
+        Some((extent_of(buffer), self.view.image.id))
+    }
 }
 
 impl Tracker {
@@ -116,29 +124,39 @@ impl Tracker {
             self.extend(index, range);
             return Ok(index);
         }
-        if writes && self.extents.is_none() {
-            let mut read = RangeMap::new();
-            self.uses.buffers.iter().for_each(|used| claim(&mut read, &used.buffer));
-            self.extents = Some([read, RangeMap::new()]);
+        let both_ways =
+            scope.rendering && (writes || self.stores) && self.buffers.contains_key(&(buffer.id, !writes));
+        if both_ways {
+            self.conflict(scope)?;
         }
-        if let Some([read, written]) = &self.extents {
-            let extent = buffer.locate(&(0..buffer.padded_size()));
-            let by_another = |map: &RangeMap<u64, Owner>| {
-                map.overlapping(&extent).any(|(_, &by)| by != Owner::One(buffer.id))
-            };
-            let both_ways = scope.rendering && self.buffers.contains_key(&(buffer.id, !writes));
-            if both_ways || by_another(written) || (writes && by_another(read)) {
-                self.conflict(scope)?;
-            }
-        }
-        if let Some(extents) = &mut self.extents {
-            claim(&mut extents[usize::from(writes)], buffer);
-        }
+        self.claim(scope, (extent_of(buffer), buffer.id), writes)?;
         self.stores |= writes;
         let index = self.uses.buffers.len() as u32;
         self.buffers.insert((buffer.id, writes), index);
         self.uses.buffers.push(BufferRanges { buffer: buffer.clone(), writes, ranges: smallvec![range] });
         Ok(index)
+    }
+
+    /// Notes that a copy, which has this ID, is used for these addresses.
+    fn claim(&mut self, scope: Scope, (extent, id): (Range<u64>, u64), writes: bool) -> Outcome {
+        if writes && self.extents.is_none() {
+            let buffers = self.uses.buffers.iter().map(|used| (extent_of(&used.buffer), used.buffer.id));
+            let mut read = RangeMap::new();
+            buffers
+                .chain(self.uses.images.iter().filter_map(ImageUse::extent))
+                .for_each(|it| insert(&mut read, it));
+            self.extents = Some([read, RangeMap::new()]);
+        }
+        let Some([read, written]) = &self.extents else { return Ok(()) };
+        let by_another =
+            |map: &RangeMap<u64, Owner>| map.overlapping(&extent).any(|(_, &by)| by != Owner::One(id));
+        if by_another(written) || (writes && by_another(read)) {
+            self.conflict(scope)?;
+        }
+        if let Some(extents) = &mut self.extents {
+            insert(&mut extents[usize::from(writes)], (extent, id));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -199,6 +217,9 @@ impl Tracker {
         if clash || (new.access == ImageAccess::Store && !self.uses.pools.is_empty()) {
             self.conflict(scope)?;
         }
+        if let Some(extent) = new.extent() {
+            self.claim(scope, extent, new.access != ImageAccess::Read)?;
+        }
         if new.access != ImageAccess::Read {
             self.written_images.push(self.uses.images.len());
         }
@@ -226,8 +247,11 @@ fn near(a: &Range<u64>, b: &Range<u64>) -> bool {
     a.start <= b.end + GAP && b.start <= a.end + GAP
 }
 
-fn claim(extents: &mut RangeMap<u64, Owner>, buffer: &Buffer) {
-    let extent = buffer.locate(&(0..buffer.padded_size()));
-    let owner = if extents.overlaps(&extent) { Owner::Several } else { Owner::One(buffer.id) };
+fn extent_of(buffer: &Buffer) -> Range<u64> {
+    buffer.locate(&(0..buffer.padded_size()))
+}
+
+fn insert(extents: &mut RangeMap<u64, Owner>, (extent, id): (Range<u64>, u64)) {
+    let owner = if extents.overlaps(&extent) { Owner::Several } else { Owner::One(id) };
     extents.insert(extent, owner);
 }
