@@ -37,7 +37,7 @@ pub(super) struct Recurrences {
 #[derive(Default)]
 struct Entry {
     used: u64,
-    kept: Option<Kept>,
+    kept: Option<Box<Kept>>,
     /// The times that the outline must still be seen before a script is kept, and what that count began at.
     wait: u32,
     pause: u32,
@@ -63,7 +63,7 @@ pub(super) struct Outline {
 }
 
 pub(super) enum Verdict {
-    Same(Kept),
+    Same(Box<Kept>),
     WorthKeeping,
     New,
 }
@@ -89,7 +89,7 @@ impl Recurrences {
         Verdict::New
     }
 
-    pub fn keep(&mut self, outline: Outline, mut kept: Kept) {
+    pub fn keep(&mut self, outline: Outline, mut kept: Box<Kept>) {
         kept.script.transfers.clear();
         self.kept_commands += kept.commands();
         self.entries.entry(outline.key).or_default().kept = Some(kept);
@@ -100,13 +100,13 @@ impl Recurrences {
         if self.now.is_multiple_of(AGE) {
             self.entries.retain(|_, entry| self.now - entry.used <= AGE);
             self.kept_commands =
-                self.entries.values().flat_map(|entry| &entry.kept).map(Kept::commands).sum();
+                self.entries.values().flat_map(|entry| &entry.kept).map(|kept| kept.commands()).sum();
         }
     }
 }
 
 impl Kept {
-    pub fn new(recording: &Recording, script: Script) -> Self {
+    pub fn new(recording: &Recording, script: Script) -> Box<Self> {
         let mut streams = Vec::new();
         each_recording(recording, &mut |Recording { commands, offsets, bytes, .. }| {
             streams.push(Stream {
@@ -115,7 +115,7 @@ impl Kept {
                 bytes: bytes.clone(),
             });
         });
-        Self { streams, script }
+        Box::new(Self { streams, script })
     }
 
     /// The script, with the transfers of this recording. They may differ from the earlier one's.
