@@ -2,7 +2,7 @@
 
 import { run } from "vkwgpu";
 import { DEMOS } from "./demos.js";
-import { counts, startCounting, watchShaders } from "./meter.js";
+import { counts, startCounting, watchBundles, watchShaders } from "./meter.js";
 
 const OVERLAY_PERIOD_MS = 1000;
 
@@ -122,6 +122,7 @@ function startEmscripten() {
 describe();
 if ("gpu" in navigator) {
   watchShaders(listShader);
+  watchBundles();
   offerPanel("wgsl");
   offerPanel("overlay", startOverlay);
   setInterval(updateOverlay, OVERLAY_PERIOD_MS);

@@ -27,6 +27,34 @@ export function watchShaders(onShader) {
   watch(GPUDevice, "createShaderModule", (_, { code, label }) => onShader(code, label));
 }
 
+const DRAWS = ["draw", "drawIndexed", "drawIndirect", "drawIndexedIndirect"];
+
+/** @type {WeakMap<GPURenderBundleEncoder | GPURenderBundle, number>} */
+const bundledDraws = new WeakMap();
+const drawsIn = (/** @type {GPURenderBundleEncoder | GPURenderBundle} */ bundle) => bundledDraws.get(bundle) ?? 0;
+
+/** A render bundle may be made long before counting starts, so call this before the program runs. */
+export function watchBundles() {
+  for (const method of DRAWS) {
+    watch(
+      GPURenderBundleEncoder,
+      method,
+      /** @this {GPURenderBundleEncoder} */
+      function () {
+        bundledDraws.set(this, drawsIn(this) + 1);
+      },
+    );
+  }
+  watch(
+    GPURenderBundleEncoder,
+    "finish",
+    /** @this {GPURenderBundleEncoder} */
+    function (bundle) {
+      bundledDraws.set(bundle, drawsIn(this));
+    },
+  );
+}
+
 let counting = false;
 
 /** This slows every draw a little, so it starts only when asked. */
@@ -36,9 +64,14 @@ export function startCounting() {
   }
   counting = true;
   watch(GPUCanvasContext, "getCurrentTexture", () => counts.frames++);
-  for (const method of ["draw", "drawIndexed", "drawIndirect", "drawIndexedIndirect"]) {
+  for (const method of DRAWS) {
     watch(GPURenderPassEncoder, method, () => counts.draws++);
   }
+  watch(GPURenderPassEncoder, "executeBundles", (_, bundles) => {
+    for (const bundle of bundles) {
+      counts.draws += drawsIn(bundle);
+    }
+  });
   for (const method of ["dispatchWorkgroups", "dispatchWorkgroupsIndirect"]) {
     watch(GPUComputePassEncoder, method, () => counts.dispatches++);
   }
