@@ -13,7 +13,7 @@ impl Fence {
         Arc::new(Self(AtomicBool::new(signalled)))
     }
 
-    pub fn signal(&self) {
+    pub(crate) fn signal(&self) {
         self.0.store(true, Ordering::Release);
     }
 

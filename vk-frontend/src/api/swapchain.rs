@@ -75,10 +75,9 @@ unsafe fn acquire(
     fence: vk::Fence,
     out: *mut u32,
 ) -> Result<vk::Result> {
-    let Some((index, status)) = swapchain.get().backend.acquire()? else {
+    let Some((index, status)) = swapchain.get().backend.acquire(fence.optional())? else {
         return Ok(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT });
     };
-    fence.optional().inspect(|fence| fence.signal());
     out.write(index);
     Ok(status)
 }

@@ -13,6 +13,7 @@ use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::image::{Image, ImageDescription};
 use crate::queue::{Submission, Work};
+use crate::sync::Fence;
 
 /// `VkSwapchainCreateInfoKHR`.
 pub struct SwapchainDescription {
@@ -77,11 +78,18 @@ impl Swapchain {
 
     /// The next image and the swapchain's status, or `None` when the application holds them all. There is
     /// never anything to wait for: the one queue runs an image's new work after its last presentation.
-    pub fn acquire(&self) -> Result<Option<(u32, vk::Result)>> {
+    pub fn acquire(&self, fence: Option<&Arc<Fence>>) -> Result<Option<(u32, vk::Result)>> {
         self.device.alive()?;
-        let mut state = self.state.lock();
-        let status = state.status.clone()?;
-        Ok(state.free.pop_front().map(|index| (index, status)))
+        let acquired = {
+            let mut state = self.state.lock();
+            let status = state.status.clone()?;
+            state.free.pop_front().map(|index| (index, status))
+        };
+        if let (Some(fence), Some(_)) = (fence, acquired) {
+            fence.signal();
+            self.device.signal.notify();
+        }
+        Ok(acquired)
     }
 
     /// Shows an image after all work that was submitted before.
