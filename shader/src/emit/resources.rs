@@ -259,7 +259,14 @@ impl Emitter<'_> {
         self.resources.usage(id);
         let traits = self.options.traits.get(&id).copied().unwrap_or_default();
         let ty = self.globals.variables[&variable].ty.innermost();
-        (!traits.null && traits.class.is_none_or(|class| suits(&class, ty)))
+        // Floats and integers can only meet in code that does not run, which must still compile.
+        let texels_suit = match (ty, traits.format) {
+            (Type::Image(image) | Type::SampledImage(image), Some(format)) => {
+                (image.scalar == Scalar::Float) == (format.scalar() == Scalar::Float)
+            }
+            _ => true,
+        };
+        (!traits.null && texels_suit && traits.class.is_none_or(|class| suits(&class, ty)))
             .then(|| Element::new(id, variable, traits))
     }
 }

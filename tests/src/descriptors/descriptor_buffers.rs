@@ -279,3 +279,16 @@ fn embedded_samplers_and_push_descriptors_work_beside_a_buffer() {
     });
     assert_eq!(emitted, [10, 3]);
 }
+
+#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+fn descriptor_that_is_not_reached_may_name_a_destroyed_buffer() {
+    let gpu = open();
+    let (bench, doomed) = (Bench::new(&gpu), addressed(&gpu, COHERENT));
+    doomed.write(0, &[9u32]);
+    let shader = probe!("UNIFORM(1, 0, a); void main() { emit(count == 0 ? a.value : 7); }");
+    let pipeline = bench.pipeline(shader, &[bench.layout(LayoutFlags::empty(), &[binding(0, UNIFORM, 1)])]);
+    bench.descriptors.write(256, &bench.range(UNIFORM, doomed.address(), 4));
+    gpu.run(|cmd| bench.record(cmd, &pipeline, &[256]));
+    gpu.destroy(doomed.handle);
+    assert_eq!(bench.log.run(|cmd| bench.record(cmd, &pipeline, &[256])), [9, 7]);
+}

@@ -17,6 +17,7 @@ mod set_layouts;
 mod storage_images;
 mod tables;
 mod types;
+mod unreached;
 mod updates;
 mod validation;
 

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use ash::vk;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{BindingType, Dimension, ImageClass, ImageTraits, Scalar, Swizzle, TexelFormat};
+use vkwgpu_shader::{
+    BindingType, Dimension, ImageClass, ImageTraits, SampleType, Scalar, Swizzle, TexelFormat,
+};
 use wgpu::{TextureUsages, TextureViewDimension};
 
 use super::contents::{Replica, Shape};
@@ -195,6 +197,35 @@ impl ImageView {
             }
             Form::Texture | Form::Twin => contents.written(encoder, self.replica(form)?, &range),
         }
+    }
+
+    /// Whether WebGPU takes it for a binding. Any view can be bound as its bytes.
+    pub(crate) fn fits(&self, ty: BindingType) -> bool {
+        let scalar = match self.traits.class {
+            ImageClass::Packed(_) => Scalar::Uint,
+            _ => self.stored.format.scalar(self.range.aspect_mask),
+        };
+        let (dimension, texels_fit) = match ty {
+            BindingType::Texture { dimension, sample, multisampled } => {
+                let sample_fits = match sample {
+                    SampleType::Depth => self.traits.class == ImageClass::Depth,
+                    SampleType::Filterable | SampleType::Unfilterable => scalar == Scalar::Float,
+                    SampleType::Sint => scalar == Scalar::Sint,
+                    SampleType::Uint => scalar == Scalar::Uint,
+                };
+                (dimension, sample_fits && multisampled == (self.samples() > 1))
+            }
+            BindingType::StorageTexture { dimension, .. } => (dimension, true),
+            _ => return true,
+        };
+        texels_fit
+            && match (dimension, self.dimension()) {
+                (Dimension::D3, own) | (own, Dimension::D3) => own == Dimension::D3,
+                (Dimension::Cube | Dimension::CubeArray, own) => {
+                    matches!(own, Dimension::Cube | Dimension::CubeArray)
+                }
+                _ => true,
+            }
     }
 
     /// What to bind for a texture or storage texture binding.

@@ -124,12 +124,14 @@ impl Pipeline {
             None => Vec::new(),
         };
         let used = || variant.descriptors.iter().chain(&variant.tables);
-        let rows = || used().filter_map(|used| self.layout.binding(used.id.set, used.id.binding));
+        let may_be_unreached = |used: &DescriptorUse| {
+            let set = self.layout.sets.get(used.id.set as usize).and_then(Option::as_ref);
+            let row = self.layout.binding(used.id.set, used.id.binding).filter(|it| !it.declared.is_inline());
+            set.zip(row).is_some_and(|(set, row)| set.is_buffered() || variant::is_bindless(&row.declared))
+        };
         self.interface = Interface {
             tables: variant.tables.clone(),
-            partially_bound: rows().any(|row| {
-                row.declared.count > 1 && !row.declared.is_inline() && variant::is_bindless(&row.declared)
-            }),
+            partially_bound: used().any(may_be_unreached),
             sets: used().fold(0, |sets, used| sets | 1 << used.id.set),
             descriptors: variant.descriptors.clone(),
             push_constants: variant.plan.push_size > 0,

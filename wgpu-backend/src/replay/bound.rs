@@ -117,7 +117,7 @@ impl Bound {
             Resource::Image(view) => {
                 traits.image = self.image_traits.unwrap_or(view.traits());
                 match traits.image.class {
-                    ImageClass::Depth if used.only_compared && !self.is_class() => {
+                    ImageClass::Depth if used.only_compared && !self.is_class() && !self.mutable => {
                         traits.image.class = ImageClass::Plain
                     }
                     ImageClass::Unfilterable if !used.sampled => traits.image.class = ImageClass::Plain,

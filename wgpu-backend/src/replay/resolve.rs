@@ -10,7 +10,7 @@ use vkwgpu_shader::{AddressMode, BindingType, DescriptorId, Placement, SamplerTr
 use super::Caches;
 use super::bindings::BoundSet;
 use super::bound::{Bound, locate};
-use super::table::{Table, is_usable};
+use super::table::{Table, class_of, is_usable};
 use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::memory::whole_words;
@@ -54,7 +54,8 @@ impl Resolved {
         share_storage_images(&bound, &mut key);
         let mut resolved = Self { variant: pipeline.variant(device, &key)?, bound, tables };
         // Each amendment is for good, so this ends.
-        while resolved.add_samplers(&mut key)
+        while resolved.hide_misfits(&mut key)
+            || resolved.add_samplers(&mut key)
             || resolved.join_heap(&mut key)
             || resolved.share_overlaps(&mut key)?
             || resolved.mend_sizes(&mut key)?
@@ -104,6 +105,23 @@ impl Resolved {
             }
             _ => None,
         })
+    }
+
+    /// A shader may name a partially bound image by the wrong type, in code that does not run. WebGPU refuses
+    /// such a binding, so the image becomes null to the variables that it does not suit.
+    fn hide_misfits(&self, key: &mut VariantKey) -> bool {
+        let mut hidden = false;
+        for slot in self.slots() {
+            if let Some(Source::Descriptor(id)) = slot.source
+                && let Ok(bound) = self.get(id)
+                && let Some(view) = bound.image().filter(|view| !bound.is_class() && !view.fits(slot.ty))
+            {
+                let traits = key.traits.entry(id).or_default();
+                hidden |= traits.class.replace(class_of(&bound.descriptor)).is_none();
+                traits.image.class = view.traits().class;
+            }
+        }
+        hidden
     }
 
     /// Gives the state of the samplers that the shaders turned out to depend on.

@@ -55,9 +55,9 @@ impl Emitter<'_> {
             self.take_gradients(&mut request);
         }
         let sample = |this: &mut Self, image: Element, sampler: Element| {
-            let in_table = image.id.element >= DescriptorId::FIRST_CLASS;
-            if in_table && request.reference.is_some() && image.traits.image.class != ImageClass::Depth {
-                // A table mixes depth with colour images, and a comparison can only mean the first.
+            let any_type = image.id.element >= DescriptorId::FIRST_CLASS || image.traits.class.is_some();
+            if any_type && request.reference.is_some() && image.traits.image.class != ImageClass::Depth {
+                // It may be a depth or a colour image, and a comparison can only mean the first.
                 return Ok(format!("{result}()"));
             }
             let pooled = this.pool_of(image, &request.ty).map(|(ty, layer)| Request {

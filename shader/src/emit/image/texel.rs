@@ -43,7 +43,8 @@ impl Emitter<'_> {
                     let load = format!("textureLoad({texture}, {})", arguments(&at, ty.texel_dimension()));
                     let inside =
                         format!("all({at} < {})", texture_extent(&texture, ty.texel_dimension(), None));
-                    this.robust(load, Shape::new(ty.scalar.into(), 4), &inside)
+                    let scalar = this.texel_format(element, &ty).scalar();
+                    this.robust(load, Shape::new(scalar.into(), 4), &inside)
                 }
                 Form::Buffer(format) => {
                     let words = this.descriptor_words(element, Access::Read, 4)?;
