@@ -14,7 +14,7 @@ mod failing_adapter;
 mod faults;
 mod image;
 mod interface;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod leaks;
 mod maintenance5;
 mod memory;
