@@ -109,6 +109,25 @@ fn interpolation_at_an_offset_is_right_under_perspective() {
 }
 
 #[vulkan_test]
+fn interpolation_at_an_offset_is_right_without_perspective() {
+    let vertex = glsl!(
+        vert,
+        "layout(location = 0) noperspective out float value;
+        void main() {
+            value = gl_VertexIndex == 1 ? 1000 : 0;
+            gl_Position = gl_VertexIndex == 1 ? vec4(27, -9, 0, 9) : vec4(-1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+        }"
+    );
+    let fragment = glsl!(
+        frag,
+        "layout(location = 0) noperspective in float value;
+        layout(location = 0) out uvec4 color;
+        void main() { color = uvec4(round(value), round(interpolateAtOffset(value, vec2(-0.25, 0.0))), 0, 0); }"
+    );
+    assert_eq!(draw(&Gpu::open(), vertex, fragment, [1, 1]), [[250, 125, 0, 0]]);
+}
+
+#[vulkan_test]
 fn interpolation_at_an_offset_takes_an_index_that_differs_between_pixels() {
     let vertex = glsl!(
         vert,

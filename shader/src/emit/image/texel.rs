@@ -209,8 +209,7 @@ impl Emitter<'_> {
         let mut at = match ty.dim {
             Dim::DimSubpassData => {
                 let (position, view) =
-                    (self.library.name("fragment_position"), self.resources.value(DriverValue::ViewIndex));
-                self.facts.learn(Fact::PositionQueried);
+                    (self.fragment_position(), self.resources.value(DriverValue::ViewIndex));
                 format!("vec3({coordinate}.xy + vec2<i32>({position}.xy), i32({view}))")
             }
             Dim::Dim1D if ty.arrayed => format!("vec3({coordinate}.x, 0, {coordinate}.y)"),

@@ -15,6 +15,12 @@ use crate::{
 };
 
 impl Emitter<'_> {
+    /// The variable in which the entry point leaves the position for other code.
+    pub(in crate::emit) fn fragment_position(&mut self) -> &'static str {
+        self.facts.learn(Fact::PositionQueried);
+        self.library.name("fragment_position")
+    }
+
     pub(super) fn fragment_main(
         &mut self,
         entry: &str,
@@ -49,10 +55,12 @@ impl Emitter<'_> {
             self.body.line(format!("{helper} = {} == 0u;", members.built_in("sample_mask", "u32")));
         }
         if self.facts.holds(Fact::CoverageQueried) {
-            self.body.line(format!("fragment_coverage = {};", members.built_in("sample_mask", "u32")));
+            let coverage = self.library.name("fragment_coverage");
+            self.body.line(format!("{coverage} = {};", members.built_in("sample_mask", "u32")));
         }
         if self.facts.holds(Fact::PositionQueried) {
-            self.body.line(format!("fragment_position = {};", members.built_in("position", "vec4<f32>")));
+            let position = self.fragment_position();
+            self.body.line(format!("{position} = {};", members.built_in("position", "vec4<f32>")));
         }
         self.translation.stores_after_tests =
             self.globals.early_fragment_tests && self.facts.holds(Fact::Stores);

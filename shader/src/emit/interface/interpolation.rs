@@ -42,8 +42,7 @@ impl Emitter<'_> {
         };
         let known = if at_sample { self.sample_place() } else { CENTRE.into() };
         let offset = self.body.temporary(format_args!("{wanted} - {known}"));
-        self.facts.learn(Fact::PositionQueried);
-        let reciprocal = (!own.linear).then(|| format!("{}.w", self.library.name("fragment_position")));
+        let reciprocal = (!own.linear).then(|| format!("{}.w", self.fragment_position()));
         // Neighbouring invocations may choose different elements, so derivatives are taken before the choice.
         let whole = self.before_dynamic_index(&pointer)?;
         let all = Value::new(self.load(&whole)?, whole.ty.clone());
