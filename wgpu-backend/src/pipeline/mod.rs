@@ -216,10 +216,21 @@ impl Pipeline {
         dump(device, stage, Some(&wgsl));
         let source = wgpu::ShaderSource::Wgsl(wgsl.into());
         let descriptor = wgpu::ShaderModuleDescriptor { label: Some(&stage.entry_point), source };
-        let module = device.checked(|| device.gpu.create_shader_module(descriptor))?;
+        let mut made = None;
+        let module = device
+            .checked(|| made.insert(device.gpu.create_shader_module(descriptor)).clone())
+            .map_err(|error| made.iter().fold(error, with_compiler_messages))?;
         self.built.lock().modules.insert(key, module.clone());
         Ok(module)
     }
+}
+
+/// wgpu's own error does not say what is wrong with a shader.
+fn with_compiler_messages(mut error: Error, module: &wgpu::ShaderModule) -> Error {
+    for report in crate::platform::block_on(module.get_compilation_info()).messages {
+        error.message += &report.message;
+    }
+    error
 }
 
 /// Writes a shader to the folder of `VKWGPU_SHADER_DUMP`: its SPIR-V, and the WGSL that was made from it.
