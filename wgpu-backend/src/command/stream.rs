@@ -30,7 +30,7 @@ pub struct Recording {
     /// It may be submitted more than once, so its script is worth keeping.
     pub(crate) reusable: bool,
     pub(crate) submitted: AtomicBool,
-    pub(crate) script: Mutex<Option<Script>>,
+    pub(crate) script: Mutex<Script>,
 }
 
 /// The commands that come by the thousand. They own nothing, so a stream is cleared at no cost.
@@ -248,6 +248,6 @@ impl Recording {
         self.sets.clear();
         self.buffers.clear();
         *self.submitted.get_mut() = false;
-        *self.script.get_mut() = None;
+        self.script.get_mut().clear();
     }
 }

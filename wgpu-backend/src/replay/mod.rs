@@ -70,6 +70,8 @@ pub(crate) struct Caches {
     tables: Cache<Arc<table::Table>>,
     pools: pools::Pools,
     recurrences: recurrence::Recurrences,
+    /// An empty script, whose room the next one that is not kept takes.
+    spare: Script,
     query_sets: QuerySets,
     ring: Ring,
     /// Counts the times that the ring, the heap or a pool moved. What binds them is then stale.
@@ -140,14 +142,9 @@ struct Replay<'a, 'e> {
 }
 
 impl<'a, 'e> Replay<'a, 'e> {
-    fn new(
-        encoder: &'a mut Encoder<'e>,
-        caches: &'a mut Caches,
-        recording: &Recording,
-        resume_at: u32,
-    ) -> Self {
+    fn new(encoder: &'a mut Encoder<'e>, caches: &'a mut Caches, script: Script, resume_at: u32) -> Self {
         Self {
-            script: Script::new(encoder.device.next_id(), recording.commands.len()),
+            script,
             encoder,
             caches,
             pass: Pass::default(),

@@ -1,10 +1,11 @@
 //! Finds a script for a recording, or has one written, and keeps it where it may be wanted again.
 
 use std::cell::LazyCell;
+use std::mem;
 use std::sync::atomic::Ordering;
 
 use super::recurrence::{Kept, Outline, Verdict};
-use super::{Caches, Replay, Stop};
+use super::{Caches, Replay, Script, Stop};
 use crate::command::Recording;
 use crate::encoder::Encoder;
 use crate::error::Result;
@@ -30,10 +31,10 @@ pub(crate) fn run(
         // Before the replay reads the sets, since another thread may update them.
         LazyCell::force(&contents);
     }
-    let own = recording.script.lock().take();
-    if let Some(mut script) = own.filter(|script| script.kept_for == Some((*contents, caches.generation))) {
-        script.perform_again(encoder, caches)?;
-        *recording.script.lock() = Some(script);
+    let mut own = mem::take(&mut *recording.script.lock());
+    if own.kept_for.is_some_and(|kept_for| kept_for == (*contents, caches.generation)) {
+        own.perform_again(encoder, caches)?;
+        *recording.script.lock() = own;
         return Ok(Progress::Done);
     }
 
@@ -50,7 +51,13 @@ pub(crate) fn run(
         _ => None,
     };
 
-    let mut replay = Replay::new(encoder, caches, recording, resume_at);
+    let mut script = match keep_as {
+        Some(_) => Script::default(),
+        None if recording.reusable => own,
+        None => mem::take(&mut caches.spare),
+    };
+    script.begin(encoder.device.next_id(), recording.commands.len());
+    let mut replay = Replay::new(encoder, caches, script, resume_at);
     let outcome = replay.play_recording(recording);
     replay.catch_up()?;
     let mut script = match outcome.map_err(|stop| *stop) {
@@ -59,13 +66,20 @@ pub(crate) fn run(
         Err(_) => return Ok(Progress::Waiting { wait: replay.waits }),
     };
     match keep_as {
-        _ if !script.repeatable => {}
-        Some(outline) => caches.recurrences.keep(outline, Kept::new(recording, script)),
+        Some(outline) if script.repeatable => caches.recurrences.keep(outline, Kept::new(recording, script)),
+        Some(_) => {}
         None if recording.reusable => {
-            script.kept_for = Some((*contents, caches.generation));
-            *recording.script.lock() = Some(script);
+            if script.repeatable {
+                script.kept_for = Some((*contents, caches.generation));
+            } else {
+                script.clear();
+            }
+            *recording.script.lock() = script;
         }
-        None => {}
+        None => {
+            script.clear();
+            caches.spare = script;
+        }
     }
     Ok(Progress::Done)
 }

@@ -18,6 +18,7 @@ use crate::query::{QueryPool, ResultLayout};
 use crate::sync::Event;
 use crate::transfer::Transfer;
 
+#[derive(Default)]
 pub(crate) struct Script {
     pub(super) id: u64,
     pub(super) steps: Vec<Step>,
@@ -183,18 +184,22 @@ pub(super) struct Attachment {
 }
 
 impl Script {
-    pub(super) fn new(id: u64, commands: usize) -> Self {
-        let calls = Calls { list: Vec::with_capacity(commands + 8), ..Calls::default() };
-        Self {
-            id,
-            steps: Vec::new(),
-            calls,
-            transfers: Vec::new(),
-            block: Vec::new(),
-            performed: (0, 0),
-            repeatable: true,
-            kept_for: None,
+    /// Empties it, and keeps the room of the lists that grow with each draw.
+    pub(crate) fn clear(&mut self) {
+        fn emptied<T>(list: &mut Vec<T>) -> Vec<T> {
+            list.clear();
+            std::mem::take(list)
         }
+        let Calls { list, offsets, immediates, .. } = &mut self.calls;
+        let (list, offsets, immediates) = (emptied(list), emptied(offsets), emptied(immediates));
+        let calls = Calls { list, offsets, immediates, ..Calls::default() };
+        *self = Self { calls, block: emptied(&mut self.block), ..Self::default() };
+    }
+
+    pub(super) fn begin(&mut self, id: u64, commands: usize) {
+        self.clear();
+        self.calls.list.reserve(commands + 8);
+        (self.id, self.repeatable) = (id, true);
     }
 
     pub(super) fn add_pass(&mut self, pass: Pass, attachments: Option<Attachments>, label: Option<Arc<str>>) {
