@@ -9,9 +9,9 @@ const SERIES: [(&str, &str, &str); 3] = [
 ];
 
 /// In pixels: where the bars start, the length of a ratio of 1, the longest bar, and a bar's height.
-const LEFT: f64 = 290.0;
-const UNIT: f64 = 200.0;
-const LONGEST: f64 = 440.0;
+const LEFT: f64 = 380.0;
+const UNIT: f64 = 140.0;
+const LONGEST: f64 = 450.0;
 const BAR: usize = 12;
 
 pub fn draw(comparisons: &[Comparison]) -> String {
@@ -54,7 +54,7 @@ pub fn draw(comparisons: &[Comparison]) -> String {
         y += BAR;
     }
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="770" height="{y}" font-family="sans-serif" font-size="12">
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="880" height="{y}" font-family="sans-serif" font-size="12">
 <rect width="100%" height="100%" fill="white"/>
 <text x="10" y="20" font-weight="bold">Time through vkwgpu, as a ratio to hand-written WebGPU (the line). Shorter is better.</text>
 <path d="M{} 50V{y}" stroke="#999"/>
