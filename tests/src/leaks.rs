@@ -61,3 +61,24 @@ fn memory_stays_flat_while_resources_come_and_go() {
         gpu.destroy(buffer.memory.handle);
     });
 }
+
+#[vulkan_test(
+    no_browser = "it asks the C library's allocator",
+    no_reference = "the validation layer grows",
+    settings = "backend=noop"
+)]
+fn destroyed_pipelines_leave_nothing_behind() {
+    let gpu = Gpu::open();
+    let (layout, set) = gpu.set_of(&[gpu.buffer(&[0u32]).storage()]);
+    let layout = gpu.layout(&[layout], 0);
+    let shader = glsl!(comp, "layout(binding = 0) buffer A { uint count; }; void main() { count++; }");
+    // Too few for a cache to fill: an adapter may take megabytes for each.
+    assert_flat(900, 256 << 10, |_| {
+        let pipeline = gpu.compute(layout, shader);
+        gpu.run(|cmd| {
+            cmd.bind(&pipeline, &[set]);
+            cmd.dispatch([1, 1, 1]);
+        });
+        gpu.destroy(pipeline.handle);
+    });
+}

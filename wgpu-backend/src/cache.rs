@@ -59,10 +59,19 @@ impl<T> Cache<T> {
         if self.weight > self.sweep_above {
             let age = if self.weight > CEILING { 0 } else { AGE };
             self.entries.retain(|_, entry| self.now - entry.used <= age);
-            self.weight = self.entries.values().map(|entry| entry.weight).sum();
+            self.weigh();
             self.sweep_above = FLOOR.max(self.weight * 3 / 2);
         }
         self.now += 1;
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&T) -> bool) {
+        self.entries.retain(|_, entry| keep(&entry.value));
+        self.weigh();
+    }
+
+    fn weigh(&mut self) {
+        self.weight = self.entries.values().map(|entry| entry.weight).sum();
     }
 }
 

@@ -112,7 +112,7 @@ impl Device {
                 }
             }
             let outcome = outcome.and(encoder.flush());
-            caches.end_submit();
+            caches.end_submit(encoder.device);
             outcome
         });
         self.retire();

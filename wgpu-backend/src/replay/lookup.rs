@@ -1,6 +1,6 @@
 //! Finds the setup for what is bound: one lookup by fingerprint, where it was made before.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::bindings::{Bindings, BoundSet, Tracked};
 use super::resolve::Resolved;
@@ -11,10 +11,16 @@ use crate::fingerprint::Fingerprint;
 use crate::pipeline::{Pipeline, Shape};
 
 pub(super) enum Entry {
-    /// With the last script that used it, and its index there.
-    Setup(Arc<Setup>, (u64, u32)),
+    /// With the last script that used it and its index there, and the pipeline that it is for.
+    Setup(Arc<Setup>, (u64, u32), Weak<Pipeline>),
     /// The setup also depends on dynamic offsets, or on vertex and index buffers.
     Specific,
+}
+
+impl Entry {
+    pub fn outlives_its_pipeline(&self) -> bool {
+        matches!(self, Self::Setup(.., pipeline) if pipeline.strong_count() == 0)
+    }
 }
 
 enum Found {
@@ -62,15 +68,19 @@ impl Replay<'_, '_> {
             key = specific(self);
         }
         let (weight, index) = (setup.weight(), self.add_setup(setup.clone()));
-        self.caches.setups.put(key, Entry::Setup(setup, (self.script.id, index)), weight);
+        self.caches.setups.put(
+            key,
+            Entry::Setup(setup, (self.script.id, index), Arc::downgrade(pipeline)),
+            weight,
+        );
         Ok(index)
     }
 
     #[inline]
     fn look_up(&mut self, key: Fingerprint) -> Found {
         match self.caches.setups.get_mut(key) {
-            Some(Entry::Setup(_, (script, index))) if *script == self.script.id => Found::Index(*index),
-            Some(Entry::Setup(setup, used)) if !setup.partially_bound || setup.is_whole() => {
+            Some(Entry::Setup(_, (script, index), _)) if *script == self.script.id => Found::Index(*index),
+            Some(Entry::Setup(setup, used, _)) if !setup.partially_bound || setup.is_whole() => {
                 *used = (self.script.id, self.tracked.len() as u32);
                 let setup = setup.clone();
                 Found::Index(self.add_setup(setup))

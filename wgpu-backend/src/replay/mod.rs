@@ -44,6 +44,7 @@ pub(crate) use script::Script;
 use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::command::{Command, Other, Point, Recording};
+use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
@@ -76,10 +77,17 @@ pub(crate) struct Caches {
     ring: Ring,
     /// Counts the times that the ring, the heap or a pool moved. What binds them is then stale.
     generation: u64,
+    /// The device's count at the last submit.
+    pipelines_made: u64,
 }
 
 impl Caches {
-    pub fn end_submit(&mut self) {
+    pub fn end_submit(&mut self, device: &Device) {
+        // A setup's weight leaves out its pipeline, for which an adapter may take megabytes.
+        let made = device.counters().pipelines.get();
+        if std::mem::replace(&mut self.pipelines_made, made) != made {
+            self.setups.retain(|entry| !entry.outlives_its_pipeline());
+        }
         self.setups.age();
         self.bind_groups.age();
         self.index_lists.age();
