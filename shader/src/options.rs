@@ -91,7 +91,8 @@ pub struct Traits {
     /// four 32-bit channels where it declares none.
     pub format: Option<TexelFormat>,
     pub placement: Placement,
-    /// What the descriptor is, if it may not be what the shader declares. It is null to the variables that this does not suit.
+    /// What the descriptor is, if it may not be what the shader declares. It is null to the variables
+    /// that this does not suit.
     pub class: Option<Class>,
 }
 

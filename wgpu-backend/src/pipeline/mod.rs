@@ -219,14 +219,15 @@ impl Pipeline {
         let mut made = None;
         let module = device
             .checked(|| made.insert(device.gpu.create_shader_module(descriptor)).clone())
-            .map_err(|error| made.iter().fold(error, with_compiler_messages))?;
+            .map_err(|error| with_compiler_messages(error, made))?;
         self.built.lock().modules.insert(key, module.clone());
         Ok(module)
     }
 }
 
 /// wgpu's own error does not say what is wrong with a shader.
-fn with_compiler_messages(mut error: Error, module: &wgpu::ShaderModule) -> Error {
+fn with_compiler_messages(mut error: Error, module: Option<wgpu::ShaderModule>) -> Error {
+    let Some(module) = module else { return error };
     for report in crate::platform::block_on(module.get_compilation_info()).messages {
         error.message += &report.message;
     }
