@@ -8,9 +8,9 @@ use parking_lot::Mutex;
 use vkwgpu_shader::TexelFormat;
 use wgpu::BufferUsages as Usages;
 
-use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::Format;
+use crate::gpu::Gpu;
 use crate::memory::{Memory, MemoryCopy, PADDING};
 use crate::name::Name;
 
@@ -19,7 +19,7 @@ pub struct Buffer {
     pub name: Name,
     pub size: u64,
     pub usage: vk::BufferUsageFlags,
-    device: Arc<Device>,
+    gpu: Arc<Gpu>,
     /// Its first byte on the line of [`Memory::address`].
     address: OnceLock<u64>,
     bound: Mutex<Option<Bound>>,
@@ -30,32 +30,32 @@ struct Bound {
     copy: Arc<MemoryCopy>,
     /// Further copies of the same bytes, which end with this one.
     twin: Option<Arc<Buffer>>,
-    in_heap: Option<Arc<Buffer>>,
+    in_arena: Option<Arc<Buffer>>,
     addressed: bool,
 }
 
 impl Buffer {
-    pub fn new(device: &Arc<Device>, size: u64, usage: vk::BufferUsageFlags) -> Result<Arc<Self>> {
-        let limit = device.capabilities.limits.max_buffer_size;
+    pub fn new(gpu: &Arc<Gpu>, size: u64, usage: vk::BufferUsageFlags) -> Result<Arc<Self>> {
+        let limit = gpu.capabilities.limits.max_buffer_size;
         if size > limit {
             return Err(Error::out_of_memory(format!("{size} bytes are more than maxBufferSize, {limit}")));
         }
-        let (id, device) = (device.next_id(), device.clone());
+        let (id, gpu) = (gpu.next_id(), gpu.clone());
         Ok(Arc::new(Self {
             id,
             name: Name::default(),
             size,
             usage,
-            device,
+            gpu,
             address: OnceLock::new(),
             bound: Mutex::new(None),
         }))
     }
 
     /// A buffer of the driver's, with memory of its own.
-    pub(crate) fn internal(device: &Arc<Device>, size: u64) -> Result<Arc<Self>> {
-        let buffer = Self::new(device, size, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
-        buffer.bind(&Memory::new(device, buffer.padded_size(), 0)?, 0)?;
+    pub(crate) fn internal(gpu: &Arc<Gpu>, size: u64) -> Result<Arc<Self>> {
+        let buffer = Self::new(gpu, size, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
+        buffer.bind(&Memory::new(gpu, buffer.padded_size(), 0)?, 0)?;
         Ok(buffer)
     }
 
@@ -73,7 +73,7 @@ impl Buffer {
         self.attach(
             memory,
             MemoryCopy::new(
-                &self.device,
+                &self.gpu,
                 &self.name.describe("buffer"),
                 offset..offset + self.padded_size(),
                 usage,
@@ -85,30 +85,24 @@ impl Buffer {
     fn attach(&self, memory: &Arc<Memory>, copy: Arc<MemoryCopy>) {
         self.address.get_or_init(|| memory.address + copy.range.start);
         *self.bound.lock() =
-            Some(Bound { memory: memory.clone(), copy, twin: None, in_heap: None, addressed: false });
+            Some(Bound { memory: memory.clone(), copy, twin: None, in_arena: None, addressed: false });
     }
 
     pub fn destroy(self: &Arc<Self>) {
         let buffer = self.clone();
-        self.device.between_submits(move || buffer.release());
+        self.gpu.between_submits(move || buffer.release());
     }
 
     /// Gives up the bytes now, though descriptor sets and caches may still refer to the buffer.
     pub(crate) fn release(&self) {
         let Some(bound) = self.bound.lock().take() else { return };
         bound.copy.retire();
-        bound.twin.iter().chain(&bound.in_heap).for_each(|other| other.release());
+        bound.twin.iter().chain(&bound.in_arena).for_each(|other| other.release());
     }
 
-    /// The address that shaders reach the buffer by: its place in the heap.
-    pub fn device_address(self: &Arc<Self>) -> Result<u64> {
-        let in_heap = self.in_heap()?;
-        let address = in_heap.copy()?.1.base();
-        if !self.with_bound(|bound| Ok(std::mem::replace(&mut bound.addressed, true)))? {
-            self.device.heap.add_addressed(&in_heap);
-            self.device.descriptors.add_address(self, address);
-        }
-        Ok(address)
+    /// Returns whether its address had not been asked for before.
+    pub(crate) fn mark_addressed(&self) -> Result<bool> {
+        self.with_bound(|bound| Ok(!std::mem::replace(&mut bound.addressed, true)))
     }
 
     pub(crate) fn padded_size(&self) -> u64 {
@@ -145,20 +139,20 @@ impl Buffer {
         self.with_bound(|bound| match &bound.twin {
             Some(twin) => Ok(twin.clone()),
             None => {
-                let twin = Self::new(&self.device, self.size, self.usage)?;
+                let twin = Self::new(&self.gpu, self.size, self.usage)?;
                 twin.bind(&bound.memory, bound.copy.range.start)?;
                 Ok(bound.twin.insert(twin).clone())
             }
         })
     }
 
-    pub(crate) fn in_heap(&self) -> Result<Arc<Self>> {
-        self.with_bound(|bound| match &bound.in_heap {
-            Some(in_heap) => Ok(in_heap.clone()),
+    pub(crate) fn in_arena(&self) -> Result<Arc<Self>> {
+        self.with_bound(|bound| match &bound.in_arena {
+            Some(in_arena) => Ok(in_arena.clone()),
             None => {
-                let in_heap = Self::new(&self.device, self.size, self.usage)?;
-                in_heap.attach(&bound.memory, MemoryCopy::in_heap(&self.device, bound.copy.range.clone())?);
-                Ok(bound.in_heap.insert(in_heap).clone())
+                let in_arena = Self::new(&self.gpu, self.size, self.usage)?;
+                in_arena.attach(&bound.memory, MemoryCopy::in_arena(&self.gpu, bound.copy.range.clone())?);
+                Ok(bound.in_arena.insert(in_arena).clone())
             }
         })
     }
@@ -168,7 +162,7 @@ impl Buffer {
         let (memory, _) = self.copy()?;
         let start = (located.start - memory.address) / PADDING * PADDING;
         let end = (located.end - memory.address).min(memory.size);
-        let alias = Self::new(&self.device, end - start, vk::BufferUsageFlags::empty())?;
+        let alias = Self::new(&self.gpu, end - start, vk::BufferUsageFlags::empty())?;
         alias.bind(&memory, start)?;
         Ok(alias)
     }

@@ -21,6 +21,8 @@ pub struct Counters {
     pub dispatches: Counter,
     /// WebGPU's render and compute passes.
     pub passes: Counter,
+    /// WebGPU's submits.
+    pub submits: Counter,
     /// Submitted command buffers that needed no replay.
     pub scripts_reused: Counter,
     pub bind_groups: Counter,
@@ -38,11 +40,12 @@ pub struct Counters {
 }
 
 impl Counters {
-    pub fn named(&self) -> [(&'static str, u64); 12] {
+    pub fn named(&self) -> [(&'static str, u64); 13] {
         [
             ("draws", &self.draws),
             ("dispatches", &self.dispatches),
             ("passes", &self.passes),
+            ("submits", &self.submits),
             ("command buffers reused", &self.scripts_reused),
             ("bind groups made", &self.bind_groups),
             ("pipelines made", &self.pipelines),

@@ -1,90 +1,42 @@
-//! Encodes GPU work between passes, and keeps memory coherent while it does.
+//! Encodes GPU work on Vulkan's buffers, and keeps their memory coherent while it does.
+//!
+//! A command names the range that it reads or writes, and gets the wgpu buffer, brought up to date. The rest
+//! is the [`RawEncoder`]'s, to which this dereferences.
 
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, OnceLock, Weak};
 
-use rustc_hash::FxHashMap;
-use wgpu::BufferUsages as Usages;
-
 use crate::buffer::Buffer;
-use crate::device::Device;
+use crate::cache::Cache;
 use crate::error::{Error, Result};
+use crate::gpu::{Gpu, RawEncoder};
 use crate::memory::{Access, Memory, MemoryCopy, intersection, whole_words};
-use crate::pool::Pool;
-use crate::queue::Flight;
 
 /// From this size on, a copy that is spared is worth a flush.
 const FORWARD_SIZE: u64 = 256 << 10;
-const UPLOAD_CHUNK: u64 = 256 << 10;
-const UPLOAD_ALIGNMENT: u64 = 256;
 
 /// What one encoder leaves to the next.
+#[derive(Default)]
 pub(crate) struct Resources {
     /// Memories that the GPU may have written since the last signal.
-    pub unread: Vec<Weak<Memory>>,
-    pub kernels: FxHashMap<&'static str, wgpu::ComputePipeline>,
-    /// The serial of the flight that is being encoded.
-    serial: u64,
-    uploads: Pool,
-    scratch: Pool,
-}
-
-impl Default for Resources {
-    fn default() -> Self {
-        let any = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE | Usages::INDEX | Usages::INDIRECT;
-        Self {
-            unread: Vec::new(),
-            kernels: FxHashMap::default(),
-            serial: 1,
-            uploads: Pool::new("upload", any | Usages::UNIFORM | Usages::VERTEX),
-            scratch: Pool::new("scratch", any | Usages::QUERY_RESOLVE),
-        }
-    }
-}
-
-pub(crate) struct Slice {
-    pub buffer: wgpu::Buffer,
-    pub offset: u64,
+    unread: Vec<Weak<Memory>>,
+    /// The blitter's pipelines, each with the layout of its one bind group.
+    pub render_pipelines: Cache<(wgpu::RenderPipeline, wgpu::BindGroupLayout)>,
+    pub compute_pipelines: Cache<(wgpu::ComputePipeline, wgpu::BindGroupLayout)>,
+    pub layouts: Cache<(wgpu::PipelineLayout, wgpu::BindGroupLayout)>,
 }
 
 pub(crate) struct Encoder<'a> {
-    pub device: &'a Arc<Device>,
+    raw: RawEncoder<'a>,
     pub resources: &'a mut Resources,
-    /// Names this encoder. What the host wrote before it was made is all that it has to see.
-    pub round: u64,
-    gpu: Option<wgpu::CommandEncoder>,
-    flight: Flight,
-    /// Each with the bytes that are taken.
-    uploads: Vec<(wgpu::Buffer, u64)>,
-    scratch: Vec<wgpu::Buffer>,
-    kept_copies: Vec<Arc<MemoryCopy>>,
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(device: &'a Arc<Device>, resources: &'a mut Resources) -> Self {
-        Self {
-            device,
-            resources,
-            round: device.next_id(),
-            gpu: None,
-            flight: Flight::default(),
-            uploads: Vec::new(),
-            scratch: Vec::new(),
-            kept_copies: Vec::new(),
-        }
-    }
-
-    pub fn gpu(&mut self) -> &mut wgpu::CommandEncoder {
-        self.gpu.get_or_insert_with(|| self.device.gpu.create_command_encoder(&Default::default()))
-    }
-
-    /// What is written through the queue lands before everything that is encoded and not yet flushed.
-    pub fn queue(&self) -> &'a wgpu::Queue {
-        &self.device.queue.gpu
-    }
-
-    pub fn serial(&self) -> u64 {
-        self.resources.serial
+    /// Waits until no other encoder is open.
+    pub fn new(gpu: &'a Arc<Gpu>, resources: &'a mut Resources) -> Self {
+        resources.render_pipelines.age();
+        resources.compute_pipelines.age();
+        Self { raw: RawEncoder::new(gpu), resources }
     }
 
     pub fn read(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<wgpu::Buffer> {
@@ -102,8 +54,10 @@ impl<'a> Encoder<'a> {
 
     fn prepare(&mut self, buffer: &Buffer, range: Range<u64>, access: Access) -> Result<wgpu::Buffer> {
         let (memory, copy) = buffer.copy()?;
-        if let Some(range) = in_memory(&copy, range) {
-            memory.prepare(self, &copy, range, access)?;
+        if let Some(range) = in_memory(&copy, range)
+            && memory.prepare(self, &copy, range, access)?
+        {
+            self.resources.unread.push(Arc::downgrade(&memory));
         }
         copy.buffer()
     }
@@ -153,81 +107,12 @@ impl<'a> Encoder<'a> {
             intersection(&source.locate(&(from..from + size)), &target.locate(&(to..to + size))).is_empty();
         let range = in_memory(&copy, from..from + size).filter(|_| whole && apart);
         let Some(range) = range.filter(|range| memory.forward(range, |_| ())) else { return Ok(false) };
-        if self.gpu.is_some() {
+        if self.has_commands() {
             self.flush()?;
         }
         let buffer = self.overwrite(target, to..to + size)?;
-        self.device.counters().bytes_uploaded.add(size);
+        self.gpu.counters().bytes_uploaded.add(size);
         Ok(memory.forward(&range, |bytes| self.queue().write_buffer(&buffer, to, bytes)))
-    }
-
-    /// Puts bytes where the GPU can read them until the next flush.
-    pub fn upload(&mut self, bytes: &[u8]) -> Result<Slice> {
-        let size = (bytes.len().max(1) as u64).next_multiple_of(UPLOAD_ALIGNMENT);
-        if self.uploads.last().is_none_or(|(buffer, taken)| taken + size > buffer.size()) {
-            self.uploads.push((self.resources.uploads.take(self.device, size.max(UPLOAD_CHUNK))?, 0));
-        }
-        let last = self.uploads.len() - 1;
-        let (buffer, offset) = self.uploads[last].clone();
-        self.uploads[last].1 += size;
-        let (words, rest) = bytes.split_at(bytes.len() & !3);
-        self.queue().write_buffer(&buffer, offset, words);
-        if !rest.is_empty() {
-            let mut word = [0; 4];
-            word[..rest.len()].copy_from_slice(rest);
-            self.queue().write_buffer(&buffer, offset + words.len() as u64, &word);
-        }
-        Ok(Slice { buffer, offset })
-    }
-
-    /// A buffer of at least this size, with any contents, until the next flush.
-    pub fn scratch(&mut self, size: u64) -> Result<wgpu::Buffer> {
-        let buffer = self.resources.scratch.take(self.device, size)?;
-        self.scratch.push(buffer.clone());
-        Ok(buffer)
-    }
-
-    /// Copies whole words, also within one buffer.
-    pub fn copy_bytes(
-        &mut self,
-        source: &wgpu::Buffer,
-        from: u64,
-        target: &wgpu::Buffer,
-        to: u64,
-        size: u64,
-    ) -> Result<()> {
-        if source == target {
-            let between = self.scratch(size)?;
-            self.gpu().copy_buffer_to_buffer(source, from, &between, 0, size);
-            self.gpu().copy_buffer_to_buffer(&between, 0, target, to, size);
-        } else {
-            self.gpu().copy_buffer_to_buffer(source, from, target, to, size);
-        }
-        Ok(())
-    }
-
-    /// Holds them until the next flush: wgpu refuses to submit work on what is destroyed.
-    pub fn keep_copies(&mut self, copies: &[Arc<MemoryCopy>]) {
-        self.kept_copies.extend_from_slice(copies);
-    }
-
-    /// Gives whole words to `arrive` when the GPU has come this far.
-    pub fn download(
-        &mut self,
-        source: &wgpu::Buffer,
-        offset: u64,
-        size: u64,
-        arrive: impl FnOnce(&[u8]) + Send + 'static,
-    ) -> Result<()> {
-        let staging = self.flight.receive(self.device, size, Box::new(arrive))?;
-        self.gpu().copy_buffer_to_buffer(source, offset, &staging.buffer, staging.offset, size);
-        self.device.counters().bytes_read_back.add(size);
-        Ok(())
-    }
-
-    /// Runs `effect` when the GPU has come this far.
-    pub fn then(&mut self, effect: impl FnOnce() + Send + 'static) {
-        self.flight.then(Box::new(effect));
     }
 
     /// Runs an effect that the host can see, once it can see all that the GPU has written too.
@@ -241,28 +126,19 @@ impl<'a> Encoder<'a> {
         self.then(effect);
         read
     }
+}
 
-    /// Submits what is encoded.
-    pub fn flush(&mut self) -> Result<()> {
-        let commands = self.gpu.take();
-        let mut index = None;
-        let submitted =
-            self.device.checked(|| index = self.queue().submit(commands.map(wgpu::CommandEncoder::finish)));
-        self.device.launch(std::mem::take(&mut self.flight), index);
-        self.resources.serial += 1;
-        self.uploads.drain(..).for_each(|(buffer, _)| self.resources.uploads.give(buffer));
-        self.scratch.drain(..).for_each(|buffer| self.resources.scratch.give(buffer));
-        self.kept_copies.clear();
-        submitted
+impl<'a> Deref for Encoder<'a> {
+    type Target = RawEncoder<'a>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.raw
     }
+}
 
-    /// Submits what is encoded, and waits for its effects.
-    pub fn wait(&mut self) -> Result<()> {
-        let done = Arc::new(OnceLock::new());
-        let sender = done.clone();
-        self.then(move || _ = sender.set(()));
-        self.flush()?;
-        self.device.wait_until(u64::MAX, || done.get().is_some()).map(|_| ())
+impl DerefMut for Encoder<'_> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.raw
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::encoder::Encoder;
+use crate::gpu::RawEncoder;
 
 /// WGSL with one entry point of 64 invocations, and storage buffers numbered from zero.
 pub(crate) struct Kernel {
@@ -12,10 +12,14 @@ pub(crate) struct Kernel {
 
 impl Kernel {
     /// Each binding ends where its range does. It starts earlier if it must be aligned.
-    pub fn run(&self, encoder: &mut Encoder<'_>, bindings: &[(&wgpu::Buffer, Range<u64>)], invocations: u32) {
-        let (gpu, limits) = (&encoder.device.gpu, &encoder.device.capabilities.limits);
-        let pipeline =
-            encoder.resources.kernels.entry(self.label).or_insert_with(|| self.create(gpu)).clone();
+    pub fn run(
+        &self,
+        encoder: &mut RawEncoder<'_>,
+        bindings: &[(&wgpu::Buffer, Range<u64>)],
+        invocations: u32,
+    ) {
+        let (device, limits) = (&encoder.gpu.device, &encoder.gpu.capabilities.limits);
+        let pipeline = encoder.kernel(self.label, || self.create(device));
         let entries = (0..).zip(bindings).map(|(binding, (buffer, range))| {
             let offset = range.start - range.start % u64::from(limits.min_storage_buffer_offset_alignment);
             let size = wgpu::BufferSize::new(range.end - offset);
@@ -25,19 +29,19 @@ impl Kernel {
             }
         });
         let (layout, entries) = (&pipeline.get_bind_group_layout(0), &entries.collect::<Vec<_>>());
-        let group = gpu.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries });
-        let mut pass = encoder.gpu().begin_compute_pass(&Default::default());
+        let group = device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries });
+        let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_pipeline(&pipeline);
         pass.set_bind_group(0, &group, &[]);
         pass.dispatch_workgroups(invocations.div_ceil(64), 1, 1);
     }
 
-    fn create(&self, gpu: &wgpu::Device) -> wgpu::ComputePipeline {
+    fn create(&self, device: &wgpu::Device) -> wgpu::ComputePipeline {
         let (label, source) = (Some(self.label), wgpu::ShaderSource::Wgsl(self.wgsl.into()));
-        gpu.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
             layout: None,
-            module: &gpu.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+            module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
             entry_point: None,
             compilation_options: Default::default(),
             cache: None,

@@ -5,9 +5,9 @@ use std::sync::{Arc, OnceLock};
 use ash::vk;
 use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, Numeric, SamplerState, SamplerType};
 
-use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::Format;
+use crate::gpu::Gpu;
 
 /// No texture has more levels, and WebGPU refuses a clamp that is not finite.
 const MAX_LOD: f32 = 32.0;
@@ -36,13 +36,13 @@ pub struct Sampler {
     pub id: u64,
     pub state: SamplerState,
     pub(crate) anisotropy: u16,
-    gpu: wgpu::Device,
+    device: wgpu::Device,
     /// By [`SamplerType`]. Which are needed shows only when a shader uses the sampler.
     bindings: [OnceLock<wgpu::Sampler>; 3],
 }
 
 impl Sampler {
-    pub fn new(device: &Arc<Device>, description: &SamplerDescription) -> Result<Arc<Self>> {
+    pub fn new(gpu: &Gpu, description: &SamplerDescription) -> Result<Arc<Self>> {
         let [u, v, w] = description.address_modes.map(address_mode);
         let address = [u?, v?, w?];
         let custom = description.custom_border.unwrap_or_default();
@@ -73,10 +73,10 @@ impl Sampler {
             unnormalized: description.unnormalized_coordinates,
         };
         Ok(Arc::new(Self {
-            id: device.next_id(),
+            id: gpu.next_id(),
             state,
             anisotropy: description.max_anisotropy.map_or(1, |samples| (samples as u16).clamp(1, 16)),
-            gpu: device.gpu.clone(),
+            device: gpu.device.clone(),
             bindings: Default::default(),
         }))
     }
@@ -105,7 +105,7 @@ impl Sampler {
                 wgpu::AddressMode::ClampToEdge
             }
         });
-        self.gpu.create_sampler(&wgpu::SamplerDescriptor {
+        self.device.create_sampler(&wgpu::SamplerDescriptor {
             label: None,
             address_mode_u,
             address_mode_v,

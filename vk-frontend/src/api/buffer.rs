@@ -71,8 +71,11 @@ unsafe fn vkBindBufferMemory2(
 }
 
 #[command]
-unsafe fn vkGetBufferDeviceAddress(_: vk::Device, info: &vk::BufferDeviceAddressInfo<'_>) -> Result<u64> {
-    info.buffer.get().device_address()
+unsafe fn vkGetBufferDeviceAddress(
+    device: vk::Device,
+    info: &vk::BufferDeviceAddressInfo<'_>,
+) -> Result<u64> {
+    device.get().buffer_address(info.buffer.get())
 }
 
 /// Zero is "no particular address", which is all there is without `bufferDeviceAddressCaptureReplay`.

@@ -25,14 +25,14 @@ unsafe fn vkFreeMemory(_: vk::Device, memory: vk::DeviceMemory, _: Allocator<'_>
 
 #[command]
 unsafe fn vkMapMemory(
-    device: vk::Device,
+    _: vk::Device,
     memory: vk::DeviceMemory,
     offset: u64,
     size: u64,
     _: vk::MemoryMapFlags,
     out: *mut *mut c_void,
 ) -> Result<()> {
-    out.write(memory.get().map(device.get(), offset, size)?.as_ptr().cast());
+    out.write(memory.get().map(offset, size)?.as_ptr().cast());
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 //!
 //! The rest of the backend asks this value, never which platform it is on.
 
+mod memory;
 #[cfg(test)]
 mod page;
 mod properties;
@@ -11,6 +12,7 @@ use std::ffi::CStr;
 
 use wgpu::{DownlevelFlags, Features};
 
+pub(crate) use memory::MEMORY_TYPES;
 pub use properties::Properties;
 pub use table::{API_VERSION, DEVICE_EXTENSIONS, Extension, FEATURES, instance_extensions};
 

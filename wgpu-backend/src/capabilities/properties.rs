@@ -4,8 +4,8 @@ use ash::vk;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::API_VERSION;
+use super::memory::MEMORY_TYPES;
 use crate::instance::Standing;
-use crate::memory::MEMORY_TYPES;
 use crate::platform;
 use crate::settings::Profile;
 

@@ -1,137 +1,15 @@
 //! Vulkan's formats: what their bits mean, which texture holds them, and what is reported of them.
 
 mod codec;
+mod definition;
 mod properties;
 mod support;
 mod table;
 
-use ash::vk;
-use vkwgpu_shader::{Channel, Numeric, Scalar, TexelFormat};
-
-use crate::error::{Error, Result};
-
 pub(crate) use codec::Codec;
+pub use definition::Format;
+pub(crate) use definition::{each_aspect, is_storage, map_aspect};
 pub use properties::{FormatFeatures, ImageFormatQuery};
 pub(crate) use support::Stored;
 pub use support::{ColorTarget, Support};
-
-/// One row of the format table. It holds for every adapter; [`Support`] adds what depends on one.
-#[derive(Debug)]
-pub struct Format {
-    pub vk: vk::Format,
-    pub aspects: vk::ImageAspectFlags,
-    /// The bit layout, for uncompressed colour.
-    pub texel: Option<TexelFormat>,
-    /// The vertex format with the same bits.
-    pub vertex: Option<wgpu::VertexFormat>,
-    /// The texture format with the same bits.
-    texture: Option<wgpu::TextureFormat>,
-    /// The format that holds the same values, for adapters that cannot render to `texture` or copy it.
-    wider: Option<vk::Format>,
-    /// Alpha reads as one, whatever the compressed block says.
-    opaque: bool,
-}
-
-impl Format {
-    pub fn of(format: vk::Format) -> Result<&'static Format> {
-        Self::all().find(|row| row.vk == format).ok_or_else(|| unsupported(format))
-    }
-
-    pub fn all() -> impl Iterator<Item = &'static Format> {
-        table::FORMATS.iter()
-    }
-
-    /// The first format with this bit layout.
-    pub(crate) fn with_texel(texel: TexelFormat) -> Option<&'static Format> {
-        Self::all().find(|row| row.texel == Some(texel))
-    }
-
-    pub(crate) fn wider(&self) -> Option<&'static Format> {
-        Self::of(self.wider?).ok()
-    }
-
-    pub(crate) fn is_color(&self) -> bool {
-        self.aspects == vk::ImageAspectFlags::COLOR
-    }
-
-    pub(crate) fn is_compressed(&self) -> bool {
-        self.is_color() && self.texel.is_none()
-    }
-
-    /// The width and height of a block, in texels.
-    pub(crate) fn block(&self) -> [u32; 2] {
-        self.texture.map_or((1, 1), |texture| texture.block_dimensions()).into()
-    }
-
-    /// The bytes that one block of an aspect takes in a buffer.
-    pub(crate) fn block_bytes(&self, aspect: vk::ImageAspectFlags) -> u32 {
-        match (self.texel, self.texture) {
-            (Some(texel), _) => texel.bytes.into(),
-            // WebGPU gives 24-bit depth no size; Vulkan pads it to a word.
-            (None, texture) => {
-                texture.and_then(|it| it.block_copy_size(Some(map_aspect(aspect)))).unwrap_or(4)
-            }
-        }
-    }
-
-    /// How depth or stencil lies in a buffer, as if it were red.
-    pub(crate) fn depth_stencil_texel(&self, aspect: vk::ImageAspectFlags) -> TexelFormat {
-        let (bytes, bits, numeric) = match self.vk {
-            _ if aspect == vk::ImageAspectFlags::STENCIL => (1, 8, Numeric::Uint),
-            vk::Format::D16_UNORM => (2, 16, Numeric::Unorm),
-            vk::Format::X8_D24_UNORM_PACK32 | vk::Format::D24_UNORM_S8_UINT => (4, 24, Numeric::Unorm),
-            _ => (4, 32, Numeric::Sfloat),
-        };
-        TexelFormat { bytes, numeric, channels: [bits, 0, 0, 0].map(|bits| Channel { offset: 0, bits }) }
-    }
-
-    /// The type that a shader reads from an aspect.
-    pub(crate) fn scalar(&self, aspect: vk::ImageAspectFlags) -> Scalar {
-        match self.texel {
-            Some(texel) => texel.scalar(),
-            None if aspect == vk::ImageAspectFlags::STENCIL => Scalar::Uint,
-            None => Scalar::Float,
-        }
-    }
-
-    /// The channels that the format lacks, one bit each from red up.
-    pub(crate) fn missing_channels(&self) -> u8 {
-        let present = match (self.texel, self.texture) {
-            (Some(texel), _) => texel.channels.iter().filter(|channel| channel.bits > 0).count() as u8,
-            _ if self.opaque => 3,
-            (None, Some(texture)) if self.is_color() => texture.components(),
-            _ => 1,
-        };
-        (0b1111 << present) & 0b1111
-    }
-}
-
-/// The format of a storage texture with this bit layout, if every WebGPU device has one.
-pub fn storage_format(texel: TexelFormat) -> Option<wgpu::TextureFormat> {
-    Format::with_texel(texel)?.texture.filter(|&texture| is_storage(texture))
-}
-
-/// Whether every WebGPU device has storage textures of this format.
-pub(crate) fn is_storage(texture: wgpu::TextureFormat) -> bool {
-    let usages = texture.guaranteed_format_features(wgpu::Features::empty()).allowed_usages;
-    texture.required_features().is_empty() && usages.contains(wgpu::TextureUsages::STORAGE_BINDING)
-}
-
-pub(crate) fn map_aspect(aspects: vk::ImageAspectFlags) -> wgpu::TextureAspect {
-    match aspects {
-        vk::ImageAspectFlags::DEPTH => wgpu::TextureAspect::DepthOnly,
-        vk::ImageAspectFlags::STENCIL => wgpu::TextureAspect::StencilOnly,
-        _ => wgpu::TextureAspect::All,
-    }
-}
-
-/// Each of colour, depth and stencil that is in `aspects`.
-pub(crate) fn each_aspect(aspects: vk::ImageAspectFlags) -> impl Iterator<Item = vk::ImageAspectFlags> {
-    [vk::ImageAspectFlags::COLOR, vk::ImageAspectFlags::DEPTH, vk::ImageAspectFlags::STENCIL]
-        .into_iter()
-        .filter(move |&aspect| aspects.contains(aspect))
-}
-
-fn unsupported(format: vk::Format) -> Error {
-    Error::new(vk::Result::ERROR_FORMAT_NOT_SUPPORTED, format!("VK_FORMAT_{format:?} is not supported"))
-}
+pub use table::storage_format;

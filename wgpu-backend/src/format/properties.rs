@@ -3,7 +3,8 @@
 use ash::vk::{self, FormatFeatureFlags2 as Feature, ImageUsageFlags as Usage};
 use vkwgpu_shader::{Numeric, TexelFormat};
 
-use super::{Format, Stored, Support};
+use super::definition::Format;
+use super::support::{Stored, Support};
 
 /// `VkFormatProperties3`. The low 31 bits of each are those of `VkFormatProperties`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use vkwgpu_shader::{Channel, Numeric, Target, TexelFormat};
 use wgpu::{TextureFormatFeatureFlags as Flags, TextureUsages};
 
-use super::{Codec, Format, unsupported};
+use super::codec::Codec;
+use super::definition::{Format, unsupported};
 use crate::error::{Error, Result};
 
 /// The image formats of one adapter, under one profile's features.

@@ -1,11 +1,12 @@
-//! The format table. A row with neither a texture nor a wider format serves buffers only.
+//! The format table, and ways to look a row up. A row with neither a texture nor a wider format serves buffers only.
 
 use ash::vk::{Format as F, ImageAspectFlags as A};
 use vkwgpu_shader::Numeric::{self, *};
 use vkwgpu_shader::{Channel, TexelFormat};
 use wgpu::{AstcBlock as B, AstcChannel as C, TextureFormat as T, VertexFormat as V};
 
-use super::Format;
+use super::definition::{Format, is_storage, unsupported};
+use crate::error::Result;
 
 /// The first bit and the bit count of red, green, blue and alpha.
 type Layout = [(u8, u8); 4];
@@ -20,7 +21,7 @@ const RGB10: F = F::A2B10G10R10_UNORM_PACK32;
 const DEPTH_STENCIL: A = A::from_raw(A::DEPTH.as_raw() | A::STENCIL.as_raw());
 
 #[rustfmt::skip]
-pub(super) static FORMATS: &[Format] = &[
+static FORMATS: &[Format] = &[
     // Channels of 8 bits
     plain(F::R8_UNORM, Unorm, 8, 1).texture(T::R8Unorm).vertex(V::Unorm8),
     plain(F::R8_SNORM, Snorm, 8, 1).texture(T::R8Snorm).vertex(V::Snorm8),
@@ -196,6 +197,30 @@ pub(super) static FORMATS: &[Format] = &[
     astc(F::ASTC_12X12_UNORM_BLOCK, B::B12x12, C::Unorm),
     astc(F::ASTC_12X12_SRGB_BLOCK, B::B12x12, C::UnormSrgb),
 ];
+
+impl Format {
+    pub fn of(format: F) -> Result<&'static Format> {
+        Self::all().find(|row| row.vk == format).ok_or_else(|| unsupported(format))
+    }
+
+    pub fn all() -> impl Iterator<Item = &'static Format> {
+        FORMATS.iter()
+    }
+
+    /// The first format with this bit layout.
+    pub(crate) fn with_texel(texel: TexelFormat) -> Option<&'static Format> {
+        Self::all().find(|row| row.texel == Some(texel))
+    }
+
+    pub(crate) fn wider(&self) -> Option<&'static Format> {
+        Self::of(self.wider?).ok()
+    }
+}
+
+/// The format of a storage texture with this bit layout, if every WebGPU device has one.
+pub fn storage_format(texel: TexelFormat) -> Option<T> {
+    Format::with_texel(texel)?.texture.filter(|&texture| is_storage(texture))
+}
 
 const fn row(vk: F, aspects: A) -> Format {
     Format { vk, aspects, texel: None, vertex: None, texture: None, wider: None, opaque: false }

@@ -10,14 +10,14 @@ use std::sync::{Arc, OnceLock};
 use ash::vk;
 use parking_lot::Mutex;
 
-use super::description::{Layout, Subresources};
-use super::{ImageDescription, Region, Texture, TextureDescription};
+use super::description::{ImageDescription, Layout, Region, Subresources};
+use crate::blitter::{self, Bytes, Place, Texels};
 use crate::buffer::Buffer;
-use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::format::{Format, Stored};
-use crate::transfer::{self, Bytes, Place, Texels};
+use crate::gpu::Gpu;
+use crate::texture::{Texture, TextureDescription};
 
 /// The version of a subresource that was never written, or that a replica has never held.
 const UNDEFINED: u64 = u64::MAX;
@@ -29,7 +29,7 @@ pub(super) struct Contents {
     pub description: ImageDescription,
     pub layout: Layout,
     format: &'static Format,
-    device: Arc<Device>,
+    gpu: Arc<Gpu>,
     buffer: OnceLock<Arc<Buffer>>,
     state: Mutex<State>,
 }
@@ -81,14 +81,14 @@ impl Replica {
 
 impl Contents {
     pub fn new(
-        device: &Arc<Device>,
+        gpu: &Arc<Gpu>,
         description: ImageDescription,
         format: &'static Format,
         layout: Layout,
     ) -> Self {
         let newest = vec![UNDEFINED; (description.levels * description.layers) as usize];
         let state = Mutex::new(State { replicas: Vec::new(), held: vec![newest.clone()], newest, writes: 0 });
-        Self { description, layout, format, device: device.clone(), buffer: OnceLock::new(), state }
+        Self { description, layout, format, gpu: gpu.clone(), buffer: OnceLock::new(), state }
     }
 
     /// Gives a linear image its memory.
@@ -99,16 +99,14 @@ impl Contents {
     pub fn buffer(&self) -> Result<&Arc<Buffer>> {
         match self.buffer.get() {
             Some(buffer) => Ok(buffer),
-            None => {
-                Buffer::internal(&self.device, self.layout.size).map(|new| self.buffer.get_or_init(|| new))
-            }
+            None => Buffer::internal(&self.gpu, self.layout.size).map(|new| self.buffer.get_or_init(|| new)),
         }
     }
 
     /// The texture of this shape, which is made if there is none.
     pub fn replica(&self, shape: &Shape) -> Result<Arc<Replica>> {
         let srgb_views = self.description.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT)
-            && self.device.capabilities.downlevel.contains(wgpu::DownlevelFlags::VIEW_FORMATS);
+            && self.gpu.capabilities.downlevel.contains(wgpu::DownlevelFlags::VIEW_FORMATS);
         let serves = |own: &Shape| {
             (&own.range, own.twin, own.stacked, own.dimension)
                 == (&shape.range, shape.twin, shape.stacked, shape.dimension)
@@ -129,7 +127,7 @@ impl Contents {
             srgb_views,
             dimension: shape.dimension,
         };
-        let texture = Texture::new(&self.device, description);
+        let texture = Texture::new(&self.gpu, description);
         let replica = Arc::new(Replica { shape: shape.clone(), texture, holder: state.held.len() });
         let nothing = vec![UNDEFINED; state.newest.len()];
         state.held.push(nothing);
@@ -211,7 +209,7 @@ impl Contents {
             false => self.description.blocks(self.format, level),
         };
         let layers = shape.range.layers.len() as u32;
-        let limit = self.device.capabilities.limits.max_texture_dimension_2d;
+        let limit = self.gpu.capabilities.limits.max_texture_dimension_2d;
         match shape.stacked {
             true if height * layers > limit => Err(Error::unsupported(format!(
                 "a shader reads {layers} multisampled layers of height {height}, which exceed {limit} rows together"
@@ -309,6 +307,6 @@ impl Contents {
             }
         };
         let (src, dst) = (place(from)?, place(to)?);
-        transfer::copy(encoder, &src, &dst, self.format.aspects, extent)
+        blitter::copy(encoder, &src, &dst, self.format.aspects, extent)
     }
 }

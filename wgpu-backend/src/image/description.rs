@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use ash::vk;
 
-use crate::device::Device;
 use crate::error::{Error, Result};
 use crate::format::{Format, Stored, each_aspect};
+use crate::gpu::Gpu;
 
 /// Where a layer may start, so that a shader can bind it.
 const LAYER_ALIGNMENT: u64 = 256;
@@ -31,6 +31,15 @@ pub struct ImageDescription {
 pub(crate) struct Subresources {
     pub levels: Range<u32>,
     pub layers: Range<u32>,
+}
+
+/// A box of texels within one level. For a 2D image, z counts layers.
+pub(crate) struct Region {
+    pub level: u32,
+    /// In blocks.
+    pub origin: [u32; 3],
+    /// In blocks.
+    pub extent: [u32; 3],
 }
 
 /// An image as bytes: level after level, and in each its layers or slices.
@@ -58,8 +67,8 @@ impl ImageDescription {
     }
 
     /// How the image is held when it is seen in `format`.
-    pub(super) fn stored(&self, device: &Device, format: vk::Format) -> Result<Stored> {
-        device.capabilities.formats.stored_in(format, self.image_type, self.extent, self.samples.as_raw())
+    pub(super) fn stored(&self, gpu: &Gpu, format: vk::Format) -> Result<Stored> {
+        gpu.capabilities.formats.stored_in(format, self.image_type, self.extent, self.samples.as_raw())
     }
 
     pub(crate) fn is_volume(&self) -> bool {
@@ -88,7 +97,7 @@ impl ImageDescription {
     }
 
     /// `range` without `VK_REMAINING_*`. With `slices`, its layers are the slices of a 3D image.
-    pub(crate) fn resolve(
+    pub(crate) fn clamp_range(
         &self,
         range: vk::ImageSubresourceRange,
         slices: bool,

@@ -12,13 +12,15 @@ use vkwgpu_shader::{
 use wgpu::{TextureUsages, TextureViewDimension};
 
 use super::contents::{Replica, Shape};
-use super::{Image, Subresources, Texture, TextureDescription, ViewRange};
+use super::description::Subresources;
+use super::resource::Image;
+use crate::blitter::{self, Place, Texels};
 use crate::buffer::Buffer;
-use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::format::{self, Stored};
-use crate::transfer::{self, Place, Texels};
+use crate::gpu::Gpu;
+use crate::texture::{Texture, TextureDescription, ViewRange, binds_any_view};
 
 /// `VkImageViewCreateInfo`.
 #[derive(Clone, Copy, Debug)]
@@ -73,16 +75,16 @@ enum Use {
 }
 
 impl ImageView {
-    pub fn new(device: &Arc<Device>, image: Arc<Image>, description: ViewDescription) -> Result<Arc<Self>> {
+    pub fn new(gpu: &Arc<Gpu>, image: Arc<Image>, description: ViewDescription) -> Result<Arc<Self>> {
         let ViewDescription { view_type, format, components, range } = description;
-        let stored = image.description.stored(device, format)?;
+        let stored = image.description.stored(gpu, format)?;
         let slices = image.description.is_volume() && view_type != vk::ImageViewType::TYPE_3D;
-        let range = image.description.resolve(range, slices);
+        let range = image.description.clamp_range(range, slices);
         if range.level_count == 0 || range.layer_count == 0 {
             return Err(Error::unsupported(format!("{:?} lies outside the image", description.range)));
         }
         Ok(Arc::new(Self {
-            id: device.next_id(),
+            id: gpu.next_id(),
             traits: traits(&stored, range.aspect_mask, components),
             replicas: Default::default(),
             cropped: Default::default(),
@@ -121,7 +123,7 @@ impl ImageView {
             range: range.base_array_layer(range.base_array_layer + layer),
             ..self.description
         };
-        Self::new(&self.image.device, self.image.clone(), description)
+        Self::new(&self.image.gpu, self.image.clone(), description)
     }
 
     pub fn samples(&self) -> u32 {
@@ -296,7 +298,7 @@ impl ImageView {
         };
         let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
         let create =
-            || Texture::new(&self.image.device, TextureDescription { samples: self.samples(), ..plain });
+            || Texture::new(&self.image.gpu, TextureDescription { samples: self.samples(), ..plain });
         let texture = self.cropped.lock().entry([width, height]).or_insert_with(create).clone();
         Ok(Texels { texture, stored: self.stored, level: 0, origin: [0, 0, layer] })
     }
@@ -316,7 +318,7 @@ impl ImageView {
 
     fn copy(&self, encoder: &mut Encoder, from: Form, to: Form, [width, height]: [u32; 2]) -> Result<()> {
         let (src, dst) = (Place::Texels(self.texels(from, 0)?), Place::Texels(self.texels(to, 0)?));
-        transfer::copy(encoder, &src, &dst, self.stored.format.aspects, [width, height, self.extent()[2]])
+        blitter::copy(encoder, &src, &dst, self.stored.format.aspects, [width, height, self.extent()[2]])
     }
 
     fn subresources(&self) -> Subresources {
@@ -348,7 +350,7 @@ impl ImageView {
             return Shape::of(self.stored, range);
         }
         let whole = Shape::of(self.stored, image.subresources());
-        if super::binds_any_view(&self.image.device) || !self.is_read_by_shaders() || self.samples() > 1 {
+        if binds_any_view(&self.image.gpu) || !self.is_read_by_shaders() || self.samples() > 1 {
             return whole;
         }
         // OpenGL binds all layers of a texture, in the one dimension that it was made for.

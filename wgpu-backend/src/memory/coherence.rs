@@ -5,14 +5,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ash::vk;
+use parking_lot::Mutex;
 use rangemap::{RangeMap, RangeSet};
 use smallvec::{SmallVec, smallvec};
 
+use super::copy::MemoryCopy;
 use super::host::Host;
-use super::{Memory, MemoryCopy, hull, intersection, patch};
-use crate::encoder::Encoder;
+use super::patch;
+use super::range::{hull, intersection};
 use crate::error::Result;
+use crate::gpu::RawEncoder;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Access {
@@ -48,7 +50,7 @@ pub(super) struct State {
     wanted: Option<Range<u64>>,
     /// The memory is in the queue's list of those to read back.
     listed: bool,
-    /// Numbers the next read-back. One flight may have several, with writes between them.
+    /// Numbers the next read-back. One submit may have several, with writes between them.
     epoch: u64,
     /// Read-backs on their way.
     reading: usize,
@@ -101,7 +103,7 @@ impl State {
     }
 
     /// Finds what the host wrote in `range`. It happened before the submit, so each submit looks once.
-    fn take_host_writes(&mut self, encoder: &mut Encoder<'_>, range: &Range<u64>) -> Result<()> {
+    fn take_host_writes(&mut self, encoder: &mut RawEncoder<'_>, range: &Range<u64>) -> Result<()> {
         if !self.unshadowed.is_empty() {
             self.take_unshadowed(encoder, range)?;
         }
@@ -121,7 +123,7 @@ impl State {
         }
         for part in parts.into_iter().filter(|part| !part.is_empty()) {
             let Some(host) = &mut self.host else { break };
-            encoder.device.counters().bytes_compared.add(part.end - part.start);
+            encoder.gpu.counters().bytes_compared.add(part.end - part.start);
             for change in host.changes(&part) {
                 self.take_change(encoder, change)?;
             }
@@ -132,7 +134,7 @@ impl State {
     }
 
     /// With nothing to compare them with, these bytes count as changed.
-    fn take_unshadowed(&mut self, encoder: &mut Encoder<'_>, range: &Range<u64>) -> Result<()> {
+    fn take_unshadowed(&mut self, encoder: &mut RawEncoder<'_>, range: &Range<u64>) -> Result<()> {
         let parts = self.unshadowed.overlapping(range).map(|part| intersection(part, range));
         for part in
             Vec::from_iter(parts).iter().flat_map(|part| self.overwritten.gaps(part)).collect::<Vec<_>>()
@@ -144,7 +146,7 @@ impl State {
         Ok(())
     }
 
-    fn take_change(&mut self, encoder: &mut Encoder<'_>, change: Range<u64>) -> Result<()> {
+    fn take_change(&mut self, encoder: &mut RawEncoder<'_>, change: Range<u64>) -> Result<()> {
         let pieces = self.pieces(&change);
         let Some(host) = &mut self.host else { return Ok(()) };
         for (range, holders) in pieces {
@@ -157,13 +159,13 @@ impl State {
                     host.accept(&range);
                     let new = host.shadow(&range).to_vec();
                     patch::apply(encoder, &copy.buffer()?, copy.offset(range.start), &old, &new)?;
-                    encoder.device.counters().bytes_uploaded.add(2 * new.len() as u64);
+                    encoder.gpu.counters().bytes_uploaded.add(2 * new.len() as u64);
                     if self.reading > 0 {
                         self.patches.push(Patch { epoch: self.epoch, range: range.clone(), old, new });
                     }
                 }
             }
-            encoder.keep_copies(&copies);
+            encoder.keep(&copies);
             self.holders.insert(range, Holders { written, copies: newest.into_iter().collect() });
         }
         self.stamps.remove(change);
@@ -179,7 +181,7 @@ impl State {
 
     fn bring_up_to_date(
         &mut self,
-        encoder: &mut Encoder<'_>,
+        encoder: &mut RawEncoder<'_>,
         copy: &Arc<MemoryCopy>,
         range: &Range<u64>,
     ) -> Result<()> {
@@ -187,7 +189,7 @@ impl State {
         if self.holders.get_key_value(&range.start).is_some_and(current) {
             return Ok(());
         }
-        let (buffer, counters) = (copy.buffer()?, encoder.device.counters());
+        let (buffer, counters) = (copy.buffer()?, encoder.gpu.counters());
         for (range, holders) in self.pieces(range) {
             let (offset, size) = (copy.offset(range.start), range.end - range.start);
             let mut holders = match holders {
@@ -205,18 +207,18 @@ impl State {
                             encoder.queue().write_buffer(&buffer, offset, host.shadow(&range));
                             counters.bytes_uploaded.add(size);
                         }
-                        (_, None) => encoder.gpu().clear_buffer(&buffer, offset, Some(size)),
+                        (_, None) => encoder.commands().clear_buffer(&buffer, offset, Some(size)),
                     }
                     holders
                 }
                 None => {
                     if !copy.starts_as_zero() {
-                        encoder.gpu().clear_buffer(&buffer, offset, Some(size));
+                        encoder.commands().clear_buffer(&buffer, offset, Some(size));
                     }
                     Holders { written: None, copies: SmallVec::new() }
                 }
             };
-            encoder.keep_copies(&holders.copies);
+            encoder.keep(&holders.copies);
             holders.copies.retain(|other| !other.is_retired());
             holders.copies.push(copy.clone());
             self.holders.insert(range, holders);
@@ -262,97 +264,88 @@ impl State {
             }
         }
     }
-}
 
-impl Memory {
     /// Readies a range of a copy for the commands that are encoded next.
-    pub(crate) fn prepare(
-        self: &Arc<Self>,
-        encoder: &mut Encoder<'_>,
+    pub fn prepare(
+        &mut self,
+        encoder: &mut RawEncoder<'_>,
         copy: &Arc<MemoryCopy>,
-        range: Range<u64>,
+        range: &Range<u64>,
         access: Access,
     ) -> Result<()> {
-        let mut state = self.state.lock();
         if access != Access::Overwrite {
-            state.take_host_writes(encoder, &range)?;
-            state.bring_up_to_date(encoder, copy, &range)?;
+            self.take_host_writes(encoder, range)?;
+            self.bring_up_to_date(encoder, copy, range)?;
         }
         if access == Access::Read {
             return Ok(());
         }
-        let visible = self.flags.contains(vk::MemoryPropertyFlags::HOST_VISIBLE);
-        for (_, holders) in state.holders.overlapping(&range) {
-            encoder.keep_copies(&holders.copies);
+        for (_, holders) in self.holders.overlapping(range) {
+            encoder.keep(&holders.copies);
         }
-        let written = Some(state.epoch);
-        state.holders.insert(range.clone(), Holders { written, copies: smallvec![copy.clone()] });
-        if !state.stamps.is_empty() {
-            state.stamps.remove(range.clone());
-        }
-        if visible {
-            if access == Access::Overwrite {
-                state.overwritten.insert(range.clone());
-            }
-            state.unread.insert(range);
-            if !std::mem::replace(&mut state.listed, true) {
-                encoder.resources.unread.push(Arc::downgrade(self));
-            }
+        self.holders
+            .insert(range.clone(), Holders { written: Some(self.epoch), copies: smallvec![copy.clone()] });
+        if !self.stamps.is_empty() {
+            self.stamps.remove(range.clone());
         }
         Ok(())
     }
 
-    /// Gives `send` the mapped bytes, if they are the newest. No copy is made, and nothing is compared.
-    pub(crate) fn forward(&self, range: &Range<u64>, send: impl FnOnce(&[u8])) -> bool {
-        let mut state = self.state.lock();
-        let stale = state.holders.overlapping(range).any(|(_, holders)| holders.written.is_some());
-        state.host.as_mut().filter(|_| !stale).map(|host| send(host.mapped(range))).is_some()
+    /// Notes a write that the host may look at. Returns whether it is the first since the last read-back.
+    pub fn mark_unread(&mut self, range: Range<u64>, access: Access) -> bool {
+        if access == Access::Overwrite {
+            self.overwritten.insert(range.clone());
+        }
+        self.unread.insert(range);
+        !std::mem::replace(&mut self.listed, true)
+    }
+
+    /// Whether the GPU may have written bytes here that the host lacks.
+    pub fn is_host_stale(&self, range: &Range<u64>) -> bool {
+        self.holders.overlapping(range).any(|(_, holders)| holders.written.is_some())
     }
 
     /// A number that changes whenever the bytes may have.
-    pub(crate) fn stamp(&self, encoder: &mut Encoder<'_>, range: Range<u64>) -> Result<u64> {
-        let mut state = self.state.lock();
-        state.take_host_writes(encoder, &range)?;
+    pub fn stamp(&mut self, encoder: &mut RawEncoder<'_>, range: Range<u64>) -> Result<u64> {
+        self.take_host_writes(encoder, &range)?;
         // Only the gaps get a new stamp, so that ranges which overlap do not disturb each other.
-        let gaps: SmallVec<[_; 2]> = state.stamps.gaps(&range).collect();
+        let gaps: SmallVec<[_; 2]> = self.stamps.gaps(&range).collect();
         for gap in gaps {
-            state.stamps.insert(gap, encoder.device.next_id());
+            self.stamps.insert(gap, encoder.gpu.next_id());
         }
-        Ok(state.stamps.overlapping(&range).map(|(_, &stamp)| stamp).max().unwrap_or(0))
+        Ok(self.stamps.overlapping(&range).map(|(_, &stamp)| stamp).max().unwrap_or(0))
     }
 
     /// The bytes, if they can be had without waiting for the GPU.
-    pub(crate) fn peek(&self, encoder: &mut Encoder<'_>, range: Range<u64>) -> Result<Option<Vec<u8>>> {
-        let mut state = self.state.lock();
-        state.take_host_writes(encoder, &range)?;
-        if state.holders.overlapping(&range).any(|(_, holders)| holders.written.is_some()) {
+    pub fn peek(&mut self, encoder: &mut RawEncoder<'_>, range: Range<u64>) -> Result<Option<Vec<u8>>> {
+        self.take_host_writes(encoder, &range)?;
+        if self.is_host_stale(&range) {
             return Ok(None);
         }
         let zeroes = || vec![0; (range.end - range.start) as usize];
-        Ok(Some(state.host.as_mut().map_or_else(zeroes, |host| host.shadow(&range).to_vec())))
+        Ok(Some(self.host.as_mut().map_or_else(zeroes, |host| host.shadow(&range).to_vec())))
     }
 
-    /// Sends for what the GPU may have written where the host can look.
-    pub(crate) fn read_back(self: &Arc<Self>, encoder: &mut Encoder<'_>) -> Result<()> {
-        let mut state = self.state.lock();
-        state.listed = false;
-        let epoch = state.epoch;
-        state.epoch += 1;
-        for seen in [state.mapped.clone(), state.wanted.clone()].into_iter().flatten() {
+    /// Sends for what the GPU may have written where the host can look. `shared` is the lock around this
+    /// state, which the bytes take when they arrive.
+    pub fn read_back(&mut self, encoder: &mut RawEncoder<'_>, shared: &Arc<Mutex<Self>>) -> Result<()> {
+        self.listed = false;
+        let epoch = self.epoch;
+        self.epoch += 1;
+        for seen in [self.mapped.clone(), self.wanted.clone()].into_iter().flatten() {
             let unread: Vec<_> =
-                state.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
-            for (range, holders) in unread.iter().flat_map(|range| state.pieces(range)).collect::<Vec<_>>() {
+                self.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
+            for (range, holders) in unread.iter().flat_map(|range| self.pieces(range)).collect::<Vec<_>>() {
                 let Some(holders) = holders.filter(|holders| holders.written.is_some()) else { continue };
-                let source = &holders.copies[0];
-                let memory = self.clone();
+                let (source, shared) = (&holders.copies[0], shared.clone());
                 let (offset, size) = (source.offset(range.start), range.end - range.start);
                 encoder.download(&source.buffer()?, offset, size, move |bytes| {
-                    memory.state.lock().arrive(epoch, range, bytes);
+                    shared.lock().arrive(epoch, range, bytes);
                 })?;
-                encoder.keep_copies(&holders.copies);
-                state.reading += 1;
+                encoder.keep(&holders.copies);
+                self.reading += 1;
             }
-            state.unread.remove(seen);
+            self.unread.remove(seen);
         }
         Ok(())
     }

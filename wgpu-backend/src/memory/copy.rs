@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::heap::Block;
-use crate::device::Device;
 use crate::error::Result;
+use crate::gpu::{Block, Gpu};
 
 pub(crate) struct MemoryCopy {
     /// In the memory.
@@ -18,37 +17,32 @@ pub(crate) struct MemoryCopy {
 
 enum Place {
     Own(wgpu::Buffer),
-    Heap(Block),
+    Arena(Block),
 }
 
 impl MemoryCopy {
-    pub fn new(
-        device: &Device,
-        label: &str,
-        range: Range<u64>,
-        usage: wgpu::BufferUsages,
-    ) -> Result<Arc<Self>> {
-        let buffer = device.create_buffer(label, range.end - range.start, usage)?;
+    pub fn new(gpu: &Gpu, label: &str, range: Range<u64>, usage: wgpu::BufferUsages) -> Result<Arc<Self>> {
+        let buffer = gpu.create_buffer(label, range.end - range.start, usage)?;
         Ok(Arc::new(Self { range, place: Place::Own(buffer), retired: AtomicBool::new(false) }))
     }
 
-    pub fn in_heap(device: &Device, range: Range<u64>) -> Result<Arc<Self>> {
-        let block = device.heap.allocate(range.end - range.start)?;
-        Ok(Arc::new(Self { range, place: Place::Heap(block), retired: AtomicBool::new(false) }))
+    pub fn in_arena(gpu: &Gpu, range: Range<u64>) -> Result<Arc<Self>> {
+        let block = gpu.arena.allocate(range.end - range.start)?;
+        Ok(Arc::new(Self { range, place: Place::Arena(block), retired: AtomicBool::new(false) }))
     }
 
     /// The byte of its wgpu buffer at which the copy starts.
     pub fn base(&self) -> u64 {
         match &self.place {
             Place::Own(_) => 0,
-            Place::Heap(block) => block.range.start,
+            Place::Arena(block) => block.range.start,
         }
     }
 
     pub fn buffer(&self) -> Result<wgpu::Buffer> {
         match &self.place {
             Place::Own(buffer) => Ok(buffer.clone()),
-            Place::Heap(block) => block.heap.buffer(),
+            Place::Arena(block) => block.arena.buffer(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Puts single bytes that the host changed into a range whose other bytes only the GPU knows.
 
-use crate::encoder::Encoder;
 use crate::error::Result;
+use crate::gpu::RawEncoder;
 use crate::kernel::Kernel;
 
 /// The bytes of one dispatch, well within the limits on workgroups and bindings.
@@ -27,14 +27,14 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
 
 /// Writes the bytes of `new` that differ from `old`, from `offset` on.
 pub(super) fn apply(
-    encoder: &mut Encoder<'_>,
+    encoder: &mut RawEncoder<'_>,
     target: &wgpu::Buffer,
     offset: u64,
     old: &[u8],
     new: &[u8],
 ) -> Result<()> {
     encoder
-        .device
+        .gpu
         .slow_path("the host writes to a range that the GPU is writing: bind only what a shader writes");
     for (start, (old, new)) in (offset..).step_by(STEP).zip(old.chunks(STEP).zip(new.chunks(STEP))) {
         let size = new.len() as u64;

@@ -62,7 +62,7 @@ impl Layouts {
             let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
             Ok(GroupLayout {
                 id: device.next_id(),
-                gpu: device.checked(|| device.gpu.create_bind_group_layout(&descriptor))?,
+                gpu: device.checked(|| device.gpu.device.create_bind_group_layout(&descriptor))?,
             })
         })
     }
@@ -81,7 +81,7 @@ impl Layouts {
             groups.iter().for_each(|group| layouts[group.index as usize] = Some(&group.layout.gpu));
             let descriptor =
                 wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &layouts, immediate_size };
-            device.checked(|| device.gpu.create_pipeline_layout(&descriptor))
+            device.checked(|| device.gpu.device.create_pipeline_layout(&descriptor))
         })
     }
 }

@@ -218,7 +218,7 @@ impl Pipeline {
         let descriptor = wgpu::ShaderModuleDescriptor { label: Some(&stage.entry_point), source };
         let mut made = None;
         let module = device
-            .checked(|| made.insert(device.gpu.create_shader_module(descriptor)).clone())
+            .checked(|| made.insert(device.gpu.device.create_shader_module(descriptor)).clone())
             .map_err(|error| with_compiler_messages(error, made))?;
         self.built.lock().modules.insert(key, module.clone());
         Ok(module)

@@ -146,7 +146,8 @@ impl Variant {
                 compilation_options: Default::default(),
                 cache: None,
             };
-            return device.checked(|| GpuPipeline::Compute(device.gpu.create_compute_pipeline(&descriptor)));
+            return device
+                .checked(|| GpuPipeline::Compute(device.gpu.device.create_compute_pipeline(&descriptor)));
         };
         let written = self.stages.get(1).map_or(&[][..], |fragment| &fragment.translation.locations);
         let mut targets =
@@ -183,7 +184,7 @@ impl Variant {
             multiview_mask: None,
             cache: None,
         };
-        device.checked(|| GpuPipeline::Render(device.gpu.create_render_pipeline(&descriptor)))
+        device.checked(|| GpuPipeline::Render(device.gpu.device.create_render_pipeline(&descriptor)))
     }
 }
 

@@ -4,9 +4,9 @@ use ash::vk;
 use wgpu::util::TextureBlitter;
 use wgpu::{CurrentSurfaceTexture as Current, TextureFormat};
 
-use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
+use crate::gpu::Gpu;
 use crate::image::Image;
 use crate::instance::PhysicalDevice;
 use crate::platform::Window;
@@ -49,19 +49,24 @@ impl Output {
     }
 
     pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<()> {
-        let device = encoder.device.clone();
+        let gpu = encoder.gpu;
         let source = image.texture(encoder)?;
         let configuration = self.configuration(frame, source.format().has_srgb_suffix())?;
         let format = configuration.view_formats.first().copied().unwrap_or(configuration.format);
-        let Some(target) = self.next_texture(&device, configuration)? else { return Ok(()) };
+        let Some(target) = self.next_texture(gpu, configuration)? else { return Ok(()) };
 
         self.blitter.take_if(|(made_for, _)| *made_for != format);
         let (_, blitter) =
-            self.blitter.get_or_insert_with(|| (format, TextureBlitter::new(&device.gpu, format)));
+            self.blitter.get_or_insert_with(|| (format, TextureBlitter::new(&gpu.device, format)));
         let view = target
             .texture
             .create_view(&wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() });
-        blitter.copy(&device.gpu, encoder.gpu(), &source.create_view(&Default::default()), &view);
+        blitter.copy(
+            &gpu.device,
+            encoder.commands_for_pass(),
+            &source.create_view(&Default::default()),
+            &view,
+        );
         encoder.flush()?;
         encoder.queue().present(target);
         Ok(())
@@ -93,22 +98,18 @@ impl Output {
     /// `None` when nobody would see the frame.
     fn next_texture(
         &mut self,
-        device: &Device,
+        gpu: &Gpu,
         configuration: wgpu::SurfaceConfiguration,
     ) -> Result<Option<wgpu::SurfaceTexture>> {
         // The window may change under us at any moment, so an outdated surface gets a second try.
         for _ in 0..2 {
             if self.configured.as_ref() != Some(&configuration) {
                 self.configured = None;
-                device
-                    .checked(|| self.surface.configure(&device.gpu, &configuration))
+                gpu.checked(|| self.surface.configure(&gpu.device, &configuration))
                     .map_err(|error| lost(&error.message))?;
                 self.configured = Some(configuration.clone());
             }
-            match device
-                .checked(|| self.surface.get_current_texture())
-                .map_err(|error| lost(&error.message))?
-            {
+            match gpu.checked(|| self.surface.get_current_texture()).map_err(|error| lost(&error.message))? {
                 Current::Success(texture) | Current::Suboptimal(texture) => return Ok(Some(texture)),
                 Current::Timeout | Current::Occluded => return Ok(None),
                 Current::Outdated => self.configured = None,

@@ -12,7 +12,7 @@ use crate::platform::Window;
 
 pub(super) fn paint(encoder: &mut Encoder, image: &Image, window: &Window) -> Result<()> {
     encoder
-        .device
+        .gpu
         .slow_path("each frame is read back to reach the window; a Vulkan driver under wgpu avoids that");
     let vk::Extent3D { width, height, .. } = image.description.extent;
     let pitch = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
@@ -20,7 +20,7 @@ pub(super) fn paint(encoder: &mut Encoder, image: &Image, window: &Window) -> Re
     let (texture, buffer) = (image.texture(encoder)?, encoder.scratch(size)?);
     let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(pitch), ..Default::default() };
     let target = wgpu::TexelCopyBufferInfo { buffer: &buffer, layout };
-    encoder.gpu().copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
+    encoder.commands().copy_texture_to_buffer(texture.as_image_copy(), target, texture.size());
 
     let red_first = texture.format().remove_srgb_suffix() == wgpu::TextureFormat::Rgba8Unorm;
     let blue_first =

@@ -1,22 +1,16 @@
 //! The one in-order queue. A submission whose waits are not yet signalled is held, with all behind it.
 
-mod flight;
-
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-pub(crate) use flight::Flight;
-
 use crate::command::Recording;
 use crate::device::Device;
 use crate::encoder::{Encoder, Resources};
 use crate::error::Result;
-use crate::pool::Pool;
 use crate::replay::{self, Caches, Progress};
 use crate::sync::{Fence, Semaphore};
-use flight::Airborne;
 
 /// One batch of `vkQueueSubmit`. The values of binary semaphores are ignored.
 #[derive(Default)]
@@ -47,14 +41,9 @@ impl Work {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Queue {
-    pub gpu: wgpu::Queue,
     state: Mutex<State>,
-    /// The oldest comes first.
-    flights: Mutex<VecDeque<Airborne>>,
-    staging: Mutex<Pool>,
-    /// What waits for the state's lock to be free.
-    deferred: Mutex<Vec<Box<dyn FnOnce() + Send>>>,
 }
 
 #[derive(Default)]
@@ -65,32 +54,13 @@ struct State {
 }
 
 impl Queue {
-    pub fn new(gpu: wgpu::Queue) -> Self {
-        let staging = Pool::new("read-back", wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
-        let (state, flights, deferred) = Default::default();
-        Self { gpu, state, flights, staging: Mutex::new(staging), deferred }
-    }
-
     /// Drops all that refers to the device.
     pub fn clear(&self) {
         self.with_state(|state| *state = State::default());
-        self.flights.lock().clear();
     }
 
     fn with_state<T>(&self, work: impl FnOnce(&mut State) -> T) -> T {
-        let result = work(&mut self.state.lock());
-        self.run_deferred();
-        result
-    }
-
-    /// Leaves them to whoever has the lock, if anyone does.
-    fn run_deferred(&self) {
-        while !self.deferred.lock().is_empty()
-            && let Some(_no_submit) = self.state.try_lock()
-        {
-            let deferred = std::mem::take(&mut *self.deferred.lock());
-            deferred.into_iter().for_each(|action| action());
-        }
+        work(&mut self.state.lock())
     }
 }
 
@@ -106,26 +76,17 @@ impl Device {
             let mut encoder = Encoder::new(self, resources);
             let mut outcome = Ok(());
             while let Some(mut submission) = held.pop_front() {
-                if !submission.run(&mut encoder, caches, &mut outcome) {
+                if !submission.run(self, &mut encoder, caches, &mut outcome) {
                     held.push_front(submission);
                     break;
                 }
             }
             let outcome = outcome.and(encoder.flush());
-            caches.end_submit(encoder.device);
+            caches.end_submit(self);
             outcome
         });
         self.retire();
         self.alive().and(outcome)
-    }
-
-    /// Runs an action now, or as soon as another thread's submit ends.
-    ///
-    /// A submit uses all that its shaders could reach, by an address or in an array. The application may
-    /// destroy what they do not reach at any time, and WebGPU would then refuse all of the work.
-    pub(crate) fn between_submits(&self, action: impl FnOnce() + Send + 'static) {
-        self.queue.deferred.lock().push(Box::new(action));
-        self.queue.run_deferred();
     }
 
     /// Makes a signal of the host's, and goes on with the submissions that waited for it.
@@ -142,22 +103,17 @@ impl Device {
         self.submit([Submission { fence: Some(fence.clone()), ..Submission::default() }])?;
         self.wait_until(u64::MAX, || fence.is_signalled()).map(|_| ())
     }
-
-    /// Does work of the driver's own, ahead of held submissions.
-    pub(crate) fn encode_and_wait(
-        self: &Arc<Self>,
-        work: impl FnOnce(&mut Encoder<'_>) -> Result<()>,
-    ) -> Result<()> {
-        self.queue.with_state(|state| {
-            let mut encoder = Encoder::new(self, &mut state.resources);
-            work(&mut encoder).and(encoder.wait())
-        })
-    }
 }
 
 impl Submission {
     /// Returns whether it is all encoded. If not, what is left of it waits for the host.
-    fn run(&mut self, encoder: &mut Encoder<'_>, caches: &mut Caches, outcome: &mut Result<()>) -> bool {
+    fn run(
+        &mut self,
+        device: &Arc<Device>,
+        encoder: &mut Encoder<'_>,
+        caches: &mut Caches,
+        outcome: &mut Result<()>,
+    ) -> bool {
         let mut note = |result: Result<()>| *outcome = outcome.clone().and(result);
         if !self.waits.iter().all(|(semaphore, value)| semaphore.lets_pass(*value)) {
             return false;
@@ -166,14 +122,16 @@ impl Submission {
         while let Some(Work(job)) = work.next() {
             match job {
                 Job::Custom(job) => note(job(encoder)),
-                Job::Commands(recording, wait) => match replay::run(encoder, caches, &recording, wait) {
-                    Ok(Progress::Done) => {}
-                    Ok(Progress::Waiting { wait }) => {
-                        self.work.extend([Work(Job::Commands(recording, wait))].into_iter().chain(work));
-                        return false;
+                Job::Commands(recording, wait) => {
+                    match replay::run(device, encoder, caches, &recording, wait) {
+                        Ok(Progress::Done) => {}
+                        Ok(Progress::Waiting { wait }) => {
+                            self.work.extend([Work(Job::Commands(recording, wait))].into_iter().chain(work));
+                            return false;
+                        }
+                        Err(error) => note(Err(error)),
                     }
-                    Err(error) => note(Err(error)),
-                },
+                }
             }
         }
         for (semaphore, value) in self.signals.drain(..).filter(|(semaphore, _)| semaphore.timeline) {

@@ -230,8 +230,8 @@ impl Replay<'_, '_> {
         if let Some(writes) = setup.heap {
             uses.heap(scope, writes, setup.reads_heap_twin)?;
             if setup.variant.uses_addresses() {
-                let heap = &self.encoder.device.heap;
-                let addressed = heap.addressed();
+                let heap = &self.device.arena;
+                let addressed = self.device.addresses.buffers();
                 if !heap.is_large_enough() {
                     return Err(Stop::HeapFull.into());
                 }

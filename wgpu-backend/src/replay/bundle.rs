@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::perform::Context;
 use super::script::{Attachments, Call};
-use crate::device::Device;
+use crate::gpu::Gpu;
 
 /// With fewer draws than this, a bundle costs more than it saves.
 const MIN_DRAWS: usize = 16;
@@ -29,7 +29,7 @@ enum Role {
 
 /// Empty if the pass is better without.
 pub(super) fn bundle(
-    device: &Device,
+    gpu: &Gpu,
     attachments: &Attachments,
     context: &Context<'_>,
     list: &[Call],
@@ -69,7 +69,7 @@ pub(super) fn bundle(
     for run in runs() {
         let inside = || run.iter().filter(|call| role(call) != Role::Pass);
         if draws(run) > 0 {
-            let mut encoder = device.gpu.create_render_bundle_encoder(&descriptor);
+            let mut encoder = gpu.device.create_render_bundle_encoder(&descriptor);
             state
                 .values()
                 .copied()

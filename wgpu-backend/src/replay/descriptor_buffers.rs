@@ -21,7 +21,7 @@ impl<'a> Replay<'a, '_> {
             self.catch_up_on_writes()?;
             let stamp = self.encoder.stamp(buffer, range.clone())?;
             if buffered.is_stale(stamp) {
-                let device = self.encoder.device;
+                let device = self.device;
                 let before = device.counters().bytes_read_back.get();
                 let bytes = self.encoder.fetch(buffer, range.clone())?;
                 if device.counters().bytes_read_back.get() != before {

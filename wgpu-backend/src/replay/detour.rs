@@ -68,7 +68,7 @@ impl Replay<'_, '_> {
     ) -> Outcome {
         let passes: &[Cull] = if route.by_face { &[Cull::BACK, Cull::FRONT] } else { &[Cull::NONE] };
         if route.by_face {
-            self.encoder.device.slow_path(
+            self.device.slow_path(
                 "the faces have different stencil masks or references, so each is drawn by itself",
             );
         }

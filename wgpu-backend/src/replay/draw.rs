@@ -62,8 +62,7 @@ impl<'a> Replay<'a, '_> {
 
     fn reroute(&mut self, indexed: bool) -> Result<()> {
         let bindings = &self.bindings[GRAPHICS];
-        self.draw.route =
-            self.draw.find_route(self.encoder.device, bindings.pipeline()?, self.graphics()?, indexed);
+        self.draw.route = self.draw.find_route(self.device, bindings.pipeline()?, self.graphics()?, indexed);
         (self.draw.routed, self.draw.told.buffers_for) = (true, None);
         self.bindings[GRAPHICS].change_surroundings();
         Ok(())

@@ -20,7 +20,7 @@ pub(super) struct IndexList {
 impl Replay<'_, '_> {
     /// `None` if the draw has no whole primitive.
     pub(super) fn index_list(&mut self, draw: &Draw) -> Result<Option<Arc<IndexList>>> {
-        let (device, raster, format) = (self.encoder.device, self.draw.state.raster, self.draw.index_format);
+        let (device, raster, format) = (self.device, self.draw.state.raster, self.draw.index_format);
         if u64::from(draw.count) * 12 > device.capabilities.limits.max_storage_buffer_binding_size {
             return Err(Error::out_of_memory(format!(
                 "{} vertices are too many for a {:?}",
@@ -73,7 +73,7 @@ impl Replay<'_, '_> {
             contents: bytemuck::cast_slice(&list),
             usage,
         };
-        let buffer = device.checked(|| device.gpu.create_buffer_init(&descriptor))?;
+        let buffer = device.checked(|| device.gpu.device.create_buffer_init(&descriptor))?;
         let made = IndexList { id: device.next_id(), buffer, count: list.len() as u32 };
         Ok(Some(self.caches.index_lists.insert(key, Arc::new(made), 1 + list.len() / 256)))
     }

@@ -83,7 +83,7 @@ impl Replay<'_, '_> {
         let reach = u64::from(draws) * u64::from(stride);
         if count.is_some()
             && (1..=MAX_COUNTED_DRAWS).contains(&draws)
-            && reach < self.encoder.device.capabilities.limits.max_storage_buffer_binding_size / 2
+            && reach < self.device.capabilities.limits.max_storage_buffer_binding_size / 2
             && self.draw.route.is_direct(0)
         {
             let counted = self.count_on_gpu(indirect)?;
@@ -111,7 +111,7 @@ impl Replay<'_, '_> {
             };
             let mut route = self.draw.route;
             // WebGPU drops an indirect draw that runs past its vertex buffers.
-            if self.encoder.device.robust_buffers {
+            if self.device.robust_buffers {
                 route.buffers.pulled |= route.checked_bindings;
             }
             if route.by_face || route.buffers != self.draw.route.buffers {
@@ -138,7 +138,7 @@ impl Replay<'_, '_> {
         let counted = match self.caches.counted.get(key) {
             Some(counted) => counted,
             None => {
-                let made = Buffer::internal(self.encoder.device, (draws * stride).into())?;
+                let made = Buffer::internal(self.device, (draws * stride).into())?;
                 self.caches.counted.insert(key, made, 1 + draws as usize / 32)
             }
         };
@@ -177,7 +177,7 @@ impl Replay<'_, '_> {
 
     /// Words past the buffer's end are zero.
     fn fetch_words<const N: usize>(&mut self, buffer: &Buffer, offset: u64) -> Result<[u32; N]> {
-        self.encoder.device.slow_path(
+        self.device.slow_path(
             "an indirect draw is read by the host: it has a very large count, fans, wireframe or sized points",
         );
         self.catch_up_on_writes()?;

@@ -51,7 +51,7 @@ impl Replay<'_, '_> {
             return Ok(index);
         }
 
-        let (device, sets) = (self.encoder.device, self.bindings[point as usize].sets);
+        let (device, sets) = (self.device, self.bindings[point as usize].sets);
         let (shape, before) = (shape(self), updates(&self.bindings[point as usize], pipeline));
         let resolved = Resolved::new(device, self.caches, pipeline, &sets, shape)?;
         let surroundings =

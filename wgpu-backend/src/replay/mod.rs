@@ -126,6 +126,7 @@ impl From<Error> for Box<Stop> {
 }
 
 struct Replay<'a, 'e> {
+    device: &'a Arc<Device>,
     encoder: &'a mut Encoder<'e>,
     caches: &'a mut Caches,
     script: Script,
@@ -150,8 +151,15 @@ struct Replay<'a, 'e> {
 }
 
 impl<'a, 'e> Replay<'a, 'e> {
-    fn new(encoder: &'a mut Encoder<'e>, caches: &'a mut Caches, script: Script, resume_at: u32) -> Self {
+    fn new(
+        device: &'a Arc<Device>,
+        encoder: &'a mut Encoder<'e>,
+        caches: &'a mut Caches,
+        script: Script,
+        resume_at: u32,
+    ) -> Self {
         Self {
+            device,
             script,
             encoder,
             caches,
@@ -314,14 +322,14 @@ impl<'a, 'e> Replay<'a, 'e> {
                 self.catch_up()?;
                 self.script.repeatable &= self.script.block.is_empty();
                 self.script.restart_block();
-                if !self.caches.ring.grow(self.encoder.device)? {
+                if !self.caches.ring.grow(self.device)? {
                     return Ok(());
                 }
             }
             Stop::HeapFull => {
                 self.catch_up()?;
                 self.script.repeatable = false;
-                self.encoder.device.heap.grow(self.encoder)?;
+                self.encoder.grow_arena()?;
             }
             Stop::Waiting | Stop::Failed(_) => return Err(stop),
         }

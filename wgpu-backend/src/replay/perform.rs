@@ -53,7 +53,7 @@ impl Ring {
 
 impl Script {
     pub(super) fn perform_again(&mut self, encoder: &mut Encoder<'_>, caches: &mut Caches) -> Result<()> {
-        encoder.device.counters().scripts_reused.add(1);
+        encoder.gpu.counters().scripts_reused.add(1);
         self.performed = (0, if caches.ring.holds.0 == self.id { self.block.len() } else { 0 });
         self.perform_steps(encoder, caches, true)
     }
@@ -131,7 +131,7 @@ impl Uses {
             buffers.push(encoder.read(&used.buffer, last)?);
         }
         if self.heap_twin {
-            encoder.device.heap.refresh_twin(encoder)?;
+            encoder.refresh_arena_twin()?;
         }
         for used in self.buffers.iter().filter(|used| used.writes) {
             used.ranges.iter().try_for_each(|range| encoder.write(&used.buffer, range.clone()).map(drop))?;
@@ -148,7 +148,7 @@ impl ClosedPass {
         calls: &Calls,
         again: bool,
     ) -> Result<()> {
-        let device = encoder.device;
+        let device = encoder.gpu;
         let buffers = self.uses.prepare(encoder)?;
         let context = Context { calls, buffers: &buffers };
         let list = &calls.list[self.calls.clone()];
@@ -158,7 +158,7 @@ impl ClosedPass {
                 device.counters().dispatches.add(self.work);
                 let descriptor =
                     wgpu::ComputePassDescriptor { label: self.label.as_deref(), timestamp_writes: None };
-                let mut pass = encoder.gpu().begin_compute_pass(&descriptor);
+                let mut pass = encoder.begin_compute_pass(&descriptor);
                 list.iter().for_each(|call| context.compute(&mut pass, call));
             }
             Some(attachments) => {
@@ -171,8 +171,9 @@ impl ClosedPass {
                 if again && self.bundled.is_none() {
                     self.bundled = Some(bundle::bundle(device, attachments, &context, list));
                 }
-                let query_set = (!self.queries.is_empty()).then(|| caches.query_sets.occlusion(&device.gpu));
-                let mut pass = self.begin(encoder.gpu(), attachments, query_set);
+                let query_set =
+                    (!self.queries.is_empty()).then(|| caches.query_sets.occlusion(&device.device));
+                let mut pass = self.begin(encoder, attachments, query_set);
                 match self.bundled.as_deref() {
                     None | Some([]) => list.iter().for_each(|call| context.render(&mut pass, call)),
                     Some(pieces) => pieces.iter().for_each(|piece| match piece {
@@ -190,7 +191,7 @@ impl ClosedPass {
 
     fn begin<'e>(
         &self,
-        encoder: &'e mut wgpu::CommandEncoder,
+        encoder: &'e mut Encoder<'_>,
         attachments: &Attachments,
         queries: Option<&wgpu::QuerySet>,
     ) -> wgpu::RenderPass<'e> {
@@ -208,22 +209,19 @@ impl ClosedPass {
                 ops: operations(self.clears.colors.get(index).copied().flatten()),
             })
         });
-        crate::platform::begin_render_pass(
-            encoder,
-            &wgpu::RenderPassDescriptor {
-                label: self.label.as_deref(),
-                color_attachments: &colors.collect::<smallvec::SmallVec<[_; 8]>>(),
-                depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
-                    wgpu::RenderPassDepthStencilAttachment {
-                        view: &it.view,
-                        depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
-                        stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
-                    }
-                }),
-                occlusion_query_set: queries,
-                ..Default::default()
-            },
-        )
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            label: self.label.as_deref(),
+            color_attachments: &colors.collect::<smallvec::SmallVec<[_; 8]>>(),
+            depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
+                wgpu::RenderPassDepthStencilAttachment {
+                    view: &it.view,
+                    depth_ops: it.format.has_depth_aspect().then(|| operations(self.clears.depth)),
+                    stencil_ops: it.format.has_stencil_aspect().then(|| operations(self.clears.stencil)),
+                }
+            }),
+            occlusion_query_set: queries,
+            ..Default::default()
+        })
     }
 }
 

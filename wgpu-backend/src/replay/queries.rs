@@ -82,14 +82,13 @@ impl QuerySets {
     pub fn write_timestamp(&mut self, encoder: &mut Encoder<'_>, query: &Query) -> Result<()> {
         let descriptor = wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 1 };
         let query_set =
-            &*self.timestamp.get_or_insert_with(|| encoder.device.gpu.create_query_set(&descriptor));
+            &*self.timestamp.get_or_insert_with(|| encoder.gpu.device.create_query_set(&descriptor));
         let writes = wgpu::ComputePassTimestampWrites {
             query_set,
             beginning_of_pass_write_index: None,
             end_of_pass_write_index: Some(0),
         };
         encoder
-            .gpu()
             .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes: Some(writes) });
         collect(encoder, query_set, vec![query.clone()])?;
         finish(encoder, query);
@@ -101,7 +100,7 @@ impl QuerySets {
 pub(super) fn collect(encoder: &mut Encoder<'_>, set: &wgpu::QuerySet, queries: Vec<Query>) -> Result<()> {
     let size = 8 * queries.len() as u64;
     let results = encoder.scratch(size)?;
-    encoder.gpu().resolve_query_set(set, 0..queries.len() as u32, &results, 0);
+    encoder.commands().resolve_query_set(set, 0..queries.len() as u32, &results, 0);
     encoder.download(&results, 0, size, move |bytes| {
         for (query, &result) in queries.iter().zip(bytes.as_chunks().0) {
             query.pool.add(query.index, u64::from_le_bytes(result));
@@ -122,7 +121,7 @@ pub(super) fn copy_results(
     offset: u64,
 ) -> Result<()> {
     encoder
-        .device
+        .gpu
         .slow_path("vkCmdCopyQueryPoolResults waits for the GPU at submit: prefer vkGetQueryPoolResults");
     encoder.wait()?;
     let mut runs: Vec<(u64, Vec<u8>)> = Vec::new();

@@ -219,7 +219,7 @@ impl<'a> Replay<'a, '_> {
     }
 
     fn blank(&mut self, [width, height]: [u32; 2], samples: u32) -> Result<wgpu::TextureView> {
-        let (device, key) = (self.encoder.device, Fingerprint::of(&(width, height, samples)));
+        let (device, key) = (self.device, Fingerprint::of(&(width, height, samples)));
         if let Some(view) = self.caches.blanks.get(key) {
             return Ok(view);
         }
@@ -234,8 +234,8 @@ impl<'a> Replay<'a, '_> {
             view_formats: &[],
             texture_binding_view_dimension: None,
         };
-        let view =
-            device.checked(|| device.gpu.create_texture(&descriptor).create_view(&Default::default()))?;
+        let view = device
+            .checked(|| device.gpu.device.create_texture(&descriptor).create_view(&Default::default()))?;
         Ok(self.caches.blanks.insert(key, view, (width * height / 1024) as usize + 1))
     }
 }

@@ -2,11 +2,13 @@
 
 use std::cell::LazyCell;
 use std::mem;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::recurrence::{Kept, Outline, Verdict};
 use super::{Caches, Replay, Script, Stop};
 use crate::command::Recording;
+use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::fingerprint::Fingerprint;
@@ -21,6 +23,7 @@ pub(crate) enum Progress {
 
 /// Encodes a command buffer, from its start or from the event wait at which it stopped.
 pub(crate) fn run(
+    device: &Arc<Device>,
     encoder: &mut Encoder<'_>,
     caches: &mut Caches,
     recording: &Recording,
@@ -56,8 +59,8 @@ pub(crate) fn run(
         None if recording.reusable => own,
         None => mem::take(&mut caches.spare),
     };
-    script.begin(encoder.device.next_id(), recording.commands.len());
-    let mut replay = Replay::new(encoder, caches, script, resume_at);
+    script.begin(encoder.gpu.next_id(), recording.commands.len());
+    let mut replay = Replay::new(device, encoder, caches, script, resume_at);
     let outcome = replay.play_recording(recording);
     replay.catch_up()?;
     let mut script = match outcome.map_err(|stop| *stop) {

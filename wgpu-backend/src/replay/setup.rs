@@ -188,13 +188,13 @@ impl Builder<'_> {
             Some(Source::HEAP) => {
                 let writes = self.heap()?;
                 if writes == slot.is_written() {
-                    let heap = self.device.heap.buffer()?;
+                    let heap = self.device.arena.buffer()?;
                     Filling::Driver(heap.clone(), heap.size(), generation)
                 } else {
                     self.device.slow_path(
                         "a vertex shader reads the heap that its fragment shader writes, so all of it is copied",
                     );
-                    let twin = self.device.heap.twin(self.device)?;
+                    let twin = self.device.arena.twin()?;
                     Filling::Driver(twin.clone(), twin.size(), !generation)
                 }
             }
@@ -277,13 +277,13 @@ impl Builder<'_> {
             );
             let (buffer, range) = self.bytes(member)?;
             self.buffers.push(BufferUse {
-                buffer: buffer.in_heap()?,
+                buffer: buffer.in_arena()?,
                 range,
                 writes: member.used.writes,
                 dynamic: None,
             });
         }
-        if self.device.heap.is_large_enough() { Ok(writes) } else { Err(Stop::HeapFull.into()) }
+        if self.device.arena.is_large_enough() { Ok(writes) } else { Err(Stop::HeapFull.into()) }
     }
 
     fn window(&mut self, window: u8) -> Result<Filling> {
@@ -410,7 +410,7 @@ impl Builder<'_> {
                     .find(|(window, _)| self.resolved.placement(id) == Placement::Window(*window))
                 {
                     Some((_, start)) => (buffer.locate(&range).start - start) as u32,
-                    None => (buffer.in_heap()?.copy()?.1.base() + range.start) as u32,
+                    None => (buffer.in_arena()?.copy()?.1.base() + range.start) as u32,
                 }
             }
             DriverValue::Size(id) => match &self.resolved.get(id)?.inline {
@@ -444,7 +444,7 @@ fn create_bind_group(device: &Device, group: &Group, fillings: &[Filling]) -> Re
                 let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE;
                 let descriptor =
                     wgpu::util::BufferInitDescriptor { label: Some("inline uniform block"), contents, usage };
-                Owned::Buffer(device.gpu.create_buffer_init(&descriptor), 0..contents.len() as u64)
+                Owned::Buffer(device.gpu.device.create_buffer_init(&descriptor), 0..contents.len() as u64)
             }
             (Filling::Image(view, form), ty) => Owned::View(view.binding(*form, ty)?),
             (Filling::Sampler(sampler), BindingType::Sampler(ty)) => Owned::Sampler(sampler.binding(ty)),
@@ -472,5 +472,8 @@ fn create_bind_group(device: &Device, group: &Group, fillings: &[Filling]) -> Re
         entries: &entries.collect::<Vec<_>>(),
     };
     device.counters().bind_groups.add(1);
-    Ok(BindGroup { id: device.next_id(), gpu: device.checked(|| device.gpu.create_bind_group(&descriptor))? })
+    Ok(BindGroup {
+        id: device.next_id(),
+        gpu: device.checked(|| device.gpu.device.create_bind_group(&descriptor))?,
+    })
 }

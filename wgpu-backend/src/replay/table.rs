@@ -69,7 +69,7 @@ impl Table {
             contents,
             usage: wgpu::BufferUsages::STORAGE,
         };
-        let entries = device.checked(|| device.gpu.create_buffer_init(&descriptor))?;
+        let entries = device.checked(|| device.gpu.device.create_buffer_init(&descriptor))?;
         let Builder { classes, pools, buffers, storage_images, .. } = builder;
         Ok(Self { id: device.next_id(), entries, classes, pools, buffers, storage_images })
     }
@@ -142,7 +142,7 @@ impl Builder {
         let writable =
             matches!(element.ty, Type::STORAGE_BUFFER | Type::STORAGE_TEXEL_BUFFER | Type::STORAGE_IMAGE);
         let mut in_heap = |buffer: &Buffer, range: &Range<u64>| -> Result<[u32; 2]> {
-            let in_heap = buffer.in_heap()?;
+            let in_heap = buffer.in_arena()?;
             let offset = in_heap.copy()?.1.base() + range.start;
             self.buffers.push((in_heap, range.clone(), writable));
             Ok([offset as u32, (range.end - range.start) as u32])

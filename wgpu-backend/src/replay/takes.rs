@@ -18,7 +18,7 @@ use crate::transfer::Transfer;
 
 impl<'a> Replay<'a, '_> {
     pub(super) fn needs_takes(&self, rendering: &Rendering) -> bool {
-        let is_wide = || color_groups(self.encoder.device, &rendering.formats()).len() > 1;
+        let is_wide = || color_groups(self.device, &rendering.formats()).len() > 1;
         rendering.view_mask != 0 || (rendering.colors.len() > 2 && is_wide())
     }
 
@@ -29,7 +29,7 @@ impl<'a> Replay<'a, '_> {
         mut play: impl FnMut(&mut Self) -> Outcome,
     ) -> Outcome {
         self.close_pass()?;
-        let groups = color_groups(self.encoder.device, &rendering.formats());
+        let groups = color_groups(self.device, &rendering.formats());
         let start = (self.bindings[Point::Graphics as usize].clone(), self.draw.clone(), self.labels.clone());
         let views = (0..u32::BITS).filter(|view| rendering.view_mask >> view & 1 != 0).map(Some);
         for view in views.chain((rendering.view_mask == 0).then_some(None)) {
@@ -52,7 +52,7 @@ impl<'a> Replay<'a, '_> {
             }
         }
         if groups.len() > 1 {
-            self.encoder.device.slow_path(
+            self.device.slow_path(
                 "a pass has more bytes of colour than WebGPU allows, so it is drawn twice or more",
             );
         }
@@ -64,7 +64,7 @@ impl<'a> Replay<'a, '_> {
         if !self.pass.uses.has_stores() {
             return Ok(());
         }
-        let limit = self.encoder.device.capabilities.limits.max_color_attachment_bytes_per_sample;
+        let limit = self.device.capabilities.limits.max_color_attachment_bytes_per_sample;
         Err(Error::unsupported(format!(
             "a shader that stores has colour attachments of more than maxColorAttachmentBytesPerSample, {limit}"
         )))
@@ -87,7 +87,7 @@ impl<'a> Replay<'a, '_> {
                     ..image.description
                 };
                 let weight = (width * height / 256) as usize + 1;
-                self.caches.saved.insert(key, Image::new(self.encoder.device, description)?, weight)
+                self.caches.saved.insert(key, Image::new(self.device, description)?, weight)
             }
         };
         let aside = vk::ImageSubresourceLayers::default()

@@ -4,9 +4,7 @@ use std::array;
 
 use ash::vk;
 
-use super::copy::between_textures;
-use super::draw::{self, Input};
-use super::program::Read;
+use crate::blitter::{self, Input, Read, between_textures};
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::each_aspect;
@@ -39,7 +37,7 @@ pub(super) fn blit(
         let read = if filter == vk::Filter::LINEAR { Read::Linear } else { Read::Nearest };
         let input = Input::Texels { texels, read, scale };
         each_aspect(aspects)
-            .try_for_each(|aspect| draw::draw(encoder, &input, None, &dst, aspect, written.extent))
+            .try_for_each(|aspect| blitter::convert(encoder, &input, &dst, aspect, written.extent))
     })
 }
 

@@ -5,9 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use vkwgpu_shader::Numeric;
 
-use super::draw::{self, Clears, Input};
-use super::place::Texels;
-
+use crate::blitter::{self, Clears, Input, Texels};
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::{Stored, each_aspect};
@@ -23,7 +21,7 @@ pub(super) fn clear_image(
     ranges: &[vk::ImageSubresourceRange],
 ) -> Result<()> {
     for &range in ranges {
-        let range = image.description.resolve(range, false);
+        let range = image.description.clamp_range(range, false);
         for level in range.base_mip_level..range.base_mip_level + range.level_count {
             let mut extent = image.description.blocks(image.stored.format, level);
             if !image.description.is_volume() {
@@ -94,13 +92,13 @@ fn clear(
     };
     if dst.covers(extent) && (aspects != Aspects::COLOR || clears.color.is_some()) {
         for z in 0..extent[2] {
-            draw::begin_pass(encoder, &dst.shifted([0, 0, z]), clears, None);
+            blitter::begin_pass(encoder, &dst.shifted([0, 0, z]), clears, None);
         }
         return Ok(());
     }
     each_aspect(aspects).try_for_each(|aspect| {
         let value = if aspect == Aspects::STENCIL { [value[1]; 4] } else { value };
-        draw::draw(encoder, &Input::Constant(value), None, dst, aspect, extent)
+        blitter::convert(encoder, &Input::Constant(value), dst, aspect, extent)
     })
 }
 

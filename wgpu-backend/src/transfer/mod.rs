@@ -1,20 +1,11 @@
 //! Copies, blits, resolves, fills and clears.
 //!
-//! Each takes WebGPU's own route where that is exact. Two internal programs do the rest: a compute shader
-//! that moves rows of bytes at any alignment ([`rows`]), and a draw that fills a rectangle ([`draw`]).
+//! Each region of a command becomes places in buffers and textures, which the blitter then moves texels between.
 
 mod blit;
 mod clear;
-mod copy;
-mod decode;
-mod draw;
-mod pipelines;
-mod place;
-mod program;
 mod regions;
 mod resolve;
-mod rows;
-mod widening;
 
 use std::sync::Arc;
 
@@ -26,9 +17,6 @@ use crate::error::Result;
 use crate::image::Image;
 
 pub(crate) use clear::{clear_bits, clear_view, load_color};
-pub(crate) use copy::copy;
-pub(crate) use pipelines::Pipelines;
-pub(crate) use place::{Bytes, Place, Texels};
 pub(crate) use resolve::resolve_view;
 
 /// A transfer command, with the values that Vulkan gave it: `VK_WHOLE_SIZE` and `VK_REMAINING_*` too.

@@ -2,9 +2,7 @@
 
 use ash::vk;
 
-use super::copy::copy;
-use super::place::{Bytes, Place};
-use super::rows;
+use crate::blitter::{Bytes, Place, copy, copy_rows};
 use crate::buffer::Buffer;
 use crate::encoder::Encoder;
 use crate::error::Result;
@@ -29,7 +27,7 @@ pub(super) fn copy_buffer(
         let (pitch, extent) = ([1, 0, 0], [(region.size - done).min(LONGEST_RUN) as u32, 1, 1]);
         let src = Bytes::of(encoder, src, region.src_offset + done, pitch, extent, false)?;
         let dst = Bytes::of(encoder, dst, region.dst_offset + done, pitch, extent, true)?;
-        rows::copy(encoder, &src, &dst, extent, None)?;
+        copy_rows(encoder, &src, &dst, extent, None)?;
     }
     Ok(())
 }
@@ -93,7 +91,7 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
     }
     let buffer = encoder.overwrite(dst, offset..offset + size)?;
     if data == 0 {
-        encoder.gpu().clear_buffer(&buffer, offset, Some(size));
+        encoder.commands().clear_buffer(&buffer, offset, Some(size));
         return Ok(());
     }
     let run = size.min(PATTERN_BYTES);
@@ -101,9 +99,9 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
     let src = Bytes::run(pattern.buffer, pattern.offset);
     let dst = Bytes { buffer, offset, pitch: [1, run, 0] };
     let (repeats, rest) = ((size / run) as u32, (size % run) as u32);
-    rows::copy(encoder, &src, &dst, [run as u32, repeats, 1], None)?;
+    copy_rows(encoder, &src, &dst, [run as u32, repeats, 1], None)?;
     if rest > 0 {
-        rows::copy(encoder, &src, &dst.shifted([0, repeats, 0]), [rest, 1, 1], None)?;
+        copy_rows(encoder, &src, &dst.shifted([0, repeats, 0]), [rest, 1, 1], None)?;
     }
     Ok(())
 }
@@ -111,5 +109,5 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
 pub(super) fn update(encoder: &mut Encoder, dst: &Buffer, offset: u64, data: &[u8]) -> Result<()> {
     let dst = Bytes::run(encoder.overwrite(dst, offset..offset + data.len() as u64)?, offset);
     let src = encoder.upload(data)?;
-    rows::copy(encoder, &Bytes::run(src.buffer, src.offset), &dst, [data.len() as u32, 1, 1], None)
+    copy_rows(encoder, &Bytes::run(src.buffer, src.offset), &dst, [data.len() as u32, 1, 1], None)
 }

@@ -5,9 +5,7 @@ use std::ops::Range;
 use ash::vk::{self, ImageAspectFlags as Aspects, ResolveModeFlags as Mode};
 use vkwgpu_shader::Scalar;
 
-use super::draw::{self, Clears, Input};
-use super::place::Texels;
-use super::program::Read;
+use crate::blitter::{self, Clears, Input, Read, Texels};
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::each_aspect;
@@ -76,8 +74,8 @@ fn resolve(
         // llvmpipe resolves into the first level and layer, whichever the view names.
         && (dst.level, dst.origin[2], extent[2]) == (0, 0, 1);
     if !direct {
-        return draw::draw(encoder, &Input::unscaled(src, read), None, dst, aspect, extent);
+        return blitter::convert(encoder, &Input::unscaled(src, read), dst, aspect, extent);
     }
-    draw::begin_pass(encoder, src, Clears::default(), Some(&dst.attachment()));
+    blitter::begin_pass(encoder, src, Clears::default(), Some(&dst.attachment()));
     Ok(())
 }

@@ -4,15 +4,15 @@ use ash::vk::{self, ImageAspectFlags as Aspects};
 use vkwgpu_shader::{Scalar, TexelFormat};
 use wgpu::{LoadOp, Operations, StoreOp};
 
-use super::copy::{between_textures, copy_directly};
-use super::pipelines::bind_group;
+use super::direct::copy_directly;
+use super::pipelines::{self, bind_group};
 use super::place::{Bytes, Texels};
 use super::program::{Program, Read, Write};
 use crate::encoder::Encoder;
 use crate::error::Result;
-use crate::image::{TextureDescription, binds_any_view};
+use crate::texture::{TextureDescription, binds_any_view};
 
-pub(super) enum Input {
+pub(crate) enum Input {
     /// The bits of four numbers of the target's type.
     Constant([u32; 4]),
     /// Depth, stencil or compressed blocks, as Vulkan lays them out.
@@ -23,7 +23,7 @@ pub(super) enum Input {
 
 /// What a pass does with each aspect first. `None` keeps what is there.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Clears {
+pub(crate) struct Clears {
     pub color: Option<wgpu::Color>,
     pub depth: Option<f32>,
     pub stencil: Option<u32>,
@@ -36,7 +36,7 @@ impl Input {
 }
 
 /// Writes one aspect's values to that aspect of `dst`, or to its colour. They are converted as numbers,
-/// unless `recode` says otherwise.
+/// unless `recode` says otherwise. WebGPU must be able to draw to `dst`.
 pub(super) fn draw(
     encoder: &mut Encoder,
     input: &Input,
@@ -45,12 +45,8 @@ pub(super) fn draw(
     aspect: Aspects,
     extent: [u32; 3],
 ) -> Result<()> {
-    if let Some(layout) = dst.stored.format.texel.filter(|_| !dst.stored.renderable()) {
-        let bits = as_bits(encoder, input, layout, aspect, extent)?;
-        return between_textures(encoder, &bits, dst, aspect, extent);
-    }
     let program = program(input, recode, dst, aspect);
-    let device = encoder.device.clone();
+    let gpu = encoder.gpu;
     let mut source = None;
     for z in 0..extent[2] {
         let target = dst.shifted([0, 0, z]);
@@ -65,7 +61,7 @@ pub(super) fn draw(
                 layer = bytes.shifted([0, 0, z]);
                 let [width, height] = dst.stored.format.block();
                 let (binding, start) =
-                    layer.binding(&device, [extent[0].div_ceil(width), extent[1].div_ceil(height), 1]);
+                    layer.binding(gpu, [extent[0].div_ceil(width), extent[1].div_ceil(height), 1]);
                 value = [start, bytes.pitch[0] as u32, bytes.pitch[1] as u32, width | height << 8];
                 Some(binding)
             }
@@ -87,7 +83,12 @@ pub(super) fn draw(
             value,
             edges(&target, extent).map(f32::to_bits),
         ];
-        let (pipeline, layout) = device.transfers.draw(&device.gpu, program);
+        let (pipeline, layout) = pipelines::draw(encoder, program);
+        let mut stencil_bits = Vec::new();
+        if program.write == Write::StencilReference && program.read != Read::Constant {
+            let bit = |bit: u8| Program { write: Write::StencilBits(1 << bit), ..program };
+            stencil_bits.extend((0..8).map(|index| pipelines::draw(encoder, bit(index)).0));
+        }
         let group = bind_group(encoder, &layout, &params, resource)?;
 
         let overwritten = program.write == Write::Color && target.covers(extent);
@@ -98,13 +99,10 @@ pub(super) fn draw(
         pass.set_pipeline(&pipeline);
         pass.set_stencil_reference(if program.read == Read::Constant { value[0] & 0xff } else { 0 });
         pass.draw(0..4, 0..1);
-        if program.write == Write::StencilReference && program.read != Read::Constant {
+        for pipeline in &stencil_bits {
             pass.set_stencil_reference(0xff);
-            for bit in 0..8 {
-                let program = Program { write: Write::StencilBits(1 << bit), ..program };
-                pass.set_pipeline(&device.transfers.draw(&device.gpu, program).0);
-                pass.draw(0..4, 0..1);
-            }
+            pass.set_pipeline(pipeline);
+            pass.draw(0..4, 0..1);
         }
     }
     Ok(())
@@ -119,7 +117,7 @@ fn edges(target: &Texels, extent: [u32; 3]) -> [f32; 4] {
 }
 
 /// A render pass on the layer or slice at which `target` starts.
-pub(super) fn begin_pass<'a>(
+pub(crate) fn begin_pass<'a>(
     encoder: &'a mut Encoder,
     target: &Texels,
     clears: Clears,
@@ -138,7 +136,7 @@ pub(super) fn begin_pass<'a>(
         depth_ops: has(Aspects::DEPTH).then(|| operations(clears.depth)),
         stencil_ops: has(Aspects::STENCIL).then(|| operations(clears.stencil)),
     };
-    encoder.gpu().begin_render_pass(&wgpu::RenderPassDescriptor {
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         color_attachments: if has(Aspects::COLOR) { &color } else { &[] },
         depth_stencil_attachment: (!has(Aspects::COLOR)).then_some(depth_stencil),
         ..Default::default()
@@ -193,7 +191,7 @@ fn readable(
     let [width, height, depth] = src.level_extent();
     let layered = !src.is_volume() && src.samples() == 1 && depth > 1;
     let mut src = Texels { origin: [0, 0, if src.is_volume() { 0 } else { layer }], ..src.clone() };
-    if src.meets(target, 1) || layered && !binds_any_view(encoder.device) {
+    if src.meets(target, 1) || layered && !binds_any_view(encoder.gpu) {
         let [block_width, block_height] = src.stored.block();
         let depth = if src.is_volume() { depth } else { 1 };
         let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth];
@@ -213,14 +211,14 @@ pub(super) fn as_bits(
     aspect: Aspects,
     extent: [u32; 3],
 ) -> Result<Texels> {
-    let bits = encoder.device.capabilities.formats.stored(match layout.bytes {
+    let bits = encoder.gpu.capabilities.formats.stored(match layout.bytes {
         1 => vk::Format::R8_UINT,
         2 => vk::Format::R16_UINT,
         4 => vk::Format::R32_UINT,
         8 => vk::Format::R32G32_UINT,
         _ => vk::Format::R32G32B32A32_UINT,
     })?;
-    let volume = extent[2] > encoder.device.capabilities.limits.max_texture_array_layers;
+    let volume = extent[2] > encoder.gpu.capabilities.limits.max_texture_array_layers;
     let dst =
         Texels::temporary(encoder, TextureDescription { volume, ..TextureDescription::plain(bits, extent) });
     draw(encoder, input, Some(layout).zip(bits.format.texel), &dst, aspect, extent)?;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ash::vk;
 use wgpu::TextureUsages as Usages;
 
-use crate::device::Device;
 use crate::format::{Stored, map_aspect};
+use crate::gpu::Gpu;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TextureDescription {
@@ -28,7 +28,7 @@ pub(crate) struct TextureDescription {
 pub(crate) struct Texture {
     pub description: TextureDescription,
     /// WebGPU has no multisampled arrays, so those have a texture for each layer.
-    gpu: Vec<wgpu::Texture>,
+    textures: Vec<wgpu::Texture>,
 }
 
 /// The part of a texture that a view shows.
@@ -48,7 +48,7 @@ impl TextureDescription {
 }
 
 impl Texture {
-    pub fn new(device: &Device, description: TextureDescription) -> Arc<Self> {
+    pub fn new(gpu: &Gpu, description: TextureDescription) -> Arc<Self> {
         let TextureDescription { stored, volume, levels, samples, .. } = description;
         let [width, height, depth] = description.extent;
         let (linear, srgb) = (stored.texture.remove_srgb_suffix(), stored.texture.add_srgb_suffix());
@@ -73,8 +73,8 @@ impl Texture {
             view_formats: if both { &[srgb] } else { &[] },
             texture_binding_view_dimension: description.dimension,
         };
-        let gpu = (0..count).map(|_| device.gpu.create_texture(&descriptor)).collect();
-        Arc::new(Self { description, gpu })
+        let textures = (0..count).map(|_| gpu.device.create_texture(&descriptor)).collect();
+        Arc::new(Self { description, textures })
     }
 
     /// A level's width, height, and depth or layer count, in texels.
@@ -87,7 +87,7 @@ impl Texture {
     /// The WebGPU texture that has a layer, and its number there.
     pub fn locate(&self, layer: u32) -> (&wgpu::Texture, u32) {
         let (index, layer) = if self.description.samples > 1 { (layer, 0) } else { (0, layer) };
-        (&self.gpu[index as usize], layer)
+        (&self.textures[index as usize], layer)
     }
 
     pub fn view(&self, stored: &Stored, usage: Usages, range: ViewRange) -> wgpu::TextureView {
@@ -108,6 +108,11 @@ impl Texture {
     }
 
     pub fn destroy(&self) {
-        self.gpu.iter().for_each(wgpu::Texture::destroy);
+        self.textures.iter().for_each(wgpu::Texture::destroy);
     }
+}
+
+/// Whether any layers of a texture can be bound, in any dimension. OpenGL cannot do that.
+pub(crate) fn binds_any_view(gpu: &Gpu) -> bool {
+    gpu.capabilities.downlevel.contains(wgpu::DownlevelFlags::ARBITRARY_BINDING_VIEW_DIMENSIONS)
 }

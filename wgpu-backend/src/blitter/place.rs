@@ -7,11 +7,11 @@ use ash::vk;
 use wgpu::{TextureUsages, TextureViewDimension};
 
 use crate::buffer::Buffer;
-use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::{Stored, map_aspect};
-use crate::image::{Texture, TextureDescription, ViewRange};
+use crate::gpu::Gpu;
+use crate::texture::{Texture, TextureDescription, ViewRange};
 
 pub(crate) enum Place {
     Bytes(Bytes),
@@ -57,7 +57,7 @@ impl Bytes {
     }
 
     /// A run of single bytes.
-    pub(super) fn run(buffer: wgpu::Buffer, offset: u64) -> Self {
+    pub fn run(buffer: wgpu::Buffer, offset: u64) -> Self {
         Self { buffer, offset, pitch: [1, 0, 0] }
     }
 
@@ -87,26 +87,26 @@ impl Bytes {
         Self::span(pitch, extent) == extent.iter().fold(pitch[0], |size, &count| size * u64::from(count))
     }
 
-    pub(super) fn shifted(&self, by: [u32; 3]) -> Self {
+    pub fn shifted(&self, by: [u32; 3]) -> Self {
         Self { offset: self.offset + Self::distance(self.pitch, by), ..self.clone() }
     }
 
     /// A storage binding that takes in `extent`, and the byte in it at which the first block lies.
-    pub(super) fn binding(&self, device: &Device, extent: [u32; 3]) -> (wgpu::BindingResource<'_>, u32) {
-        let Range { start, end } = self.binding_range(device, extent);
+    pub(super) fn binding(&self, gpu: &Gpu, extent: [u32; 3]) -> (wgpu::BindingResource<'_>, u32) {
+        let Range { start, end } = self.binding_range(gpu, extent);
         let size = wgpu::BufferSize::new(end - start);
         let binding = wgpu::BufferBinding { buffer: &self.buffer, offset: start, size };
         (wgpu::BindingResource::Buffer(binding), (self.offset - start) as u32)
     }
 
     /// Whether one binding can take in `extent`, with addresses that a shader's integers can hold.
-    pub(super) fn can_bind(&self, device: &Device, extent: [u32; 3]) -> bool {
-        let Range { start, end } = self.binding_range(device, extent);
-        end - start <= device.capabilities.limits.max_storage_buffer_binding_size.min(1 << 30)
+    pub(super) fn can_bind(&self, gpu: &Gpu, extent: [u32; 3]) -> bool {
+        let Range { start, end } = self.binding_range(gpu, extent);
+        end - start <= gpu.capabilities.limits.max_storage_buffer_binding_size.min(1 << 30)
     }
 
-    fn binding_range(&self, device: &Device, extent: [u32; 3]) -> Range<u64> {
-        let alignment = u64::from(device.capabilities.limits.min_storage_buffer_offset_alignment);
+    fn binding_range(&self, gpu: &Gpu, extent: [u32; 3]) -> Range<u64> {
+        let alignment = u64::from(gpu.capabilities.limits.min_storage_buffer_offset_alignment);
         self.offset / alignment * alignment
             ..(self.offset + Self::span(self.pitch, extent)).next_multiple_of(4)
     }
@@ -115,7 +115,7 @@ impl Bytes {
 impl Texels {
     /// The start of a new texture, which lasts until the encoder's work is submitted.
     pub(super) fn temporary(encoder: &mut Encoder, description: TextureDescription) -> Self {
-        let texture = Texture::new(encoder.device, description);
+        let texture = Texture::new(encoder.gpu, description);
         // A browser would free a texture that is only dropped when it next collects garbage.
         let spent = texture.clone();
         encoder.then(move || spent.destroy());
@@ -139,7 +139,7 @@ impl Texels {
         self.texture.description.samples
     }
 
-    pub(super) fn is_volume(&self) -> bool {
+    pub fn is_volume(&self) -> bool {
         self.texture.description.volume
     }
 
@@ -148,7 +148,7 @@ impl Texels {
     }
 
     /// Whether `extent` takes in the level's whole width and height.
-    pub(super) fn covers(&self, extent: [u32; 3]) -> bool {
+    pub fn covers(&self, extent: [u32; 3]) -> bool {
         self.origin[..2] == [0, 0] && extent[..2] == self.level_extent()[..2]
     }
 

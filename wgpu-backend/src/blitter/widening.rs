@@ -5,7 +5,7 @@ use vkwgpu_shader::{Numeric, TexelFormat};
 use crate::format::Stored;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Conversion {
+pub(crate) struct Conversion {
     pub from: TexelFormat,
     pub to: TexelFormat,
 }
@@ -50,4 +50,21 @@ impl Conversion {
             _ => format!("rescale({bits}, {}u, {}u)", largest(from), largest(to)),
         }
     }
+}
+
+/// The bytes that one invocation reads and writes.
+pub(super) fn units(conversion: Option<Conversion>) -> [u32; 2] {
+    conversion.map_or([4, 4], |Conversion { from, to }| [from.bytes.into(), to.bytes.into()])
+}
+
+/// The compute shader that copies rows, and converts their texels if there is a `conversion`.
+pub(super) fn rows_wgsl(conversion: Option<Conversion>) -> String {
+    let [src_unit, dst_unit] = units(conversion);
+    let converted = conversion.map_or("words".into(), |conversion| conversion.wgsl());
+    format!(
+        "const SRC_UNIT = {src_unit}u;\nconst DST_UNIT = {dst_unit}u;\n\
+         fn convert(words: vec4<u32>) -> vec4<u32> {{\n  return {converted};\n}}\n{}{}",
+        include_str!("widening.wgsl"),
+        include_str!("rows.wgsl")
+    )
 }

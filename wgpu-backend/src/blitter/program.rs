@@ -24,7 +24,7 @@ pub(super) struct Program {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Read {
+pub(crate) enum Read {
     Constant,
     /// Depth or stencil from a buffer, with so many bits that count.
     Bytes(u8),

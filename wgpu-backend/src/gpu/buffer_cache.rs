@@ -1,26 +1,27 @@
 //! wgpu buffers of one usage, kept for reuse.
 
-use crate::device::Device;
+use super::error_scope::create_buffer;
 use crate::error::{Error, Result};
 
 const MAX_BUFFERS: usize = 64;
 const MAX_BYTES: u64 = 128 << 20;
 
-pub(crate) struct Pool {
+pub(super) struct BufferCache {
     label: &'static str,
     usage: wgpu::BufferUsages,
+    max_buffer_size: u64,
     /// The least recently used comes first.
     free: Vec<wgpu::Buffer>,
 }
 
-impl Pool {
-    pub fn new(label: &'static str, usage: wgpu::BufferUsages) -> Self {
-        Self { label, usage, free: Vec::new() }
+impl BufferCache {
+    pub fn new(label: &'static str, usage: wgpu::BufferUsages, limits: &wgpu::Limits) -> Self {
+        Self { label, usage, max_buffer_size: limits.max_buffer_size, free: Vec::new() }
     }
 
     /// A buffer of at least `size` bytes.
-    pub fn take(&mut self, device: &Device, size: u64) -> Result<wgpu::Buffer> {
-        let limit = device.capabilities.limits.max_buffer_size;
+    pub fn take(&mut self, device: &wgpu::Device, size: u64) -> Result<wgpu::Buffer> {
+        let limit = self.max_buffer_size;
         if size > limit {
             let message = format!("{size} bytes of {} are more than maxBufferSize, {limit}", self.label);
             return Err(Error::out_of_memory(message));
@@ -28,7 +29,7 @@ impl Pool {
         let size = size.max(256).next_power_of_two().min(limit);
         match self.free.iter().rposition(|buffer| buffer.size() == size) {
             Some(index) => Ok(self.free.remove(index)),
-            None => device.create_buffer(self.label, size, self.usage),
+            None => create_buffer(device, self.label, size, self.usage),
         }
     }
 

@@ -2,20 +2,15 @@
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
+use super::direct::{Direction, can_cross, copy_directly, cross, cross_directly};
 use super::draw::{self, Input};
 use super::place::{Bytes, Place, Texels, pieces};
 use super::program::Read;
-use super::rows::{self, FEW_ROWS, each_row};
+use super::rows;
 use super::widening::Conversion;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::format::{Format, each_aspect};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Direction {
-    ToTexture,
-    ToBuffer,
-}
 
 /// Bytes are in the Vulkan format, and hold one aspect.
 pub(crate) fn copy(
@@ -37,7 +32,24 @@ pub(crate) fn copy(
     }
 }
 
-pub(super) fn between_textures(
+/// Writes one aspect's values to `dst`, converted as numbers, whether or not WebGPU can draw to its format.
+pub(crate) fn convert(
+    encoder: &mut Encoder,
+    input: &Input,
+    dst: &Texels,
+    aspect: Aspects,
+    extent: [u32; 3],
+) -> Result<()> {
+    match dst.stored.format.texel.filter(|_| !dst.stored.renderable()) {
+        Some(layout) => {
+            let bits = draw::as_bits(encoder, input, layout, aspect, extent)?;
+            between_textures(encoder, &bits, dst, aspect, extent)
+        }
+        None => draw::draw(encoder, input, None, dst, aspect, extent),
+    }
+}
+
+pub(crate) fn between_textures(
     encoder: &mut Encoder,
     src: &Texels,
     dst: &Texels,
@@ -71,28 +83,10 @@ pub(super) fn between_textures(
     Ok(())
 }
 
-pub(super) fn copy_directly(
-    encoder: &mut Encoder,
-    src: &Texels,
-    dst: &Texels,
-    [width, height, depth]: [u32; 3],
-) {
-    let aspects = src.stored.format.aspects;
-    // Multisampled layers are textures of their own, and wgpu copies only one layer to or from slices.
-    let singly = src.samples() > 1 || src.is_volume() != dst.is_volume();
-    let (copies, depth) = if singly { (depth, 1) } else { (1, depth) };
-    for z in 0..copies {
-        let (src, dst) = (src.shifted([0, 0, z]), dst.shifted([0, 0, z]));
-        let size = src.copy_size([width, height, depth]);
-        encoder.gpu().copy_texture_to_texture(src.copy_info(aspects), dst.copy_info(aspects), size);
-    }
-}
-
 fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, extent: [u32; 3]) -> Result<()> {
     if !can_cross(encoder, Direction::ToTexture, dst, aspect, extent) {
-        let device = encoder.device.clone();
-        for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(&device, extent))
-        {
+        let gpu = encoder.gpu;
+        for (offset, extent) in pieces(extent, |offset, extent| src.shifted(offset).can_bind(gpu, extent)) {
             draw::draw(
                 encoder,
                 &Input::Bytes(src.shifted(offset)),
@@ -119,7 +113,7 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
 
 /// Decodes whole layers.
 fn decode(encoder: &mut Encoder, src: &Bytes, dst: &Texels, layers: u32) -> Result<()> {
-    encoder.device.slow_path(
+    encoder.gpu.slow_path(
         "a compressed image is decoded, and takes more memory: use a format that the adapter has, in a 2D \
          image of whole blocks",
     );
@@ -155,78 +149,7 @@ fn download(
     Ok(())
 }
 
-/// Whether WebGPU copies this box to or from a buffer at all. It takes depth and stencil as whole layers.
-fn can_cross(
-    encoder: &Encoder,
-    direction: Direction,
-    texels: &Texels,
-    aspect: Aspects,
-    extent: [u32; 3],
-) -> bool {
-    let downlevel = encoder.device.capabilities.downlevel;
-    let whole =
-        texels.covers(extent) && downlevel.contains(wgpu::DownlevelFlags::DEPTH_TEXTURE_AND_BUFFER_COPIES);
-    match (aspect, texels.stored.format.depth_stencil_texel(aspect).channels[0].bits) {
-        (Aspects::COLOR, _) => true,
-        (_, 24) => false,
-        (_, 32) => whole && direction == Direction::ToBuffer,
-        _ => whole,
-    }
-}
-
 fn scratch_pieces(encoder: &Encoder, block: u32, extent: [u32; 3]) -> Vec<([u32; 3], [u32; 3])> {
-    let limit = encoder.device.capabilities.limits.max_buffer_size;
+    let limit = encoder.gpu.capabilities.limits.max_buffer_size;
     pieces(extent, |_, extent| Bytes::span(Bytes::aligned_pitch(block, extent), extent) <= limit)
-}
-
-/// Whether WebGPU's own copy could do it, and did.
-fn cross_directly(
-    encoder: &mut Encoder,
-    direction: Direction,
-    bytes: &Bytes,
-    texels: &Texels,
-    aspect: Aspects,
-    extent: [u32; 3],
-) -> bool {
-    let [block, row_pitch, layer_pitch] = bytes.pitch;
-    if !bytes.offset.is_multiple_of(if aspect == Aspects::COLOR { block } else { 4 }) {
-        return false;
-    }
-    let rows = extent[1] * extent[2];
-    let aligned = row_pitch.is_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into())
-        && layer_pitch.is_multiple_of(row_pitch)
-        && row_pitch < 1 << 31;
-    if aligned || rows == 1 {
-        cross(encoder, direction, bytes, texels, aspect, extent);
-    } else if aspect == Aspects::COLOR && rows <= FEW_ROWS {
-        for row in each_row(extent) {
-            cross(encoder, direction, &bytes.shifted(row), &texels.shifted(row), aspect, [extent[0], 1, 1]);
-        }
-    } else {
-        return false;
-    }
-    true
-}
-
-/// One WebGPU copy between a buffer and a texture.
-fn cross(
-    encoder: &mut Encoder,
-    direction: Direction,
-    bytes: &Bytes,
-    texels: &Texels,
-    aspect: Aspects,
-    extent: [u32; 3],
-) {
-    let [_, row_pitch, layer_pitch] = bytes.pitch;
-    let layout = wgpu::TexelCopyBufferLayout {
-        offset: bytes.offset,
-        bytes_per_row: (extent[1] * extent[2] > 1).then_some(row_pitch as u32),
-        rows_per_image: (extent[2] > 1).then(|| (layer_pitch / row_pitch) as u32),
-    };
-    let buffer = wgpu::TexelCopyBufferInfo { buffer: &bytes.buffer, layout };
-    let (texture, size) = (texels.copy_info(aspect), texels.copy_size(extent));
-    match direction {
-        Direction::ToTexture => encoder.gpu().copy_buffer_to_texture(buffer, texture, size),
-        Direction::ToBuffer => encoder.gpu().copy_texture_to_buffer(texture, buffer, size),
-    }
 }

@@ -1,113 +1,95 @@
 //! A device's internal pipelines, each made when it is first needed.
 
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 use vkwgpu_shader::Scalar;
 use wgpu::{BindGroupLayout, BindingType, BufferBindingType, ShaderStages};
 
 use super::program::{Program, Read, Write};
-use super::rows;
-use super::widening::Conversion;
+use super::widening::{Conversion, rows_wgsl};
 use crate::encoder::Encoder;
 use crate::error::Result;
+use crate::fingerprint::Fingerprint;
 
 /// The words that each program has at binding 0.
 pub(super) type Params = [[u32; 4]];
 
-#[derive(Default)]
-pub(crate) struct Pipelines {
-    rows: Mutex<FxHashMap<Option<Conversion>, (wgpu::ComputePipeline, BindGroupLayout)>>,
-    draws: Mutex<FxHashMap<Program, (wgpu::RenderPipeline, BindGroupLayout)>>,
-    /// By the bindings after the first. Programs that share a layout share bind groups.
-    layouts: Mutex<FxHashMap<Vec<BindingType>, (wgpu::PipelineLayout, BindGroupLayout)>>,
+/// In a [`Cache`](crate::cache::Cache): an adapter takes tens of kilobytes or more for a pipeline.
+const WEIGHT: usize = 16;
+
+pub(super) fn rows(
+    encoder: &mut Encoder,
+    conversion: Option<Conversion>,
+) -> (wgpu::ComputePipeline, BindGroupLayout) {
+    let (device, key) = (&encoder.gpu.device, Fingerprint::of(&conversion));
+    if let Some(found) = encoder.resources.compute_pipelines.get(key) {
+        return found;
+    }
+    let (layout, group) = layout(encoder, ShaderStages::COMPUTE, &[storage(true), storage(false)]);
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label: Some("vkwgpu row copy"),
+        layout: Some(&layout),
+        module: &module(device, rows_wgsl(conversion)),
+        entry_point: None,
+        compilation_options: Default::default(),
+        cache: None,
+    });
+    encoder.resources.compute_pipelines.insert(key, (pipeline, group), WEIGHT)
 }
 
-impl Pipelines {
-    pub(super) fn rows(
-        &self,
-        gpu: &wgpu::Device,
-        conversion: Option<Conversion>,
-    ) -> (wgpu::ComputePipeline, BindGroupLayout) {
-        let create = || {
-            let (layout, group) =
-                self.layout(gpu, ShaderStages::COMPUTE, vec![storage(true), storage(false)]);
-            let pipeline = gpu.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some("vkwgpu row copy"),
-                layout: Some(&layout),
-                module: &module(gpu, rows::wgsl(conversion)),
-                entry_point: None,
-                compilation_options: Default::default(),
-                cache: None,
-            });
-            (pipeline, group)
-        };
-        self.rows.lock().entry(conversion).or_insert_with(create).clone()
+pub(super) fn draw(encoder: &mut Encoder, program: Program) -> (wgpu::RenderPipeline, BindGroupLayout) {
+    let (device, key) = (&encoder.gpu.device, Fingerprint::of(&program));
+    if let Some(found) = encoder.resources.render_pipelines.get(key) {
+        return found;
     }
+    let (layout, group) = layout(encoder, ShaderStages::VERTEX_FRAGMENT, source(&program).as_slice());
+    let module = &module(device, program.wgsl());
+    let color = [Some(program.format.into())];
+    let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some("vkwgpu transfer draw"),
+        layout: Some(&layout),
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            buffers: &[],
+        },
+        primitive: wgpu::PrimitiveState {
+            topology: wgpu::PrimitiveTopology::TriangleStrip,
+            ..Default::default()
+        },
+        depth_stencil: (program.write != Write::Color).then(|| depth_stencil(&program)),
+        multisample: wgpu::MultisampleState { count: program.samples, ..Default::default() },
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: if program.write == Write::Color { &color } else { &[] },
+        }),
+        multiview_mask: None,
+        cache: None,
+    });
+    encoder.resources.render_pipelines.insert(key, (pipeline, group), WEIGHT)
+}
 
-    pub(super) fn draw(
-        &self,
-        gpu: &wgpu::Device,
-        program: Program,
-    ) -> (wgpu::RenderPipeline, BindGroupLayout) {
-        let create = || {
-            let (layout, group) =
-                self.layout(gpu, ShaderStages::VERTEX_FRAGMENT, source(&program).into_iter().collect());
-            let module = &module(gpu, program.wgsl());
-            let color = [Some(program.format.into())];
-            let pipeline = gpu.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-                label: Some("vkwgpu transfer draw"),
-                layout: Some(&layout),
-                vertex: wgpu::VertexState {
-                    module,
-                    entry_point: None,
-                    compilation_options: Default::default(),
-                    buffers: &[],
-                },
-                primitive: wgpu::PrimitiveState {
-                    topology: wgpu::PrimitiveTopology::TriangleStrip,
-                    ..Default::default()
-                },
-                depth_stencil: (program.write != Write::Color).then(|| depth_stencil(&program)),
-                multisample: wgpu::MultisampleState { count: program.samples, ..Default::default() },
-                fragment: Some(wgpu::FragmentState {
-                    module,
-                    entry_point: None,
-                    compilation_options: Default::default(),
-                    targets: if program.write == Write::Color { &color } else { &[] },
-                }),
-                multiview_mask: None,
-                cache: None,
-            });
-            (pipeline, group)
-        };
-        self.draws.lock().entry(program).or_insert_with(create).clone()
+/// For the parameters and `bindings`. Programs that share a layout share bind groups, and there are only a
+/// dozen layouts, so they are never forgotten.
+fn layout(
+    encoder: &mut Encoder,
+    visibility: ShaderStages,
+    bindings: &[BindingType],
+) -> (wgpu::PipelineLayout, BindGroupLayout) {
+    let (device, key) = (&encoder.gpu.device, Fingerprint::of(&bindings));
+    if let Some(found) = encoder.resources.layouts.get(key) {
+        return found;
     }
-
-    fn layout(
-        &self,
-        gpu: &wgpu::Device,
-        visibility: ShaderStages,
-        bindings: Vec<BindingType>,
-    ) -> (wgpu::PipelineLayout, BindGroupLayout) {
-        let create = |bindings: &Vec<BindingType>| {
-            let types = [buffer(BufferBindingType::Uniform)].into_iter().chain(bindings.iter().copied());
-            // Only the parameters are for the vertex stage too.
-            let stages = |binding| if binding == 0 { visibility } else { visibility - ShaderStages::VERTEX };
-            let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
-                binding,
-                visibility: stages(binding),
-                ty,
-                count: None,
-            };
-            let entries = &(0..).zip(types).map(entry).collect::<Vec<_>>();
-            let group =
-                gpu.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
-            let layout =
-                wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&group)], ..Default::default() };
-            (gpu.create_pipeline_layout(&layout), group)
-        };
-        self.layouts.lock().entry(bindings).or_insert_with_key(create).clone()
-    }
+    let types = [buffer(BufferBindingType::Uniform)].into_iter().chain(bindings.iter().copied());
+    // Only the parameters are for the vertex stage too.
+    let stages = |binding| if binding == 0 { visibility } else { visibility - ShaderStages::VERTEX };
+    let entry =
+        |(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility: stages(binding), ty, count: None };
+    let entries = &(0..).zip(types).map(entry).collect::<Vec<_>>();
+    let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries });
+    let layout = wgpu::PipelineLayoutDescriptor { bind_group_layouts: &[Some(&group)], ..Default::default() };
+    encoder.resources.layouts.insert(key, (device.create_pipeline_layout(&layout), group), 1)
 }
 
 pub(super) fn bind_group<'a>(
@@ -125,11 +107,11 @@ pub(super) fn bind_group<'a>(
         entries.push(wgpu::BindGroupEntry { binding, resource });
     }
     let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
-    Ok(encoder.device.gpu.create_bind_group(&descriptor))
+    Ok(encoder.gpu.device.create_bind_group(&descriptor))
 }
 
-fn module(gpu: &wgpu::Device, wgsl: String) -> wgpu::ShaderModule {
-    gpu.create_shader_module(wgpu::ShaderModuleDescriptor {
+fn module(device: &wgpu::Device, wgsl: String) -> wgpu::ShaderModule {
+    device.create_shader_module(wgpu::ShaderModuleDescriptor {
         label: None,
         source: wgpu::ShaderSource::Wgsl(wgsl.into()),
     })
@@ -241,8 +223,8 @@ mod tests {
             let Some(texel) = format.texel else { continue };
             assert_valid(&Program { recode: Some((texel, texel)), scalar: texel.scalar(), ..CLEAR }.wgsl());
             if let Some(wide) = format.wider().and_then(|wider| wider.texel) {
-                assert_valid(&rows::wgsl(Some(Conversion { from: texel, to: wide })));
-                assert_valid(&rows::wgsl(Some(Conversion { from: wide, to: texel })));
+                assert_valid(&rows_wgsl(Some(Conversion { from: texel, to: wide })));
+                assert_valid(&rows_wgsl(Some(Conversion { from: wide, to: texel })));
             }
         }
     }

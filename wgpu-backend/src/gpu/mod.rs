@@ -1,0 +1,13 @@
+//! One wgpu device, and what all objects on it share. Nothing here knows a Vulkan object.
+
+mod arena;
+mod buffer_cache;
+mod context;
+mod deferred;
+mod error_scope;
+mod in_flight;
+mod raw_encoder;
+
+pub(crate) use arena::Block;
+pub use context::Gpu;
+pub(crate) use raw_encoder::RawEncoder;

@@ -1,0 +1,161 @@
+//! `VkDeviceMemory`: its size and type, its mapping, and the record of its copies.
+
+use std::any::Any;
+use std::ops::Range;
+use std::ptr::NonNull;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use ash::vk::{self, MemoryPropertyFlags as Flags};
+use parking_lot::Mutex;
+
+use super::coherence::{Access, State};
+use super::copy::MemoryCopy;
+use super::host::Host;
+use super::range::whole_words;
+use crate::capabilities::MEMORY_TYPES;
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, RawEncoder};
+
+/// WebGPU binds uniform buffers in units of this size, so every copy is padded to it.
+pub(crate) const PADDING: u64 = 16;
+
+pub fn requirements(size: u64) -> vk::MemoryRequirements {
+    vk::MemoryRequirements {
+        size: size.checked_next_multiple_of(PADDING).unwrap_or(size),
+        alignment: 256,
+        memory_type_bits: (1 << MEMORY_TYPES.len()) - 1,
+    }
+}
+
+pub struct Memory {
+    pub size: u64,
+    /// The place of its first byte on a line that no other memory shares. It shows what aliases.
+    pub(crate) address: u64,
+    /// The texels of optimal images that may alias, each with its offset. They are in no layout that the
+    /// memory knows, and last as long as it does.
+    pub(crate) opaque: Mutex<Vec<(u64, Arc<dyn Any + Send + Sync>)>>,
+    flags: Flags,
+    gpu: Arc<Gpu>,
+    state: Arc<Mutex<State>>,
+}
+
+impl Memory {
+    pub fn new(gpu: &Arc<Gpu>, size: u64, type_index: u32) -> Result<Arc<Self>> {
+        let flags = *MEMORY_TYPES
+            .get(type_index as usize)
+            .ok_or_else(|| Error::invalid(format!("there is no memory type {type_index}")))?;
+        let heap = gpu.capabilities.properties.memory.memory_heaps[0].size;
+        let fits = |used: u64| used.checked_add(size).filter(|&total| total <= heap);
+        gpu.physical.allocated.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).map_err(|used| {
+            Error::out_of_memory(format!("{size} bytes do not fit in a heap of {heap} with {used} in use"))
+        })?;
+        Ok(Arc::new(Self {
+            size,
+            address: gpu.take_ids(size + PADDING),
+            flags,
+            opaque: Mutex::default(),
+            gpu: gpu.clone(),
+            state: Arc::default(),
+        }))
+    }
+
+    /// Frees the bytes now, though buffers and images may still refer to the memory.
+    pub fn free(&self) {
+        if !std::mem::replace(&mut *self.state.lock(), State::freed()).freed {
+            self.gpu.physical.allocated.fetch_sub(self.size, Ordering::Relaxed);
+        }
+    }
+
+    /// The pointer stays valid until the memory is freed. `size` may be `VK_WHOLE_SIZE`.
+    pub fn map(&self, offset: u64, size: u64) -> Result<NonNull<u8>> {
+        let failed = |why: String| Error::new(vk::Result::ERROR_MEMORY_MAP_FAILED, why);
+        if !self.flags.contains(Flags::HOST_VISIBLE) || offset >= self.size {
+            return Err(failed(format!(
+                "byte {offset} of {} {:?} bytes cannot be mapped",
+                self.size, self.flags
+            )));
+        }
+        let range = self.words(offset, size);
+        let (pointer, stale) = {
+            let mut state = self.state.lock();
+            let host =
+                match &mut state.host {
+                    Some(host) => host,
+                    none => none.insert(Host::new(self.size.next_multiple_of(PADDING)).ok_or_else(|| {
+                        failed(format!("the host has no room for twice {} bytes", self.size))
+                    })?),
+                };
+            (host.pointer(offset), state.map(range, self.flags.contains(Flags::HOST_COHERENT)))
+        };
+        if stale {
+            let mut encoder = RawEncoder::new(&self.gpu);
+            // Mapping has no code for a lost device, whose memory is undefined anyway.
+            if let Err(error) = self.read_back(&mut encoder).and(encoder.wait())
+                && self.gpu.alive().is_ok()
+            {
+                return Err(failed(error.message));
+            }
+        }
+        Ok(pointer)
+    }
+
+    pub fn unmap(&self) {
+        self.state.lock().unmap();
+    }
+
+    /// Invalidation needs nothing: what the GPU wrote is read back before any signal shows.
+    pub fn flush(&self, offset: u64, size: u64) {
+        if offset < self.size && size > 0 {
+            self.state.lock().suspect(self.words(offset, size));
+        }
+    }
+
+    /// Readies a range of a copy for the commands that are encoded next. Returns whether the memory has come
+    /// to need a [`Self::read_back`] before the next signal.
+    pub(crate) fn prepare(
+        &self,
+        encoder: &mut RawEncoder<'_>,
+        copy: &Arc<MemoryCopy>,
+        range: Range<u64>,
+        access: Access,
+    ) -> Result<bool> {
+        let mut state = self.state.lock();
+        state.prepare(encoder, copy, &range, access)?;
+        Ok(access != Access::Read
+            && self.flags.contains(Flags::HOST_VISIBLE)
+            && state.mark_unread(range, access))
+    }
+
+    /// Gives `send` the mapped bytes, if they are the newest. No copy is made, and nothing is compared.
+    pub(crate) fn forward(&self, range: &Range<u64>, send: impl FnOnce(&[u8])) -> bool {
+        let mut state = self.state.lock();
+        let stale = state.is_host_stale(range);
+        state.host.as_mut().filter(|_| !stale).map(|host| send(host.mapped(range))).is_some()
+    }
+
+    /// A number that changes whenever the bytes may have.
+    pub(crate) fn stamp(&self, encoder: &mut RawEncoder<'_>, range: Range<u64>) -> Result<u64> {
+        self.state.lock().stamp(encoder, range)
+    }
+
+    /// The bytes, if they can be had without waiting for the GPU.
+    pub(crate) fn peek(&self, encoder: &mut RawEncoder<'_>, range: Range<u64>) -> Result<Option<Vec<u8>>> {
+        self.state.lock().peek(encoder, range)
+    }
+
+    /// Sends for what the GPU may have written where the host can look.
+    pub(crate) fn read_back(&self, encoder: &mut RawEncoder<'_>) -> Result<()> {
+        self.state.lock().read_back(encoder, &self.state)
+    }
+
+    fn words(&self, offset: u64, size: u64) -> Range<u64> {
+        whole_words(offset..offset.saturating_add(size).min(self.size))
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        self.free();
+    }
+}
