@@ -155,3 +155,53 @@ fn device_local_memory_has_no_host_copy_and_mapped_memory_at_most_two() {
         assert!(allowed.contains(&held.bytes_max), "{properties:?}: {} bytes", held.bytes_max);
     }
 }
+
+/// Over Metal, wgpu loses the device when about 1,300 passes wait in one submit.
+#[test]
+fn passes_of_every_kind_are_spread_over_submits() {
+    use vkwgpu_harness::{Commands, vk};
+
+    let Some(passes) = frames() else {
+        let [few, many] = [1, 1 + 2048].map(|passes| {
+            count(&again("passes_of_every_kind_are_spread_over_submits", "web", passes), " submits")
+        });
+        return assert_eq!(many - few, 3 * 2048 / 512);
+    };
+    let gpu = open();
+    let [small, large] =
+        [1, 2].map(|side| gpu.image(Format::R8G8B8A8_UNORM, [side; 2], Usage::COLOR_ATTACHMENT));
+    let (pass, buffers) = (gpu.pass(&[&small]), [gpu.device_buffer(8), gpu.device_buffer(8)]);
+    let layers = small.region(vk::ImageAspectFlags::COLOR, 0).image_subresource;
+    let corners = |side| [vk::Offset3D::default(), vk::Offset3D { x: side, y: side, z: 1 }];
+    let shrink = vk::ImageBlit {
+        src_subresource: layers,
+        src_offsets: corners(2),
+        dst_subresource: layers,
+        dst_offsets: corners(1),
+    };
+    let (layout, filter) = (vk::ImageLayout::GENERAL, vk::Filter::LINEAR);
+    let kinds: [&dyn Fn(&Commands); 3] = [
+        &|cmd| cmd.pass(&pass, || ()),
+        &|cmd| {
+            valid!(gpu.cmd_blit_image(
+                cmd.handle,
+                large.handle,
+                layout,
+                small.handle,
+                layout,
+                &[shrink],
+                filter
+            ))
+        },
+        // Bytes that are not whole words take a compute pass.
+        &|cmd| cmd.copy(&buffers[0], 1, &buffers[1], 2, 3),
+    ];
+    for record in kinds {
+        gpu.run(|cmd| {
+            for _ in 0..passes {
+                record(cmd);
+                cmd.barrier();
+            }
+        });
+    }
+}

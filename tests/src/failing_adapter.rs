@@ -103,4 +103,34 @@ fn full_adapter_refuses_at_binding_and_harms_nothing() {
     assert_eq!(fill_and_wait(&gpu, &kept, 2), Ok(()));
     controls.memory_is_full.store(false, SeqCst);
     assert_eq!(valid!(gpu.bind_buffer_memory(buffer, memory.handle, 0)), Ok(()));
+    assert_eq!(valid!(gpu.bind_image_memory(image, memory.handle, 0)), Ok(()));
+    let image = gpu.adopt_image(image, &image_info(Format::R8G8B8A8_UNORM, [8192; 2], Usage::SAMPLED));
+    let corner = image.region(vk::ImageAspectFlags::COLOR, 0).image_extent(vk::Extent3D {
+        width: 1,
+        height: 1,
+        depth: 1,
+    });
+    image.write_region(corner, &[7u32]);
+    assert_eq!(image.read_region::<u32>(corner), [7]);
+}
+
+#[vulkan_test(no_browser = "a page cannot wrap its adapter", no_reference = "wraps the adapter")]
+fn freeing_a_buffer_makes_room_on_a_full_adapter() {
+    const SIZE: u64 = 1 << 20;
+    let controls = wrap_adapter();
+    let gpu = Gpu::open();
+    let (memory, usage) = (gpu.memory(SIZE, DEVICE_LOCAL), vk::BufferUsageFlags::VERTEX_BUFFER);
+    let bind = |buffer| valid!(gpu.bind_buffer_memory(buffer, memory.handle, 0));
+    let first = memory.buffer(0, SIZE).handle;
+    // From here on, only the rest of the blocks that wgpu already has is left.
+    controls.memory_is_full.store(true, SeqCst);
+    let mut buffers = std::iter::repeat_with(|| gpu.unbound_buffer(SIZE, usage));
+    let refused = buffers.find(|&buffer| bind(buffer).is_err()).unwrap();
+    assert_eq!(take_errors().len(), 1);
+    gpu.destroy(first);
+    assert_eq!(bind(refused), Ok(()));
+    // This one is newer than the last submit.
+    gpu.destroy(refused);
+    assert_eq!(bind(gpu.unbound_buffer(SIZE, usage)), Ok(()));
+    controls.memory_is_full.store(false, SeqCst);
 }

@@ -82,3 +82,32 @@ fn destroyed_pipelines_leave_nothing_behind() {
         gpu.destroy(pipeline.handle);
     });
 }
+
+#[vulkan_test(
+    no_browser = "it asks the C library's allocator",
+    no_reference = "the validation layer grows",
+    settings = "backend=noop"
+)]
+fn destroyed_buffers_are_freed_without_a_submit() {
+    let gpu = Gpu::open();
+    assert_flat(60, 48 << 20, |_| {
+        let buffer = gpu.device_buffer(8 << 20);
+        gpu.destroy(buffer.handle);
+        gpu.destroy(buffer.memory.handle);
+    });
+}
+
+#[vulkan_test(
+    no_browser = "it asks the C library's allocator",
+    no_reference = "the validation layer grows",
+    settings = "backend=noop"
+)]
+fn destroyed_buffers_that_were_only_read_leave_their_memory() {
+    let gpu = Gpu::open();
+    let (memory, target) = (gpu.memory(16 << 20, COHERENT), gpu.device_buffer(4));
+    assert_flat(60, 48 << 20, |round| {
+        let buffer = memory.buffer(u64::from(round % 1024) * 256, 8 << 20);
+        gpu.run(|cmd| cmd.copy(&buffer, 0, &target, 0, 4));
+        gpu.destroy(buffer.handle);
+    });
+}

@@ -12,7 +12,9 @@ mod examples;
 #[cfg(target_os = "linux")]
 mod failing_adapter;
 mod faults;
+mod heaps;
 mod image;
+mod image_sequences;
 mod interface;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod leaks;

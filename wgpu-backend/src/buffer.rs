@@ -55,7 +55,7 @@ impl Buffer {
     /// A buffer of the driver's, with memory of its own.
     pub(crate) fn internal(gpu: &Arc<Gpu>, size: u64) -> Result<Arc<Self>> {
         let buffer = Self::new(gpu, size, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
-        buffer.bind(&Memory::new(gpu, buffer.padded_size(), 0)?, 0)?;
+        buffer.bind(&Memory::internal(gpu, buffer.padded_size()), 0)?;
         Ok(buffer)
     }
 
@@ -96,7 +96,7 @@ impl Buffer {
     /// Gives up the bytes now, though descriptor sets and caches may still refer to the buffer.
     pub(crate) fn release(&self) {
         let Some(bound) = self.bound.lock().take() else { return };
-        bound.copy.retire();
+        bound.memory.retire(bound.copy);
         bound.twin.iter().chain(&bound.in_arena).for_each(|other| other.release());
     }
 

@@ -57,6 +57,10 @@ impl<'a> Encoder<'a> {
         if let Some(range) = in_memory(&copy, range)
             && memory.prepare(self, &copy, range, access)?
         {
+            // A program that never signals would otherwise fill the list with memories that are gone.
+            if self.resources.unread.len() == self.resources.unread.capacity() {
+                self.resources.unread.retain(|memory| memory.strong_count() > 0);
+            }
             self.resources.unread.push(Arc::downgrade(&memory));
         }
         copy.buffer()

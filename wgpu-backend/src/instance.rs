@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 
-use crate::capabilities::Capabilities;
+use crate::capabilities::{Capabilities, HEAP_COUNT};
 use crate::error::{Error, Result};
 use crate::platform;
 use crate::report::{self, Reporter};
@@ -33,8 +33,8 @@ pub struct PhysicalDevice {
     pub(crate) instance: wgpu::Instance,
     /// The adapter's place among those of `instance`.
     index: usize,
-    /// The bytes of device memory that its devices hold.
-    pub(crate) allocated: Arc<AtomicU64>,
+    /// The bytes that its devices hold in each heap.
+    pub(crate) allocated: [AtomicU64; HEAP_COUNT],
     pub capabilities: Arc<Capabilities>,
     pub settings: Arc<Settings>,
     pub reporter: Arc<Reporter>,
@@ -63,7 +63,7 @@ impl Instance {
                             adapter,
                             instance: instance.clone(),
                             index,
-                            allocated: Arc::default(),
+                            allocated: Default::default(),
                             capabilities: Arc::new(capabilities),
                             settings: self.settings.clone(),
                             reporter: self.reporter.clone(),
@@ -117,11 +117,13 @@ fn rank(device_type: wgpu::DeviceType) -> u8 {
 }
 
 impl PhysicalDevice {
-    /// WebGPU says nothing of other processes, so the whole heap is the budget.
+    /// WebGPU says nothing of other processes, so each whole heap is its budget.
     pub fn budget(&self) -> vk::PhysicalDeviceMemoryBudgetPropertiesEXT<'static> {
         let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
-        budget.heap_budget[0] = self.capabilities.properties.memory.memory_heaps[0].size;
-        budget.heap_usage[0] = self.allocated.load(Ordering::Relaxed);
+        for (heap, allocated) in self.allocated.iter().enumerate() {
+            budget.heap_budget[heap] = self.capabilities.properties.memory.memory_heaps[heap].size;
+            budget.heap_usage[heap] = allocated.load(Ordering::Relaxed);
+        }
         budget
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use wgpu::TextureUsages as Usages;
 
+use crate::error::Result;
 use crate::format::{Stored, map_aspect};
 use crate::gpu::Gpu;
 
@@ -48,7 +49,7 @@ impl TextureDescription {
 }
 
 impl Texture {
-    pub fn new(gpu: &Gpu, description: TextureDescription) -> Arc<Self> {
+    pub fn new(gpu: &Gpu, description: TextureDescription) -> Result<Arc<Self>> {
         let TextureDescription { stored, volume, levels, samples, .. } = description;
         let [width, height, depth] = description.extent;
         let (linear, srgb) = (stored.texture.remove_srgb_suffix(), stored.texture.add_srgb_suffix());
@@ -73,8 +74,8 @@ impl Texture {
             view_formats: if both { &[srgb] } else { &[] },
             texture_binding_view_dimension: description.dimension,
         };
-        let textures = (0..count).map(|_| gpu.device.create_texture(&descriptor)).collect();
-        Arc::new(Self { description, textures })
+        let textures = (0..count).map(|_| gpu.create_texture(&descriptor)).collect::<Result<_>>()?;
+        Ok(Arc::new(Self { description, textures }))
     }
 
     /// A level's width, height, and depth or layer count, in texels.

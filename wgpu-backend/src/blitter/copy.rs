@@ -61,7 +61,7 @@ pub(crate) fn between_textures(
     let whole = src.covers(extent) && dst.covers(extent) && aspects == src.stored.format.aspects;
     if src.stored.same_bits(&dst.stored) && (copies_parts || whole) {
         if src.meets(dst, extent[2]) {
-            let between = src.similar(encoder, extent);
+            let between = src.similar(encoder, extent)?;
             copy_directly(encoder, src, &between, extent);
             copy_directly(encoder, &between, dst, extent);
         } else {
@@ -113,10 +113,6 @@ fn upload(encoder: &mut Encoder, src: &Bytes, dst: &Texels, aspect: Aspects, ext
 
 /// Decodes whole layers.
 fn decode(encoder: &mut Encoder, src: &Bytes, dst: &Texels, layers: u32) -> Result<()> {
-    encoder.gpu.slow_path(
-        "a compressed image is decoded, and takes more memory: use a format that the adapter has, in a 2D \
-         image of whole blocks",
-    );
     // The target applies the sRGB curve to what is drawn, and the decoded bits have it already.
     let srgb = Format::of(vk::Format::R8G8B8A8_SRGB)?.texel.filter(|_| dst.stored.texture.has_srgb_suffix());
     let recode = Format::of(vk::Format::R8G8B8A8_UNORM)?.texel.zip(srgb);

@@ -19,9 +19,10 @@ pub(super) fn copy_directly(
     [width, height, depth]: [u32; 3],
 ) {
     let aspects = src.stored.format.aspects;
-    // Multisampled layers are textures of their own, and wgpu copies only one layer to or from slices.
-    let singly = src.samples() > 1 || src.is_volume() != dst.is_volume();
-    let (copies, depth) = if singly { (depth, 1) } else { (1, depth) };
+    // Layers go one at a time. wgpu 31 has room for one barrier on each side of a copy, and panics when
+    // layers that were last used in different ways need more. It also copies only one layer to or from
+    // slices, and multisampled layers are textures of their own.
+    let (copies, depth) = if src.is_volume() && dst.is_volume() { (1, depth) } else { (depth, 1) };
     for z in 0..copies {
         let (src, dst) = (src.shifted([0, 0, z]), dst.shifted([0, 0, z]));
         let size = src.copy_size([width, height, depth]);

@@ -70,10 +70,10 @@ pub(super) fn draw(
                 let depth = first + (z as f32 + 0.5) * scale[2];
                 (origin, step) =
                     ([x, y, if texels.is_volume() { depth } else { 0.5 }, 0.0], [scale[0], scale[1]]);
-                source = source.filter(|_| texels.is_volume());
-                let view =
-                    source.get_or_insert_with(|| readable(encoder, texels, depth as u32, &target, aspect));
-                Some(wgpu::BindingResource::TextureView(view))
+                if source.is_none() || !texels.is_volume() {
+                    source = Some(readable(encoder, texels, depth as u32, &target, aspect)?);
+                }
+                source.as_ref().map(wgpu::BindingResource::TextureView)
             }
         };
         let corner = [target.origin[0] as f32, target.origin[1] as f32, step[0], step[1]];
@@ -187,7 +187,7 @@ fn readable(
     layer: u32,
     target: &Texels,
     aspect: Aspects,
-) -> wgpu::TextureView {
+) -> Result<wgpu::TextureView> {
     let [width, height, depth] = src.level_extent();
     let layered = !src.is_volume() && src.samples() == 1 && depth > 1;
     let mut src = Texels { origin: [0, 0, if src.is_volume() { 0 } else { layer }], ..src.clone() };
@@ -195,12 +195,11 @@ fn readable(
         let [block_width, block_height] = src.stored.block();
         let depth = if src.is_volume() { depth } else { 1 };
         let extent = [width.div_ceil(block_width), height.div_ceil(block_height), depth];
-        let detached = src.similar(encoder, extent);
+        let detached = src.similar(encoder, extent)?;
         copy_directly(encoder, &src, &detached, extent);
         src = detached;
     }
-
-    src.view(wgpu::TextureUsages::TEXTURE_BINDING, aspect)
+    Ok(src.view(wgpu::TextureUsages::TEXTURE_BINDING, aspect))
 }
 
 /// Draws values into a new texture of integers, as their bits in `layout`.
@@ -220,7 +219,7 @@ pub(super) fn as_bits(
     })?;
     let volume = extent[2] > encoder.gpu.capabilities.limits.max_texture_array_layers;
     let dst =
-        Texels::temporary(encoder, TextureDescription { volume, ..TextureDescription::plain(bits, extent) });
+        Texels::temporary(encoder, TextureDescription { volume, ..TextureDescription::plain(bits, extent) })?;
     draw(encoder, input, Some(layout).zip(bits.format.texel), &dst, aspect, extent)?;
     Ok(dst)
 }

@@ -114,16 +114,16 @@ impl Bytes {
 
 impl Texels {
     /// The start of a new texture, which lasts until the encoder's work is submitted.
-    pub(super) fn temporary(encoder: &mut Encoder, description: TextureDescription) -> Self {
-        let texture = Texture::new(encoder.gpu, description);
+    pub(super) fn temporary(encoder: &mut Encoder, description: TextureDescription) -> Result<Self> {
+        let texture = Texture::new(encoder.gpu, description)?;
         // A browser would free a texture that is only dropped when it next collects garbage.
         let spent = texture.clone();
         encoder.then(move || spent.destroy());
-        Self { texture, stored: description.stored, level: 0, origin: [0; 3] }
+        Ok(Self { texture, stored: description.stored, level: 0, origin: [0; 3] })
     }
 
     /// The start of a new texture like this one, with room for `extent` blocks.
-    pub(super) fn similar(&self, encoder: &mut Encoder, extent: [u32; 3]) -> Self {
+    pub(super) fn similar(&self, encoder: &mut Encoder, extent: [u32; 3]) -> Result<Self> {
         let plain = TextureDescription::plain(self.stored, self.in_texels(extent));
         Self::temporary(
             encoder,

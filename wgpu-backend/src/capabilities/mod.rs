@@ -12,7 +12,7 @@ use std::ffi::CStr;
 
 use wgpu::{DownlevelFlags, Features};
 
-pub(crate) use memory::MEMORY_TYPES;
+pub(crate) use memory::{HEAP_COUNT, MEMORY_TYPES};
 pub use properties::Properties;
 pub use table::{API_VERSION, DEVICE_EXTENSIONS, Extension, FEATURES, instance_extensions};
 

@@ -71,7 +71,7 @@ fn limits(page: &mut String, capabilities: &Capabilities) -> std::fmt::Result {
     )?;
     writeln!(page, "| Limit | Value |\n|---|--:|")?;
     let rows: [(&str, u64); _] = [
-        ("Heap size", all.memory.memory_heaps[0].size),
+        ("Size of each of the two heaps, outside a browser", all.memory.memory_heaps[0].size),
         ("`maxMemoryAllocationSize`", all.v1_1.max_memory_allocation_size),
         ("`maxBufferSize`", all.v1_3.max_buffer_size),
         ("`maxStorageBufferRange`", limits.max_storage_buffer_range.into()),

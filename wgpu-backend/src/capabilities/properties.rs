@@ -4,7 +4,7 @@ use ash::vk;
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::API_VERSION;
-use super::memory::MEMORY_TYPES;
+use super::memory;
 use crate::instance::Standing;
 use crate::platform;
 use crate::settings::Profile;
@@ -22,9 +22,6 @@ const DESCRIPTORS_PER_LAYOUT: u32 = 1024;
 
 /// The least that Vulkan allows with descriptor indexing.
 const INDEXED_BUFFERS: u32 = 500_000;
-
-/// WebGPU does not say how much memory there is.
-const HEAP_SIZE: u64 = if usize::BITS == 32 { 2 << 30 } else { 4 << 30 };
 
 pub struct Properties {
     pub core: vk::PhysicalDeviceProperties,
@@ -51,6 +48,9 @@ impl Properties {
         profile: Profile,
         standing: Standing,
     ) -> Self {
+        // The web profile stands for a browser, which does not say how much memory there is.
+        let memory =
+            memory::properties(platform::memory_size(adapter).filter(|_| profile == Profile::Native));
         let (sub_pixel_bits, adapter) = (platform::sub_pixel_bits(adapter), adapter.get_info());
         let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
         let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
@@ -78,7 +78,8 @@ impl Properties {
                 device_type: device_type(adapter.device_type, standing),
                 device_name: c_string(&format!("vkwgpu ({name})")),
                 pipeline_cache_uuid: uuid("vkwgpu pipeline cache".into()),
-                limits: limits(gpu, timestamps, sub_pixel_bits),
+                limits: limits(gpu, timestamps, sub_pixel_bits)
+                    .optimal_buffer_copy_offset_alignment(memory::copy_offset_alignment(adapter.backend)),
                 sparse_properties: Default::default(),
             },
             v1_1: vk::PhysicalDeviceVulkan11Properties {
@@ -91,7 +92,7 @@ impl Properties {
                 max_multiview_view_count: 8,
                 max_multiview_instance_index: u32::MAX,
                 max_per_set_descriptors: DESCRIPTORS_PER_LAYOUT * 64,
-                max_memory_allocation_size: HEAP_SIZE / 2,
+                max_memory_allocation_size: memory::MIN_HEAP_SIZE / 2,
                 ..Default::default()
             },
             v1_2: vk::PhysicalDeviceVulkan12Properties {
@@ -152,7 +153,7 @@ impl Properties {
             maintenance5: Default::default(),
             maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR::default()
                 .max_combined_image_sampler_descriptor_count(1),
-            memory: memory(),
+            memory,
             queue_family: vk::QueueFamilyProperties {
                 queue_flags: vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER,
                 queue_count: 1,
@@ -173,13 +174,6 @@ fn device_type(adapter: wgpu::DeviceType, standing: Standing) -> vk::PhysicalDev
         // Browsers and GL do not say, and many programs refuse a device of no known type.
         wgpu::DeviceType::IntegratedGpu | wgpu::DeviceType::Other => vk::PhysicalDeviceType::INTEGRATED_GPU,
     }
-}
-
-fn memory() -> vk::PhysicalDeviceMemoryProperties {
-    let types: Vec<_> =
-        MEMORY_TYPES.iter().map(|&property_flags| vk::MemoryType { property_flags, heap_index: 0 }).collect();
-    let heap = vk::MemoryHeap { size: HEAP_SIZE, flags: vk::MemoryHeapFlags::DEVICE_LOCAL };
-    vk::PhysicalDeviceMemoryProperties::default().memory_types(&types).memory_heaps(&[heap])
 }
 
 fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> vk::PhysicalDeviceLimits {
@@ -282,7 +276,6 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         line_width_range: [1.0, 1.0],
         point_size_granularity: 0.125,
         standard_sample_locations: vk::TRUE,
-        optimal_buffer_copy_offset_alignment: 16,
         optimal_buffer_copy_row_pitch_alignment: wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into(),
         non_coherent_atom_size: 64,
         ..Default::default()

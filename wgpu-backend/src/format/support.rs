@@ -131,6 +131,28 @@ impl Support {
         Ok(Stored { format: row, codec: Some(codec), ..self.stored(texels)? })
     }
 
+    /// What to tell a program whose image in this format is decoded. Vulkan has no way to say that a format
+    /// is slower than another, and programs that transcode choose among all that are reported.
+    pub(crate) fn decoding_advice(&self, format: &Format) -> &'static str {
+        macro_rules! advice {
+            ($remedy:literal) => {
+                concat!("a compressed image is decoded, and takes several times its memory: ", $remedy)
+            };
+        }
+        let has = |feature| self.features.contains(feature);
+        if self.stored.contains_key(&format.vk) {
+            advice!("make it a 2D image of whole blocks")
+        } else if has(wgpu::Features::TEXTURE_COMPRESSION_BC) {
+            advice!("use a BC format, which the adapter has")
+        } else if has(wgpu::Features::TEXTURE_COMPRESSION_ASTC) {
+            advice!("use an ASTC format, which the adapter has")
+        } else if has(wgpu::Features::TEXTURE_COMPRESSION_ETC2) {
+            advice!("use an ETC2 format, which the adapter has")
+        } else {
+            advice!("the adapter has no compressed formats")
+        }
+    }
+
     pub(crate) fn stored(&self, format: vk::Format) -> Result<Stored> {
         self.stored.get(&format).copied().map_or_else(|| self.decoded(format), Ok)
     }

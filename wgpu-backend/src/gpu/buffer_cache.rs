@@ -33,6 +33,10 @@ impl BufferCache {
         }
     }
 
+    pub fn clear(&mut self) {
+        self.free.drain(..).for_each(|buffer| buffer.destroy());
+    }
+
     pub fn give(&mut self, buffer: wgpu::Buffer) {
         self.free.push(buffer);
         while self.free.len() > MAX_BUFFERS

@@ -21,6 +21,11 @@ use crate::instance::PhysicalDevice;
 use crate::platform::{self, Signal};
 use crate::report::Reporter;
 
+/// The bytes of destroyed buffers that may wait for a submit.
+const MAX_UNRECLAIMED: u64 = 32 << 20;
+/// What the smallest buffer takes on some adapters.
+const MIN_ALLOCATION: u64 = 64 << 10;
+
 pub struct Gpu {
     pub physical: Arc<PhysicalDevice>,
     pub capabilities: Arc<Capabilities>,
@@ -37,6 +42,8 @@ pub struct Gpu {
     /// Held by the one encoder that is open.
     pub(super) encoding: DeferringLock<Encoding>,
     pub(super) in_flight: InFlight,
+    /// The bytes of the buffers that were destroyed since the last submit.
+    pub(super) unreclaimed: AtomicU64,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
     lost: AtomicBool,
@@ -79,6 +86,7 @@ impl Gpu {
             features: features.to_vec(),
             encoding: DeferringLock::new(Encoding::new(limits)),
             in_flight: InFlight::new(limits, signal.clone()),
+            unreclaimed: AtomicU64::new(0),
             counters: Counters::default(),
             slow_paths: Mutex::default(),
             lost: AtomicBool::new(false),
@@ -152,7 +160,46 @@ impl Gpu {
     }
 
     pub(crate) fn create_buffer(&self, label: &str, size: u64, usage: Usages) -> Result<wgpu::Buffer> {
-        error_scope::create_buffer(&self.device, label, size, usage)
+        self.retrying(|| error_scope::create_buffer(&self.device, label, size, usage))
+    }
+
+    pub(crate) fn create_texture(&self, descriptor: &wgpu::TextureDescriptor<'_>) -> Result<wgpu::Texture> {
+        self.retrying(|| self.checked(|| self.device.create_texture(descriptor)))
+    }
+
+    /// wgpu clears a new buffer's padding in its next submit, and keeps the buffer until then even if it is
+    /// destroyed. So a program that makes and destroys buffers without submitting gets empty submits.
+    pub(crate) fn destroy_buffer(&self, buffer: &wgpu::Buffer) {
+        buffer.destroy();
+        let size = buffer.size().max(MIN_ALLOCATION);
+        if self.unreclaimed.fetch_add(size, Ordering::Relaxed) + size > MAX_UNRECLAIMED {
+            self.submit_nothing();
+            platform::poll(&self.device);
+        }
+    }
+
+    /// When the adapter is out of memory, gives it back all that is only waiting to be freed or reused, and
+    /// tries again.
+    fn retrying<T>(&self, create: impl Fn() -> Result<T>) -> Result<T> {
+        match create() {
+            Err(error) if error.code == vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => {
+                if let Some(mut encoding) = self.encoding.try_lock() {
+                    encoding.uploads.clear();
+                    encoding.scratch.clear();
+                }
+                self.in_flight.clear_staging();
+                self.submit_nothing();
+                platform::wait_for_gpu(&self.device, None, None);
+                create()
+            }
+            created => created,
+        }
+    }
+
+    fn submit_nothing(&self) {
+        self.unreclaimed.store(0, Ordering::Relaxed);
+        // Only a lost device fails this, and that is reported by its own callback.
+        _ = self.checked(|| self.queue.submit([]));
     }
 
     /// Runs an action now, or as soon as the open encoder is done.

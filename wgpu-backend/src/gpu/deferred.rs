@@ -26,6 +26,10 @@ impl<T> DeferringLock<T> {
         Guard { lock: self, value: ManuallyDrop::new(self.value.lock()) }
     }
 
+    pub fn try_lock(&self) -> Option<Guard<'_, T>> {
+        Some(Guard { lock: self, value: ManuallyDrop::new(self.value.try_lock()?) })
+    }
+
     /// Runs an action now, or leaves it to whoever holds the lock.
     pub fn when_free(&self, action: Box<dyn FnOnce() + Send>) {
         self.deferred.lock().push(action);

@@ -148,6 +148,10 @@ impl InFlight {
         self.submits.lock().clear();
     }
 
+    pub fn clear_staging(&self) {
+        self.staging.lock().clear();
+    }
+
     fn show(&self, effects: &mut Effects) -> Result<(), ReadBackFailed> {
         let views = effects.staging.iter().map(|(buffer, taken)| buffer.get_mapped_range(..*taken));
         let views = views.collect::<Result<Vec<_>, _>>().map_err(|_| ReadBackFailed)?;

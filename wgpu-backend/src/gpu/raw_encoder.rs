@@ -5,6 +5,7 @@
 //! buffers are lent until the next flush, after which another command may get them.
 
 use std::any::Any;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
 use super::context::{Encoding, Gpu};
@@ -215,6 +216,7 @@ impl<'a> RawEncoder<'a> {
     }
 
     fn submit(&mut self) -> Option<wgpu::SubmissionIndex> {
+        self.gpu.unreclaimed.store(0, Ordering::Relaxed);
         let (commands, mut index) = (self.commands.take(), None);
         let submitted =
             self.gpu.checked(|| index = self.queue().submit(commands.map(wgpu::CommandEncoder::finish)));

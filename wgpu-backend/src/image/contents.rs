@@ -60,6 +60,17 @@ pub(super) struct Replica {
     holder: usize,
 }
 
+/// Keeps an image's texels alive. The images that alias them share it, with their memory. Views and
+/// descriptor sets hold only the [`Contents`], so they keep no texture.
+pub(super) struct Owner(pub Arc<Contents>);
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        let contents = self.0.clone();
+        self.0.gpu.between_submits(move || contents.destroy());
+    }
+}
+
 impl Shape {
     pub fn of(stored: Stored, range: Subresources) -> Self {
         Self { stored, range, twin: false, stacked: false, dimension: None }
@@ -127,7 +138,7 @@ impl Contents {
             srgb_views,
             dimension: shape.dimension,
         };
-        let texture = Texture::new(&self.gpu, description);
+        let texture = Texture::new(&self.gpu, description)?;
         let replica = Arc::new(Replica { shape: shape.clone(), texture, holder: state.held.len() });
         let nothing = vec![UNDEFINED; state.newest.len()];
         state.held.push(nothing);
@@ -195,7 +206,7 @@ impl Contents {
         Bytes::of(encoder, self.buffer()?, offset, pitch, region.extent, write)
     }
 
-    pub fn destroy(&self) {
+    fn destroy(&self) {
         self.state.lock().replicas.iter().for_each(|replica| replica.texture.destroy());
         if let Some(buffer) = self.buffer.get() {
             buffer.release();

@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
+use parking_lot::Mutex;
 
-use super::contents::{Contents, Shape};
+use super::contents::{Contents, Owner, Shape};
 use super::description::{ImageDescription, Layout, Region, Subresources};
 use crate::blitter::{Place, Texels};
 use crate::buffer::Buffer;
@@ -25,6 +26,7 @@ pub struct Image {
     destroyed: AtomicBool,
     /// Settled at binding, when it shows whether another image has the same texels.
     contents: OnceLock<Arc<Contents>>,
+    owner: Mutex<Option<Arc<Owner>>>,
 }
 
 impl Image {
@@ -35,6 +37,9 @@ impl Image {
             gpu.reporter.warn(&format!(
                 "WebGPU cannot multisample VK_FORMAT_{format:?}, so the image holds half floats"
             ));
+        }
+        if stored.codec.is_some() {
+            gpu.slow_path(gpu.capabilities.formats.decoding_advice(stored.format));
         }
         let layout = description.checked_layout(&gpu.capabilities.limits)?;
         let (id, gpu) = (gpu.next_id(), gpu.clone());
@@ -47,6 +52,7 @@ impl Image {
             name: Default::default(),
             destroyed: AtomicBool::new(false),
             contents: OnceLock::new(),
+            owner: Mutex::default(),
         }))
     }
 
@@ -69,19 +75,21 @@ impl Image {
         if self.description.flags.contains(vk::ImageCreateFlags::ALIAS) {
             let mut opaque = memory.opaque.lock();
             let here = opaque.iter().filter(|(at, _)| *at == offset);
-            let mut aliases = here.filter_map(|(_, texels)| texels.clone().downcast::<Contents>().ok());
-            match aliases.find(|other| other.description == self.description) {
-                Some(shared) => self.share(&shared),
-                None => opaque.push((offset, self.contents().clone())),
+            let mut owners = here.filter_map(|(_, texels)| texels.clone().downcast::<Owner>().ok());
+            match owners.find(|owner| owner.0.description == self.description) {
+                Some(owner) => self.share(owner),
+                None => opaque.extend(self.owner().map(|owner| (offset, owner as _))),
             }
         }
         // This is the last call that can report a lack of memory.
-        self.gpu.checked(|| self.contents().replica(&self.shape()))?.map(drop)
+        self.contents().replica(&self.shape()).map(drop)
     }
 
     /// Binds the image to the texels of `other`, which was made with the same parameters.
     pub fn alias(&self, other: &Image) {
-        self.share(other.contents());
+        if let Some(owner) = other.owner() {
+            self.share(owner);
+        }
     }
 
     /// Frees the textures, unless an alias has them too. Views and sets may hold on to the rest.
@@ -89,9 +97,7 @@ impl Image {
         let image = self.clone();
         self.gpu.between_submits(move || {
             image.destroyed.store(true, Ordering::Relaxed);
-            if let Some(contents) = image.contents.get().filter(|contents| Arc::strong_count(contents) == 1) {
-                contents.destroy();
-            }
+            image.owner.lock().take();
         });
     }
 
@@ -203,11 +209,20 @@ impl Image {
     }
 
     pub(super) fn contents(&self) -> &Arc<Contents> {
-        let create = || Contents::new(&self.gpu, self.description, self.stored.format, self.layout.clone());
-        self.contents.get_or_init(|| Arc::new(create()))
+        self.contents.get_or_init(|| {
+            let contents =
+                Contents::new(&self.gpu, self.description, self.stored.format, self.layout.clone());
+            self.owner.lock().insert(Arc::new(Owner(Arc::new(contents)))).0.clone()
+        })
     }
 
-    fn share(&self, contents: &Arc<Contents>) {
-        self.contents.get_or_init(|| contents.clone());
+    /// `None` once the image is destroyed.
+    fn owner(&self) -> Option<Arc<Owner>> {
+        self.contents();
+        self.owner.lock().clone()
+    }
+
+    fn share(&self, owner: Arc<Owner>) {
+        self.contents.get_or_init(|| self.owner.lock().insert(owner).0.clone());
     }
 }

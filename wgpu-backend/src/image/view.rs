@@ -1,5 +1,6 @@
 //! Image views, and the forms in which passes use them.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -297,9 +298,13 @@ impl ImageView {
             return Ok(self.replica(form)?.texels(self.stored, self.range.base_mip_level, origin));
         };
         let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
-        let create =
-            || Texture::new(&self.image.gpu, TextureDescription { samples: self.samples(), ..plain });
-        let texture = self.cropped.lock().entry([width, height]).or_insert_with(create).clone();
+        let texture = match self.cropped.lock().entry([width, height]) {
+            Entry::Occupied(found) => found.get().clone(),
+            Entry::Vacant(room) => {
+                let description = TextureDescription { samples: self.samples(), ..plain };
+                room.insert(Texture::new(&self.image.gpu, description)?).clone()
+            }
+        };
         Ok(Texels { texture, stored: self.stored, level: 0, origin: [0, 0, layer] })
     }
 

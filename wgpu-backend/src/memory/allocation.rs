@@ -36,35 +36,62 @@ pub struct Memory {
     /// memory knows, and last as long as it does.
     pub(crate) opaque: Mutex<Vec<(u64, Arc<dyn Any + Send + Sync>)>>,
     flags: Flags,
+    /// The index of the heap that it counts towards.
+    heap: Option<usize>,
     gpu: Arc<Gpu>,
     state: Arc<Mutex<State>>,
 }
 
 impl Memory {
     pub fn new(gpu: &Arc<Gpu>, size: u64, type_index: u32) -> Result<Arc<Self>> {
-        let flags = *MEMORY_TYPES
-            .get(type_index as usize)
+        let memory = &gpu.capabilities.properties.memory;
+        let ty = (memory.memory_types_as_slice().get(type_index as usize))
             .ok_or_else(|| Error::invalid(format!("there is no memory type {type_index}")))?;
-        let heap = gpu.capabilities.properties.memory.memory_heaps[0].size;
-        let fits = |used: u64| used.checked_add(size).filter(|&total| total <= heap);
-        gpu.physical.allocated.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits).map_err(|used| {
-            Error::out_of_memory(format!("{size} bytes do not fit in a heap of {heap} with {used} in use"))
-        })?;
-        Ok(Arc::new(Self {
+        let heap = ty.heap_index as usize;
+        let room = memory.memory_heaps[heap].size;
+        let fits = |used: u64| used.checked_add(size).filter(|&total| total <= room);
+        if let Err(used) =
+            gpu.physical.allocated[heap].fetch_update(Ordering::Relaxed, Ordering::Relaxed, fits)
+        {
+            let message = format!("{size} bytes do not fit in a heap of {room} with {used} in use");
+            return Err(Error::out_of_memory(message));
+        }
+        Ok(Self::create(gpu, size, ty.property_flags, Some(heap)))
+    }
+
+    /// Memory of the driver's own, which the program's heaps do not pay for.
+    pub(crate) fn internal(gpu: &Arc<Gpu>, size: u64) -> Arc<Self> {
+        Self::create(gpu, size, Flags::DEVICE_LOCAL, None)
+    }
+
+    fn create(gpu: &Arc<Gpu>, size: u64, flags: Flags, heap: Option<usize>) -> Arc<Self> {
+        let address = gpu.take_ids(size + PADDING);
+        Arc::new(Self {
             size,
-            address: gpu.take_ids(size + PADDING),
+            address,
             flags,
+            heap,
             opaque: Mutex::default(),
             gpu: gpu.clone(),
             state: Arc::default(),
-        }))
+        })
     }
 
     /// Frees the bytes now, though buffers and images may still refer to the memory.
     pub fn free(&self) {
-        if !std::mem::replace(&mut *self.state.lock(), State::freed()).freed {
-            self.gpu.physical.allocated.fetch_sub(self.size, Ordering::Relaxed);
+        let old = std::mem::replace(&mut *self.state.lock(), State::freed());
+        if let Some(heap) = self.heap.filter(|_| !old.freed) {
+            self.gpu.physical.allocated[heap].fetch_sub(self.size, Ordering::Relaxed);
         }
+        self.opaque.lock().clear();
+    }
+
+    /// Frees a copy whose buffer is gone, unless it holds bytes that nothing else does. Another buffer that is
+    /// bound there must still find those.
+    pub(crate) fn retire(&self, copy: Arc<MemoryCopy>) {
+        copy.retire();
+        let state = self.state.clone();
+        self.gpu.between_submits(move || state.lock().forget(&copy));
     }
 
     /// The pointer stays valid until the memory is freed. `size` may be `VK_WHOLE_SIZE`.

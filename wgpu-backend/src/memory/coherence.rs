@@ -291,6 +291,17 @@ impl State {
         Ok(())
     }
 
+    /// Lets go of a retired copy wherever another copy or the shadow holds the same bytes.
+    pub fn forget(&mut self, copy: &Arc<MemoryCopy>) {
+        for (range, holders) in self.pieces(&copy.range) {
+            let Some(mut holders) = holders.filter(|holders| holders.copies.contains(copy)) else { continue };
+            if holders.written.is_none() || holders.copies.len() > 1 {
+                holders.copies.retain(|other| other != copy);
+                self.holders.insert(range, holders);
+            }
+        }
+    }
+
     /// Notes a write that the host may look at. Returns whether it is the first since the last read-back.
     pub fn mark_unread(&mut self, range: Range<u64>, access: Access) -> bool {
         if access == Access::Overwrite {

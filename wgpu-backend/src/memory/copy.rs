@@ -16,14 +16,19 @@ pub(crate) struct MemoryCopy {
 }
 
 enum Place {
-    Own(wgpu::Buffer),
+    Own(wgpu::Buffer, Arc<Gpu>),
     Arena(Block),
 }
 
 impl MemoryCopy {
-    pub fn new(gpu: &Gpu, label: &str, range: Range<u64>, usage: wgpu::BufferUsages) -> Result<Arc<Self>> {
+    pub fn new(
+        gpu: &Arc<Gpu>,
+        label: &str,
+        range: Range<u64>,
+        usage: wgpu::BufferUsages,
+    ) -> Result<Arc<Self>> {
         let buffer = gpu.create_buffer(label, range.end - range.start, usage)?;
-        Ok(Arc::new(Self { range, place: Place::Own(buffer), retired: AtomicBool::new(false) }))
+        Ok(Arc::new(Self { range, place: Place::Own(buffer, gpu.clone()), retired: AtomicBool::new(false) }))
     }
 
     pub fn in_arena(gpu: &Gpu, range: Range<u64>) -> Result<Arc<Self>> {
@@ -34,14 +39,14 @@ impl MemoryCopy {
     /// The byte of its wgpu buffer at which the copy starts.
     pub fn base(&self) -> u64 {
         match &self.place {
-            Place::Own(_) => 0,
+            Place::Own(..) => 0,
             Place::Arena(block) => block.range.start,
         }
     }
 
     pub fn buffer(&self) -> Result<wgpu::Buffer> {
         match &self.place {
-            Place::Own(buffer) => Ok(buffer.clone()),
+            Place::Own(buffer, _) => Ok(buffer.clone()),
             Place::Arena(block) => block.arena.buffer(),
         }
     }
@@ -53,10 +58,10 @@ impl MemoryCopy {
 
     /// Whether the bytes that nothing has written are zero, as the host's are.
     pub(super) fn starts_as_zero(&self) -> bool {
-        matches!(self.place, Place::Own(_))
+        matches!(self.place, Place::Own(..))
     }
 
-    pub fn retire(&self) {
+    pub(super) fn retire(&self) {
         self.retired.store(true, Ordering::Relaxed);
     }
 
@@ -76,8 +81,8 @@ impl Eq for MemoryCopy {}
 impl Drop for MemoryCopy {
     fn drop(&mut self) {
         // Cached bind groups would keep the bytes.
-        if let Place::Own(buffer) = &self.place {
-            buffer.destroy();
+        if let Place::Own(buffer, gpu) = &self.place {
+            gpu.destroy_buffer(buffer);
         }
     }
 }

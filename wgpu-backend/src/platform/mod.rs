@@ -14,7 +14,8 @@ use std::ptr::NonNull;
 pub(crate) use compare::same_bytes;
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, begin_render_pass, block_on,
-    create_buffer, device_lost, instances, log, paths, poll, setting, sub_pixel_bits, wait_for_gpu,
+    create_buffer, device_lost, instances, log, memory_size, paths, poll, setting, sub_pixel_bits,
+    wait_for_gpu,
 };
 pub use host::{Window, callback, now};
 

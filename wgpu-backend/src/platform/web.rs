@@ -127,6 +127,11 @@ pub(crate) fn begin_render_pass<'a>(
     })
 }
 
+/// WebGPU does not say.
+pub(crate) fn memory_size(_adapter: &wgpu::Adapter) -> Option<u64> {
+    None
+}
+
 pub(crate) fn create_buffer(device: &wgpu::Device, descriptor: &wgpu::BufferDescriptor<'_>) -> wgpu::Buffer {
     device.create_buffer(descriptor)
 }

@@ -67,3 +67,30 @@ pub(crate) fn sub_pixel_bits(adapter: &wgpu::Adapter) -> Option<u32> {
     }
     (adapter.get_info().backend == wgpu::Backend::Dx12).then_some(8)
 }
+
+/// The bytes of the adapter's own memory, where the API under wgpu says them.
+pub(crate) fn memory_size(adapter: &wgpu::Adapter) -> Option<u64> {
+    cfg_select! {
+        windows => {
+            // SAFETY: the handle is only read from, and is dropped at once.
+            let description = unsafe { adapter.as_hal::<wgpu::hal::api::Dx12>()?.as_raw().GetDesc1() }.ok()?;
+            // An integrated GPU has little memory of its own, and uses the system's.
+            let shared = adapter.get_info().device_type != wgpu::DeviceType::DiscreteGpu;
+            Some(description.DedicatedVideoMemory as u64 + if shared { description.SharedSystemMemory as u64 } else { 0 })
+        }
+        target_vendor = "apple" => {
+            use objc2_metal::MTLDevice;
+            // SAFETY: the handle is only read from, and is dropped at once.
+            Some(unsafe { adapter.as_hal::<wgpu::hal::api::Metal>() }?.raw_device().recommendedMaxWorkingSetSize())
+        }
+        _ => {
+            // SAFETY: the handle is only read from, and is dropped at once.
+            let vulkan = unsafe { adapter.as_hal::<wgpu::hal::api::Vulkan>() }?;
+            let instance = vulkan.shared_instance().raw_instance();
+            // SAFETY: the physical device is one of that instance's.
+            let memory = unsafe { instance.get_physical_device_memory_properties(vulkan.raw_physical_device()) };
+            let heaps = memory.memory_heaps_as_slice().iter();
+            heaps.filter(|heap| heap.flags.contains(ash::vk::MemoryHeapFlags::DEVICE_LOCAL)).map(|heap| heap.size).max()
+        }
+    }
+}

@@ -11,7 +11,7 @@ mod x11;
 use std::io::Write;
 use std::path::PathBuf;
 
-pub(crate) use adapters::{NO_ADAPTER_ADVICE, adapters, instances, sub_pixel_bits};
+pub(crate) use adapters::{NO_ADAPTER_ADVICE, adapters, instances, memory_size, sub_pixel_bits};
 pub use wait::now;
 pub(crate) use wait::{EARLY_FENCES, Signal, block_on, poll, wait_for_gpu};
 pub(crate) use window::SURFACE_EXTENSIONS;
