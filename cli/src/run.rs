@@ -31,12 +31,17 @@ pub fn run(flags: flags::Run) -> Result<ExitCode> {
 pub fn settings(profile: Option<flags::Profile>) -> Vec<(&'static str, std::ffi::OsString)> {
     let mut settings = Vec::from_iter(profile.map(|profile| ("VKWGPU_PROFILE", profile.0.into())));
     // Drivers that the user chose for the loader become those that we run over.
-    let chosen = DRIVER_VARIABLES.into_iter().find_map(env::var_os);
+    let chosen = DRIVER_VARIABLES.into_iter().find_map(variable);
     let chosen = chosen.filter(|list| !list.to_string_lossy().ends_with(library::MANIFEST));
-    if env::var_os("VKWGPU_DRIVERS").is_none() {
+    if variable("VKWGPU_DRIVERS").is_none() {
         settings.extend(chosen.map(|list| ("VKWGPU_DRIVERS", list)));
     }
     settings
+}
+
+/// An environment variable, unless it is blank.
+pub fn variable(name: &str) -> Option<std::ffi::OsString> {
+    env::var_os(name).filter(|value| !value.to_string_lossy().trim().is_empty())
 }
 
 /// Replacing this process passes on output, signals and the exit status exactly.

@@ -4,7 +4,7 @@ use std::ffi::CStr;
 
 use ash::vk::{self, API_VERSION_1_0 as V1_0, API_VERSION_1_1 as V1_1};
 use ash::vk::{API_VERSION_1_2 as V1_2, API_VERSION_1_3 as V1_3};
-use ash::{ext, khr};
+use ash::{ext, khr, mvk};
 use vkwgpu_backend::capabilities::{API_VERSION, DEVICE_EXTENSIONS};
 
 use crate::api::*;
@@ -233,6 +233,7 @@ static TABLE: &[Group] = &[
     ]),
     Extension(ext::headless_surface::NAME, &[vkCreateHeadlessSurfaceEXT]),
     Extension(ext::metal_surface::NAME, &[vkCreateMetalSurfaceEXT]),
+    Extension(mvk::macos_surface::NAME, &[vkCreateMacOSSurfaceMVK]),
     Extension(khr::wayland_surface::NAME, &[
         vkCreateWaylandSurfaceKHR, vkGetPhysicalDeviceWaylandPresentationSupportKHR,
     ]),

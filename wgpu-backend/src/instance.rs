@@ -4,27 +4,20 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
+use log::Level;
 
 use crate::capabilities::{Capabilities, HEAP_COUNT};
 use crate::error::{Error, Result};
-use crate::platform;
+use crate::platform::{self, Problem};
 use crate::report::{self, Reporter};
-use crate::settings::{Profile, Settings};
+use crate::settings::{self, Profile, Selection, Settings};
 
 pub struct Instance {
     pub reporter: Arc<Reporter>,
     settings: Arc<Settings>,
-    standing: Standing,
+    selection: Selection,
     /// Found on first use: the loader makes an instance of every driver, wanted or not.
     physical_devices: OnceLock<Vec<Arc<PhysicalDevice>>>,
-}
-
-/// How the application came to this driver.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
-    Chosen,
-    /// The loader found it among the system's drivers, so it should rank behind a native one.
-    Registered,
 }
 
 pub struct PhysicalDevice {
@@ -40,11 +33,32 @@ pub struct PhysicalDevice {
     pub reporter: Arc<Reporter>,
 }
 
+/// To be called when the Vulkan loader loads this driver. The drivers underneath are then loaded at the same
+/// point as they would be without it: before any layer, and before the application's later exit handlers.
+pub fn prepare(selection: Selection) {
+    platform::stay_loaded();
+    // The loader itself loads the system's drivers beside a registered one.
+    if let Ok(Settings { search, .. }) = Settings::read()
+        && (selection == Selection::Chosen || !search.drivers.is_empty())
+    {
+        // An instance will meet the same problems, and has someone to tell.
+        platform::load_drivers(&search);
+    }
+}
+
 impl Instance {
-    pub fn new(reporter: Arc<Reporter>, standing: Standing) -> Result<Arc<Self>> {
+    pub fn new(reporter: Arc<Reporter>, selection: Selection) -> Result<Arc<Self>> {
+        platform::stay_loaded();
         let settings = Arc::new(Settings::read()?);
         report::set_level(settings.log);
-        Ok(Arc::new(Self { reporter, settings, standing, physical_devices: OnceLock::new() }))
+        settings::misspelt(platform::setting_names()).for_each(|warning| reporter.warn(&warning));
+        if !settings.search.drivers.is_empty() {
+            let mut problems = platform::load_drivers(&settings.search).into_iter();
+            if let Some(problem) = problems.find(|problem| problem.level == Level::Error) {
+                return Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, problem.text));
+            }
+        }
+        Ok(Arc::new(Self { reporter, settings, selection, physical_devices: OnceLock::new() }))
     }
 
     /// The best comes first. Having none is reported, but is no error in Vulkan.
@@ -54,7 +68,13 @@ impl Instance {
 
     fn find(&self) -> Vec<Arc<PhysicalDevice>> {
         let mut passed_over = Vec::new();
-        for instances in platform::instances(&self.settings, self.flags()) {
+        for (instances, problems) in platform::instances(&self.settings.search, self.flags()) {
+            for Problem { level, text } in problems {
+                match level {
+                    Level::Error => self.reporter.error(&text),
+                    _ => report::log(level, &text),
+                }
+            }
             let mut found = Vec::new();
             for instance in instances {
                 for (index, adapter) in platform::adapters(&instance).into_iter().enumerate() {
@@ -77,13 +97,13 @@ impl Instance {
                 return found;
             }
         }
-        let backend = self.settings.backend.map(|backend| format!(" for VKWGPU_BACKEND={backend:?}"));
+        let backend = self.settings.search.backend.map(|backend| format!(" for VKWGPU_BACKEND={backend:?}"));
         let why =
             if passed_over.is_empty() { platform::NO_ADAPTER_ADVICE.into() } else { passed_over.concat() };
         let message = format!("found no adapter{}. {}", backend.unwrap_or_default(), why.trim_end());
-        match self.standing {
-            Standing::Chosen => self.reporter.error(&message),
-            Standing::Registered => self.reporter.info(&message),
+        match self.selection {
+            Selection::Chosen => self.reporter.error(&message),
+            Selection::Registered => self.reporter.info(&message),
         }
         Vec::new()
     }
@@ -94,7 +114,9 @@ impl Instance {
         {
             return Err(format!("does not match VKWGPU_ADAPTER={wanted}"));
         }
-        Capabilities::new(adapter, self.settings.profile, self.standing)
+        let is_second_choice = self.selection == Selection::Registered
+            && platform::has_native_driver(&self.settings.search, adapter);
+        Capabilities::new(adapter, &self.settings, is_second_choice)
     }
 
     fn flags(&self) -> wgpu::InstanceFlags {
@@ -102,7 +124,7 @@ impl Instance {
         // Browsers do both: indirect arguments are checked, and timestamps count nanoseconds.
         let mut flags = Flags::VALIDATION_INDIRECT_CALL | Flags::AUTOMATIC_TIMESTAMP_NORMALIZATION;
         flags.set(Flags::STRICT_WEBGPU_COMPLIANCE, self.settings.profile == Profile::Web);
-        flags.set(Flags::DEBUG, report::logs(log::Level::Debug));
+        flags.set(Flags::DEBUG, report::logs(Level::Debug));
         flags
     }
 }

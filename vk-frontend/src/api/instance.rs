@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char};
 use std::sync::OnceLock;
 
 use vkwgpu_backend::capabilities::{self, API_VERSION, Extension};
-use vkwgpu_backend::instance::{self, Standing};
+use vkwgpu_backend::instance;
 use vkwgpu_backend::report::Reporter;
 
 use super::physical_device::PhysicalDevice;
@@ -46,7 +46,11 @@ impl Instance {
             version: asked.clamp(vk::API_VERSION_1_0, API_VERSION),
             extensions: select_extensions(names, capabilities::instance_extensions())?,
         };
-        let backend = instance::Instance::new(reporter, standing())?;
+        let selection = cfg_select! {
+            target_arch = "wasm32" => vkwgpu_backend::settings::Selection::Chosen,
+            _ => crate::icd::selection(),
+        };
+        let backend = instance::Instance::new(reporter, selection)?;
         Ok(Self { backend, enabled, physical_devices: OnceLock::new() })
     }
 
@@ -59,14 +63,6 @@ impl Instance {
             .iter()
             .copied()
     }
-}
-
-fn standing() -> Standing {
-    #[cfg(not(target_arch = "wasm32"))]
-    if crate::icd::registered() {
-        return Standing::Registered;
-    }
-    Standing::Chosen
 }
 
 /// The extensions that `names` asks for, all of which must be among those `offered`.
@@ -172,6 +168,10 @@ unsafe fn vkGetInstanceProcAddr(instance: vk::Instance, name: *const c_char) -> 
     let name = (!name.is_null()).then(|| CStr::from_ptr(name))?;
     if name.to_bytes() == vkGetInstanceProcAddr.name.as_bytes() {
         return Some(vkGetInstanceProcAddr.function);
+    }
+    #[cfg(not(target_arch = "wasm32"))]
+    if let Some(function) = crate::icd::find(name) {
+        return Some(function);
     }
     table::find(name, |scope, need| match (instance.optional(), scope) {
         (instance, Scope::Global) => instance.is_none(),

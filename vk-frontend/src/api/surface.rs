@@ -87,6 +87,16 @@ unsafe fn vkCreateMetalSurfaceEXT(
     create_surface(WindowHandle::Metal { layer: non_null(info.p_layer)? }, out)
 }
 
+#[command]
+unsafe fn vkCreateMacOSSurfaceMVK(
+    _: vk::Instance,
+    info: &vk::MacOSSurfaceCreateInfoMVK<'_>,
+    _: Allocator<'_>,
+    out: *mut vk::SurfaceKHR,
+) -> Result<()> {
+    create_surface(WindowHandle::MacOs { view: non_null(info.p_view)? }, out)
+}
+
 #[command(CreateCanvasSurface)]
 unsafe fn vkCreateCanvasSurfaceVKWGPU(
     _: vk::Instance,

@@ -16,8 +16,7 @@ pub(crate) use memory::{HEAP_COUNT, MEMORY_TYPES};
 pub use properties::Properties;
 pub use table::{API_VERSION, DEVICE_EXTENSIONS, Extension, FEATURES, instance_extensions};
 
-use crate::instance::Standing;
-use crate::settings::Profile;
+use crate::settings::{Profile, Settings};
 use crate::{format, platform};
 
 /// The optional features that the web profile keeps, since nearly every browser has them.
@@ -30,14 +29,12 @@ const WEB_FEATURES: Features = Features::CORE_FEATURES_AND_LIMITS
     .union(Features::INDIRECT_FIRST_INSTANCE)
     .union(Features::TIMESTAMP_QUERY);
 
-/// Beyond WebGPU's. Others are left off because asking for them costs time or robustness.
+/// Beyond WebGPU's, and only those that the backend uses: a feature can cost something just by being on. With
+/// binding arrays, for one, Metal has room for fewer samplers.
 const NATIVE_FEATURES: Features = Features::TEXTURE_FORMAT_16BIT_NORM
     .union(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
     .union(Features::TIMESTAMP_QUERY_INSIDE_ENCODERS)
     .union(Features::TIMESTAMP_QUERY_INSIDE_PASSES)
-    .union(Features::TEXTURE_BINDING_ARRAY)
-    .union(Features::SAMPLED_TEXTURE_AND_STORAGE_BUFFER_ARRAY_NON_UNIFORM_INDEXING)
-    .union(Features::PARTIALLY_BOUND_BINDING_ARRAY)
     .union(Features::POLYGON_MODE_LINE);
 
 /// Core Vulkan cannot be emulated without these.
@@ -60,13 +57,18 @@ pub struct Capabilities {
 }
 
 impl Capabilities {
-    /// The error completes a sentence about the adapter.
-    pub(crate) fn new(adapter: &wgpu::Adapter, profile: Profile, standing: Standing) -> Result<Self, String> {
+    /// `is_second_choice` ranks the device behind a native driver's. The error completes a sentence about the
+    /// adapter.
+    pub(crate) fn new(
+        adapter: &wgpu::Adapter,
+        settings: &Settings,
+        is_second_choice: bool,
+    ) -> Result<Self, String> {
         let downlevel = adapter.get_downlevel_capabilities().flags;
         if !downlevel.contains(ESSENTIAL) {
             return Err(format!("lacks {:?}", ESSENTIAL - downlevel));
         }
-        let (mut features, limits) = match profile {
+        let (mut features, limits) = match settings.profile {
             Profile::Web => (WEB_FEATURES, wgpu::Limits::defaults().or_worse_values_from(&adapter.limits())),
             Profile::Native => (Features::all_webgpu_mask() | NATIVE_FEATURES, adapter.limits()),
         };
@@ -79,7 +81,7 @@ impl Capabilities {
             features.remove(Features::IMMEDIATES);
         }
         Ok(Self {
-            properties: Properties::new(adapter, features, &limits, profile, standing),
+            properties: Properties::new(adapter, features, &limits, settings, is_second_choice),
             formats: format::Support::new(adapter, features),
             early_fences: platform::EARLY_FENCES,
             features,

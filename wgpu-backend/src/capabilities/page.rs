@@ -8,7 +8,6 @@ use ash::vk::{self, FormatFeatureFlags2 as Use};
 use super::table::{API_VERSION, DEVICE_EXTENSIONS, FEATURES, INSTANCE_EXTENSIONS, PLATFORM_EXTENSIONS};
 use super::{Capabilities, Extension};
 use crate::format::Format;
-use crate::instance::Standing;
 use crate::platform;
 use crate::settings::Settings;
 
@@ -32,9 +31,9 @@ fn web_profile() -> Capabilities {
     let words = [("VKWGPU_BACKEND", "noop"), ("VKWGPU_PROFILE", "web")];
     let settings =
         Settings::parse(|name| words.iter().find(|it| it.0 == name).map(|it| it.1.into())).unwrap();
-    let instances =
-        platform::instances(&settings, wgpu::InstanceFlags::STRICT_WEBGPU_COMPLIANCE).next().unwrap();
-    Capabilities::new(&platform::adapters(&instances[0])[0], settings.profile, Standing::Chosen).unwrap()
+    let (instances, _) =
+        platform::instances(&settings.search, wgpu::InstanceFlags::STRICT_WEBGPU_COMPLIANCE).next().unwrap();
+    Capabilities::new(&platform::adapters(&instances[0])[0], &settings, false).unwrap()
 }
 
 fn generate(capabilities: &Capabilities) -> Result<String, std::fmt::Error> {

@@ -5,9 +5,8 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::API_VERSION;
 use super::memory;
-use crate::instance::Standing;
 use crate::platform;
-use crate::settings::Profile;
+use crate::settings::{Profile, Settings};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -45,16 +44,17 @@ impl Properties {
         adapter: &wgpu::Adapter,
         features: wgpu::Features,
         gpu: &wgpu::Limits,
-        profile: Profile,
-        standing: Standing,
+        settings: &Settings,
+        is_second_choice: bool,
     ) -> Self {
         // The web profile stands for a browser, which does not say how much memory there is.
-        let memory =
-            memory::properties(platform::memory_size(adapter).filter(|_| profile == Profile::Native));
+        let memory = memory::properties(
+            platform::memory_size(adapter).filter(|_| settings.profile == Profile::Native),
+        );
         let (sub_pixel_bits, adapter) = (platform::sub_pixel_bits(adapter), adapter.get_info());
         let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
         let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
-        let profile = format!("{profile:?}").to_lowercase();
+        let profile = format!("{:?}", settings.profile).to_lowercase();
         let uuid = |text: String| xxh3_128(text.as_bytes()).to_le_bytes();
         let number = |text: &str| text.parse().unwrap_or(0);
         // Indexed textures are pooled in array textures, which leave a few bindings to the others.
@@ -75,7 +75,7 @@ impl Properties {
                 vendor_id: 0,
                 // Among devices of one type, the loader puts the higher number last.
                 device_id: u32::from_be_bytes(*b"wgpu"),
-                device_type: device_type(adapter.device_type, standing),
+                device_type: device_type(adapter.device_type, is_second_choice),
                 device_name: c_string(&format!("vkwgpu ({name})")),
                 pipeline_cache_uuid: uuid("vkwgpu pipeline cache".into()),
                 limits: limits(gpu, timestamps, sub_pixel_bits)
@@ -98,6 +98,7 @@ impl Properties {
             v1_2: vk::PhysicalDeviceVulkan12Properties {
                 driver_name: c_string("vkwgpu"),
                 driver_info: c_string(&format!("{VERSION}, {profile} profile, over {}", adapter.backend)),
+                conformance_version: settings.conformance_version,
                 denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
                 rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
                 supported_depth_resolve_modes: resolve_modes | vk::ResolveModeFlags::AVERAGE,
@@ -164,11 +165,11 @@ impl Properties {
     }
 }
 
-fn device_type(adapter: wgpu::DeviceType, standing: Standing) -> vk::PhysicalDeviceType {
+fn device_type(adapter: wgpu::DeviceType, is_second_choice: bool) -> vk::PhysicalDeviceType {
     match adapter {
         wgpu::DeviceType::Cpu => vk::PhysicalDeviceType::CPU,
         // Programs and the loader prefer discrete and integrated GPUs, and so keep to a native driver.
-        _ if standing == Standing::Registered => vk::PhysicalDeviceType::VIRTUAL_GPU,
+        _ if is_second_choice => vk::PhysicalDeviceType::VIRTUAL_GPU,
         wgpu::DeviceType::DiscreteGpu => vk::PhysicalDeviceType::DISCRETE_GPU,
         wgpu::DeviceType::VirtualGpu => vk::PhysicalDeviceType::VIRTUAL_GPU,
         // Browsers and GL do not say, and many programs refuse a device of no known type.

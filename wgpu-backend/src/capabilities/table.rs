@@ -3,7 +3,7 @@
 
 use std::ffi::CStr;
 
-use ash::{ext, khr, valve, vk};
+use ash::{ext, khr, mvk, valve, vk};
 use wgpu::{DownlevelFlags, Features};
 
 use crate::platform;
@@ -44,6 +44,7 @@ pub(super) const PLATFORM_EXTENSIONS: &[Extension] = extensions![
     khr::win32_surface,
     khr::xcb_surface,
     khr::xlib_surface,
+    mvk::macos_surface,
 ];
 
 pub fn instance_extensions() -> impl Iterator<Item = &'static Extension> {

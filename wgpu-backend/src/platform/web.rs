@@ -16,8 +16,8 @@ use ash::{khr, vk};
 use wgpu::web_sys::HtmlCanvasElement;
 
 use crate::error::{Error, Result};
-use crate::platform::WindowHandle;
-use crate::settings::Settings;
+use crate::platform::search::{Problem, Search};
+use crate::platform::window_handle::WindowHandle;
 
 /// What `wasm/js/host.js` provides, and describes.
 mod page {
@@ -67,6 +67,11 @@ pub(crate) fn setting(name: &str) -> Option<String> {
     page::setting(&name.strip_prefix("VKWGPU_")?.to_lowercase())
 }
 
+/// A page's options are not listed.
+pub(crate) fn setting_names() -> Vec<String> {
+    Vec::new()
+}
+
 /// A page has no files.
 pub(crate) fn paths(_list: &str) -> Vec<PathBuf> {
     Vec::new()
@@ -85,14 +90,26 @@ pub(crate) fn device_lost(why: &str) {
     page::fail(&format!("The browser took the GPU away from this page. Reload it to go on. ({why})"));
 }
 
+/// A module is never unloaded.
+pub(crate) fn stay_loaded() {}
+
+/// A page has no other Vulkan drivers.
+pub(crate) fn load_drivers(_search: &Search) -> Vec<Problem> {
+    Vec::new()
+}
+
+pub(crate) fn has_native_driver(_search: &Search, _adapter: &wgpu::Adapter) -> bool {
+    false
+}
+
 pub(crate) fn instances(
-    _settings: &Settings,
+    _search: &Search,
     flags: wgpu::InstanceFlags,
-) -> impl Iterator<Item = Vec<wgpu::Instance>> {
+) -> impl Iterator<Item = (Vec<wgpu::Instance>, Vec<Problem>)> {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
     descriptor.backends = wgpu::Backends::BROWSER_WEBGPU;
     descriptor.flags = flags;
-    std::iter::once(vec![wgpu::Instance::new(descriptor)])
+    std::iter::once((vec![wgpu::Instance::new(descriptor)], Vec::new()))
 }
 
 /// A browser offers one adapter at most.
@@ -242,7 +259,7 @@ impl Window {
 
     /// Called in `vkQueuePresentKHR` with no lock held. A page shows one picture for each of the display's
     /// frames whatever the mode, and nothing else would stop a program from running ahead of the GPU.
-    pub(crate) fn end_frame(&self, _mode: vk::PresentModeKHR) {
+    pub(crate) fn end_frame(&self, _mode: vk::PresentModeKHR, _dropped: bool) {
         if page::ends_frame(&self.0) {
             page::wait_for_frame();
         }

@@ -48,12 +48,13 @@ impl Output {
         self.capabilities.present_modes.contains(&mode).then_some(mode)
     }
 
-    pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<()> {
+    /// Returns false if the surface took no frame, as when its window is covered.
+    pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<bool> {
         let gpu = encoder.gpu;
         let source = image.texture(encoder)?;
         let configuration = self.configuration(frame, source.format().has_srgb_suffix())?;
         let format = configuration.view_formats.first().copied().unwrap_or(configuration.format);
-        let Some(target) = self.next_texture(gpu, configuration)? else { return Ok(()) };
+        let Some(target) = self.next_texture(gpu, configuration)? else { return Ok(false) };
 
         self.blitter.take_if(|(made_for, _)| *made_for != format);
         let (_, blitter) =
@@ -69,7 +70,7 @@ impl Output {
         );
         encoder.flush()?;
         encoder.queue().present(target);
-        Ok(())
+        Ok(true)
     }
 
     /// The bytes reach the screen unchanged when the target encodes sRGB exactly if the source decodes it.

@@ -7,7 +7,8 @@ use ash::vk;
 use parking_lot::Mutex;
 
 use super::output::{Frame, Output};
-use super::{Surface, painter};
+use super::painter;
+use super::surface::Surface;
 use crate::device::Device;
 use crate::encoder::Encoder;
 use crate::error::{Error, Result};
@@ -40,6 +41,8 @@ struct State {
     free: VecDeque<u32>,
     /// What acquiring and presenting answer. It never gets better.
     status: Result<vk::Result>,
+    /// The surface did not take the last frame.
+    dropped: bool,
 }
 
 impl Swapchain {
@@ -72,7 +75,11 @@ impl Swapchain {
             },
             (inherited, _) => inherited,
         };
-        let state = State { free: (0..description.image_count).collect(), status: Ok(vk::Result::SUCCESS) };
+        let state = State {
+            free: (0..description.image_count).collect(),
+            status: Ok(vk::Result::SUCCESS),
+            dropped: false,
+        };
         Ok(Arc::new(Self { images, device: device.clone(), description, output, state: Mutex::new(state) }))
     }
 
@@ -103,21 +110,26 @@ impl Swapchain {
         let swapchain = self.clone();
         // The work may be held behind a semaphore, in which case the next call tells of a failure.
         let show = Work::custom(move |encoder| {
-            if let Err(error) = swapchain.show(encoder, index, frame) {
-                swapchain.worsen(Err(error));
+            match swapchain.show(encoder, index, frame) {
+                Ok(shown) => swapchain.state.lock().dropped = !shown,
+                Err(error) => swapchain.worsen(Err(error)),
             }
             Ok(())
         });
         self.device.submit([Submission { work: vec![show], ..Default::default() }])?;
-        window.end_frame(frame.mode);
+        let dropped = self.state.lock().dropped;
+        window.end_frame(frame.mode, dropped);
         self.state.lock().status.clone()
     }
 
-    fn show(&self, encoder: &mut Encoder, index: u32, frame: Frame) -> Result<()> {
+    /// Returns false if the frame was dropped.
+    fn show(&self, encoder: &mut Encoder, index: u32, frame: Frame) -> Result<bool> {
         let image = &self.images[index as usize];
         match (&self.output, &self.description.surface.window) {
             (Some(output), _) => output.lock().show(encoder, image, frame),
-            (None, window) => window.iter().try_for_each(|window| painter::paint(encoder, image, window)),
+            (None, window) => {
+                window.iter().try_for_each(|window| painter::paint(encoder, image, window)).map(|()| true)
+            }
         }
     }
 

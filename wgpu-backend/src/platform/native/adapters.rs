@@ -1,6 +1,29 @@
 //! The choice of wgpu's backend.
 
-use crate::settings::{Backend, Settings};
+#[cfg(all(unix, not(target_vendor = "apple")))]
+use super::vulkan;
+use super::wait::block_on;
+use crate::platform::search::{Backend, Problem, Search};
+
+/// Other Vulkan drivers are used only on Linux and its kin.
+#[cfg(any(windows, target_vendor = "apple"))]
+mod vulkan {
+    use std::path::PathBuf;
+
+    use super::Problem;
+
+    pub fn load(_named: &[PathBuf]) -> Vec<Problem> {
+        Vec::new()
+    }
+
+    pub fn instances(_named: &[PathBuf], _: wgpu::InstanceFlags) -> (Vec<wgpu::Instance>, Vec<Problem>) {
+        Default::default()
+    }
+
+    pub fn are_named(_named: &[PathBuf]) -> bool {
+        false
+    }
+}
 
 /// Vulkan is missing on Windows and macOS, where wgpu could reach it only through the loader that is
 /// calling us.
@@ -17,18 +40,41 @@ pub(crate) const NO_ADAPTER_ADVICE: &str = cfg_select! {
           and Ubuntu, `dnf install mesa-vulkan-drivers` on Fedora, `pacman -S vulkan-swrast` on Arch.",
 };
 
+/// The backends to try, best first.
+fn backends(search: &Search) -> &[Backend] {
+    match search.backend {
+        Some(_) => search.backend.as_slice(),
+        // Whoever names a Vulkan driver does not want GL in its place.
+        None if vulkan::are_named(&search.drivers) => &[Backend::Vulkan],
+        None => PREFERRED,
+    }
+}
+
+/// Loads the libraries of the Vulkan drivers that `search` leads to, but starts none of them.
+pub(crate) fn load_drivers(search: &Search) -> Vec<Problem> {
+    if backends(search).contains(&Backend::Vulkan) { vulkan::load(&search.drivers) } else { Vec::new() }
+}
+
+/// Whether the application can also reach this adapter through a Vulkan driver other than this one.
+pub(crate) fn has_native_driver(search: &Search, adapter: &wgpu::Adapter) -> bool {
+    cfg_select! {
+        any(windows, target_vendor = "apple") => {
+            let _ = (search, adapter);
+            super::libraries::other_driver_is_loaded()
+        }
+        // Unless the user asked for it, GL's turn comes only where no Vulkan driver has an adapter.
+        _ => search.backend.is_some() || adapter.get_info().backend == wgpu::Backend::Vulkan,
+    }
+}
+
 /// The wgpu instances of each backend in turn, best first. A backend is loaded only when its turn comes.
 pub(crate) fn instances(
-    settings: &Settings,
+    search: &Search,
     flags: wgpu::InstanceFlags,
-) -> impl Iterator<Item = Vec<wgpu::Instance>> {
-    let backends = if settings.backend.is_some() { settings.backend.as_slice() } else { PREFERRED };
-    backends.iter().map(move |backend| {
+) -> impl Iterator<Item = (Vec<wgpu::Instance>, Vec<Problem>)> {
+    backends(search).iter().map(move |backend| {
         let backends = match backend {
-            #[cfg(all(unix, not(target_vendor = "apple")))]
-            Backend::Vulkan => return super::drivers::instances(&settings.drivers, flags),
-            #[cfg(any(windows, target_vendor = "apple"))]
-            Backend::Vulkan => return Vec::new(),
+            Backend::Vulkan => return vulkan::instances(&search.drivers, flags),
             Backend::Metal => wgpu::Backends::METAL,
             Backend::Dx12 => wgpu::Backends::DX12,
             Backend::Gl => wgpu::Backends::GL,
@@ -49,13 +95,13 @@ pub(crate) fn instances(
             limits: Some(wgpu::Limits::defaults()),
             ..wgpu::NoopBackendOptions::enabled()
         };
-        vec![wgpu::Instance::new(descriptor)]
+        (vec![wgpu::Instance::new(descriptor)], Vec::new())
     })
 }
 
 /// Adapters that have not yet made a device, in the same order each time.
 pub(crate) fn adapters(instance: &wgpu::Instance) -> Vec<wgpu::Adapter> {
-    super::block_on(instance.enumerate_adapters(wgpu::Backends::all()))
+    block_on(instance.enumerate_adapters(wgpu::Backends::all()))
 }
 
 /// The bits of sub-pixel precision, where the API under wgpu says or promises them.

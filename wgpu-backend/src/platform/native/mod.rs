@@ -1,37 +1,24 @@
 //! Linux, Windows and macOS.
 
 mod adapters;
+mod environment;
+mod libraries;
 #[cfg(all(unix, not(target_vendor = "apple")))]
-mod drivers;
+mod vulkan;
 mod wait;
 mod window;
 #[cfg(all(unix, not(target_vendor = "apple")))]
 mod x11;
 
-use std::io::Write;
-use std::path::PathBuf;
-
-pub(crate) use adapters::{NO_ADAPTER_ADVICE, adapters, instances, memory_size, sub_pixel_bits};
+pub(crate) use adapters::{
+    NO_ADAPTER_ADVICE, adapters, has_native_driver, instances, load_drivers, memory_size, sub_pixel_bits,
+};
+pub(crate) use environment::{log, paths, setting, setting_names};
+pub(crate) use libraries::stay_loaded;
 pub use wait::now;
 pub(crate) use wait::{EARLY_FENCES, Signal, block_on, poll, wait_for_gpu};
 pub(crate) use window::SURFACE_EXTENSIONS;
 pub use window::Window;
-
-/// The value of a setting, by its whole name, such as `VKWGPU_PROFILE`.
-pub(crate) fn setting(name: &str) -> Option<String> {
-    std::env::var_os(name).map(|value| value.to_string_lossy().into_owned())
-}
-
-/// Splits a list of paths as `PATH` is split.
-pub(crate) fn paths(list: &str) -> Vec<PathBuf> {
-    std::env::split_paths(list).filter(|path| !path.as_os_str().is_empty()).collect()
-}
-
-pub(crate) fn log(level: log::Level, text: &str) {
-    // One write keeps threads' lines apart. A closed stderr must not end the application.
-    let line = format!("vkwgpu {}: {text}\n", level.as_str().to_lowercase());
-    let _ = std::io::stderr().write_all(line.as_bytes());
-}
 
 /// The address at which the driver can call an application's function.
 pub fn callback(address: usize) -> usize {

@@ -7,13 +7,15 @@ use ash::{khr, vk};
 use wgpu::rwh;
 
 use crate::error::{Error, Result};
-use crate::platform::WindowHandle;
+use crate::platform::window_handle::WindowHandle;
 
 /// The instance extensions that only this platform has.
 pub(crate) const SURFACE_EXTENSIONS: &[&CStr] = cfg_select! {
     windows => &[khr::win32_surface::NAME],
-    // Programs written for MoltenVK ask for the second, which a loader would otherwise provide.
-    target_vendor = "apple" => &[ash::ext::metal_surface::NAME, khr::portability_enumeration::NAME],
+    // Programs written for MoltenVK ask for the last, which a loader would otherwise provide.
+    target_vendor = "apple" => {
+        &[ash::ext::metal_surface::NAME, ash::mvk::macos_surface::NAME, khr::portability_enumeration::NAME]
+    }
     _ => &[khr::xcb_surface::NAME, khr::xlib_surface::NAME, khr::wayland_surface::NAME],
 };
 
@@ -36,6 +38,12 @@ impl Window {
                 let connection = unsafe { super::x11::connection(display) };
                 let connection = connection.ok_or_else(|| lost("Xlib surfaces need libX11-xcb.so.1"))?;
                 WindowHandle::Xcb { connection, window }
+            }
+            #[cfg(target_vendor = "apple")]
+            WindowHandle::MacOs { view } => {
+                // SAFETY: the caller vouches for the view.
+                let layer = unsafe { metal_layer(view) };
+                WindowHandle::Metal { layer: layer.ok_or_else(|| lost("no CAMetalLayer backs the view"))? }
             }
             other => other,
         }))
@@ -113,13 +121,42 @@ impl Window {
         })
     }
 
-    /// Called in `vkQueuePresentKHR` with no lock held. A browser waits here for its next frame. Natively
-    /// the surface itself keeps the pace.
-    pub(crate) fn end_frame(&self, _mode: vk::PresentModeKHR) {}
+    /// Called in `vkQueuePresentKHR` with no lock held. The surface keeps the pace for as long as it takes
+    /// frames. Metal refuses them at once while the window is covered, and a loop that counts on waiting
+    /// for the display would then run flat out.
+    pub(crate) fn end_frame(&self, mode: vk::PresentModeKHR, dropped: bool) {
+        if dropped && [vk::PresentModeKHR::FIFO, vk::PresentModeKHR::FIFO_RELAXED].contains(&mode) {
+            std::thread::sleep(std::time::Duration::from_secs(1) / 60);
+        }
+    }
 }
 
 fn lost(message: &str) -> Error {
     Error::new(vk::Result::ERROR_SURFACE_LOST_KHR, message)
+}
+
+/// The `CAMetalLayer` that `object` is, or that backs it. The view keeps its layer alive.
+///
+/// # Safety
+/// `object` is an `NSView` or a `CALayer`.
+#[cfg(target_vendor = "apple")]
+unsafe fn metal_layer(
+    object: std::ptr::NonNull<std::ffi::c_void>,
+) -> Option<std::ptr::NonNull<std::ffi::c_void>> {
+    use objc2::runtime::AnyObject;
+    use objc2_quartz_core::{CALayer, CAMetalLayer};
+    // SAFETY: what is no layer is a view, whose `layer` gives a layer or nil.
+    let layer = unsafe {
+        let object = object.cast::<AnyObject>().as_ref();
+        match object.downcast_ref::<CALayer>() {
+            Some(_) => object,
+            None => {
+                let layer: *const AnyObject = objc2::msg_send![object, layer];
+                layer.as_ref()?
+            }
+        }
+    };
+    layer.downcast_ref::<CAMetalLayer>().map(|layer| std::ptr::NonNull::from(layer).cast())
 }
 
 #[cfg(windows)]
