@@ -6,12 +6,16 @@ permissions:
   contents: read
 
 jobs:
-  # Debian has the Chromium and Emscripten packages that the tests use.
+  # Debian has the Chromium and Emscripten packages that the tests use. micromamba installs lavapipe.
   linux:
     runs-on: ubuntu-latest
     container: rust:1-bookworm
     steps:
       - uses: actions/checkout@v4
+      - run: apt-get update && apt-get install --yes bzip2
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: .ci/run
 
   other:

@@ -14,6 +14,7 @@ fn vkwgpu_run(profile: &str, program: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_vkwgpu"));
     command
         .args(["run", "--profile", profile, "--", program])
+        .env("VKWGPU_DRIVERS", Driver::Lavapipe.manifest(".".as_ref()).unwrap())
         .env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
     command
 }
@@ -94,9 +95,13 @@ fn vkcube_draws_the_same_cube_over_gl_and_swiftshader() {
 fn vulkaninfo_describes_the_device_and_its_surfaces() {
     for profile in PROFILES {
         let (printed, _) = watch(vkwgpu_run(profile, "vulkaninfo").arg("--show-formats"));
-        for expected in
-            ["= vkwgpu (", &format!("{profile} profile"), "PRESENT_MODE_FIFO_KHR", "FORMAT_D16_UNORM"]
-        {
+        for expected in [
+            "= vkwgpu (",
+            &format!("{profile} profile"),
+            "over vulkan",
+            "PRESENT_MODE_FIFO_KHR",
+            "FORMAT_D16_UNORM",
+        ] {
             assert!(printed.contains(expected), "no {expected:?} in:\n{printed}");
         }
     }

@@ -46,7 +46,7 @@ fn mapped_memory_stays_coherent_behind_an_address() {
     assert_eq!(to.read::<u32>(), [9, 0, 100, 6]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader crashes")]
+#[vulkan_test]
 fn list_is_followed_into_buffers_made_after_recording() {
     let gpu = open();
     let shader = pointers!(
@@ -54,7 +54,11 @@ fn list_is_followed_into_buffers_made_after_recording() {
         layout(buffer_reference, buffer_reference_align = 8) buffer Node { Node next; uint value; };
         void main() {
             uint digits = 0;
-            for (Node node = Node(a); uvec2(node) != uvec2(0); node = node.next) digits = digits * 10 + node.value;
+            Node node = Node(a);
+            do {
+                digits = digits * 10 + node.value;
+                node = node.next;
+            } while (uvec2(node) != uvec2(0));
             b.words[0] = digits;
         }"
     );
@@ -71,7 +75,7 @@ fn list_is_followed_into_buffers_made_after_recording() {
     assert_eq!(digits.read::<u32>(), [123]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader crashes")]
+#[vulkan_test]
 fn vectors_are_read_whole_or_across_16_bytes() {
     let gpu = open();
     let shader = pointers!(

@@ -76,7 +76,7 @@ fn blits_make_a_mip_chain() {
     assert_eq!(image.read_region::<f32>(image.region(Aspect::COLOR, 2)), [14.0]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader does not blit to signed normalized formats")]
+#[vulkan_test]
 fn blit_within_one_level_mirrors_half_of_it() {
     let gpu = Gpu::open();
     let image = gpu.texture(Format::R8_SNORM, [4, 1], &[-100i8, 50, 0, 0]);
@@ -84,7 +84,7 @@ fn blit_within_one_level_mirrors_half_of_it() {
     assert_eq!(image.read::<i8>(), [-100, 50, 50, -100]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader does not blit to depth")]
+#[vulkan_test]
 fn blit_scales_depth() {
     let gpu = Gpu::open();
     let src = gpu.texture(Format::D32_SFLOAT, [2, 1], &[0.25f32, 0.5]);

@@ -22,7 +22,7 @@ fn hash(texels: Vec<u32>) -> u32 {
     texels.iter().fold(0, |hash, texel| (hash.rotate_left(5) ^ texel).wrapping_mul(0x0100_0193))
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe has no ETC2")]
 fn etc2_decodes_every_mode() {
     let gpu = Gpu::open();
     let hashes = [
@@ -34,7 +34,7 @@ fn etc2_decodes_every_mode() {
     assert_eq!(hashes, [4270367176, 1443923497, 3687306160]);
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe has no ASTC")]
 fn astc_decodes_valid_blocks_and_marks_the_others() {
     let gpu = Gpu::open();
     // Decoders round differently, so these are the count of valid texels and their contrast with the next.

@@ -1,34 +1,14 @@
 //! The adapter under wgpu loses its device, or runs out of memory.
 
-use std::mem::ManuallyDrop;
 use std::sync::atomic::Ordering::SeqCst;
-use std::{env, fs, thread};
+use std::thread;
 
 use ash::prelude::VkResult;
-use failing_icd::Controls;
-use libloading::Library;
 use vkwgpu_harness::*;
 
-const LOST: VkResult<()> = Err(vk::Result::ERROR_DEVICE_LOST);
+use crate::wrapped_adapter::wrap_adapter;
 
-/// Makes the only adapter lavapipe, wrapped.
-fn wrap_adapter() -> &'static Controls {
-    let library = env::current_exe().unwrap().with_file_name("libfailing_icd.so");
-    let manifest = library.with_extension("json");
-    let draft = manifest.with_extension(std::process::id().to_string());
-    fs::write(&draft, r#"{"ICD": {"library_path": "./libfailing_icd.so"}}"#).unwrap();
-    fs::rename(draft, &manifest).unwrap();
-    // SAFETY: no other thread of this test reads the environment yet. Both libraries stay loaded, and give
-    // the symbols these types.
-    unsafe {
-        env::set_var("VKWGPU_DRIVERS", manifest);
-        let load = |path: &std::ffi::OsStr| ManuallyDrop::new(Library::new(path).unwrap());
-        let controls = &**load(library.as_os_str()).get::<*const Controls>(b"CONTROLS").unwrap();
-        let lavapipe = load("libvulkan_lvp.so".as_ref());
-        controls.wrapped.set(*lavapipe.get(b"vk_icdGetInstanceProcAddr").unwrap()).unwrap();
-        controls
-    }
-}
+const LOST: VkResult<()> = Err(vk::Result::ERROR_DEVICE_LOST);
 
 fn fill_and_wait(gpu: &Gpu, buffer: &Buffer, value: u32) -> VkResult<()> {
     let (commands, fence) = (gpu.record(|cmd| cmd.fill(buffer, 0, 4, value)), gpu.fence());

@@ -86,7 +86,7 @@ fn mapped_linear_image_shows_host_writes_at_the_next_submit() {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no linear storage images")]
+#[vulkan_test]
 fn mapped_linear_image_shows_device_writes_after_the_fence() {
     let gpu = Gpu::open();
     let linear = Linear::new(&gpu, Usage::STORAGE);
@@ -106,7 +106,7 @@ fn mapped_linear_image_shows_device_writes_after_the_fence() {
     assert_eq!(linear.read(), [&TEXELS[..5], &[[255; 4]]].concat());
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no linear storage images")]
+#[vulkan_test]
 fn dispatches_take_turns_on_a_linear_image_and_a_buffer_in_its_memory() {
     let gpu = Gpu::open();
     let linear = Linear::new(&gpu, Usage::SAMPLED | Usage::STORAGE);
@@ -234,7 +234,7 @@ fn multisampled_array_is_fetched_by_layer() {
     assert_eq!(seen.read::<u8>(), [51, 102, 153]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no storage views of compressed images")]
+#[vulkan_test]
 fn blocks_written_through_a_view_are_sampled_decoded() {
     let gpu = Gpu::open();
     let flags = Flags::MUTABLE_FORMAT | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE | Flags::EXTENDED_USAGE;

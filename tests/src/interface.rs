@@ -16,7 +16,7 @@ fn create_device(gpu: &Gpu, info: vk::DeviceCreateInfo) -> vk::Result {
     created.map(|device| valid!(device.destroy_device(None))).err().unwrap_or(vk::Result::SUCCESS)
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no push descriptors")]
+#[vulkan_test]
 fn extension_commands_exist_only_when_enabled() {
     let (plain, extended) = (
         Gpu::open(),

@@ -18,6 +18,10 @@ mod image_sequences;
 mod interface;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod leaks;
+#[cfg(target_os = "linux")]
+mod lifetime;
+#[cfg(target_os = "linux")]
+mod loader;
 mod maintenance5;
 mod memory;
 mod pipeline_caches;
@@ -36,3 +40,5 @@ mod synchronization;
 mod transfer;
 #[cfg(target_os = "linux")]
 mod window;
+#[cfg(target_os = "linux")]
+mod wrapped_adapter;

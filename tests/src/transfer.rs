@@ -187,7 +187,7 @@ fn compressed_image_of_an_odd_size_copies_and_samples() {
     assert_eq!(texels.read::<[u32; 2]>(), blocks);
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe copies the depth with the stencil")]
 fn part_of_each_depth_stencil_aspect_is_copied_alone() {
     let gpu = Gpu::open();
     let [src, dst] = [0; 2].map(|_| gpu.image(Format::D32_SFLOAT_S8_UINT, [3, 2], Usage::empty()));
@@ -205,7 +205,7 @@ fn part_of_each_depth_stencil_aspect_is_copied_alone() {
     assert_eq!(dst.read_region::<u8>(rectangle(Aspect::STENCIL, [1, 0], [2, 2])), [0xa5, 0x5a, 0xff, 0xff]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 24-bit depth")]
+#[vulkan_test]
 fn depth_of_24_bits_survives_a_copy() {
     let gpu = Gpu::open();
     let depths: Vec<u32> = (0..4096).map(|step| step * 4097).collect();

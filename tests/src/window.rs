@@ -1,11 +1,14 @@
 //! Swapchains on an X server's windows, checked by what the screen shows.
 
+use std::sync::atomic::Ordering::SeqCst;
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ash::prelude::VkResult;
 use ash::{ext, khr};
 use vkwgpu_harness::*;
+
+use crate::wrapped_adapter::wrap_adapter;
 
 const SIZE: [u32; 2] = [32, 16];
 const TOP: [u8; 3] = [200, 100, 7];
@@ -145,7 +148,7 @@ fn every_format_and_mode_reaches_the_screen_unchanged() {
     }
 }
 
-#[vulkan_test(no_browser = "needs an X server", lavapipe = "SwiftShader has no Xlib surfaces")]
+#[vulkan_test(no_browser = "needs an X server")]
 fn xlib_surface_shows_frames() {
     let screen = Screen::start();
     let info = vk::XlibSurfaceCreateInfoKHR::default().dpy(screen.display.cast()).window(screen.window(SIZE));
@@ -155,7 +158,7 @@ fn xlib_surface_shows_frames() {
     presenter.swapchain(SIZE, None).assert_shows(&screen, TOP, BOTTOM);
 }
 
-#[vulkan_test(no_browser = "needs an X server")]
+#[vulkan_test(no_browser = "needs an X server", swiftshader = "lavapipe notices a frame later")]
 fn resized_window_asks_for_a_new_swapchain() {
     let screen = Screen::start();
     let window = screen.window(SIZE);
@@ -171,7 +174,7 @@ fn resized_window_asks_for_a_new_swapchain() {
     presenter.swapchain([20, 40], Some(&old)).assert_shows(&screen, BOTTOM, TOP);
 }
 
-#[vulkan_test(no_browser = "needs an X server", lavapipe = "SwiftShader frees shared memory too early")]
+#[vulkan_test(no_browser = "needs an X server")]
 fn swapchain_made_again_at_the_same_size_shows_frames() {
     let screen = Screen::start();
     let presenter = Presenter::xcb(&screen, screen.window(SIZE));
@@ -200,6 +203,29 @@ fn closed_window_loses_the_surface_and_not_the_device() {
     let numbers = presenter.gpu.buffer(&[0u32]);
     presenter.gpu.run(|cmd| cmd.fill(&numbers, 0, 4, 7));
     assert_eq!(numbers.read::<u32>(), [7]);
+}
+
+#[vulkan_test(no_browser = "needs an X server", no_reference = "wraps the adapter")]
+fn adapter_without_surfaces_of_its_own_shows_frames() {
+    wrap_adapter().leaves_surfaces_to_loader.store(true, SeqCst);
+    let screen = Screen::start();
+    Presenter::xcb(&screen, screen.window(SIZE)).swapchain(SIZE, None).assert_shows(&screen, TOP, BOTTOM);
+}
+
+#[vulkan_test(no_browser = "needs an X server", no_reference = "wraps the adapter")]
+fn covered_window_still_paces_a_fifo_loop() {
+    let (controls, screen) = (wrap_adapter(), Screen::start());
+    let presenter = Presenter::xcb(&screen, screen.window(SIZE));
+    let swapchain = presenter.swapchain(SIZE, None);
+    controls.window_is_covered.store(true, SeqCst);
+    let start = Instant::now();
+    for _ in 0..30 {
+        assert_eq!(swapchain.show(&halves(SIZE, TOP, TOP)), Ok(false));
+    }
+    assert!(start.elapsed() > Duration::from_millis(490), "30 frames took {:?}", start.elapsed());
+
+    controls.window_is_covered.store(false, SeqCst);
+    swapchain.assert_shows(&screen, TOP, BOTTOM);
 }
 
 #[vulkan_test(no_browser = "shares its set-up with the X server's tests")]

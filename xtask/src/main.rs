@@ -32,7 +32,7 @@ fn run(command: XtaskCmd) -> anyhow::Result<()> {
         XtaskCmd::Dist(flags) => dist::build(&flags),
         XtaskCmd::Cross(_) => cross::check(),
         XtaskCmd::Demo(flags) => demo::run_scene(&flags),
-        XtaskCmd::Setup(_) => setup::install(setup::ALL),
+        XtaskCmd::Setup(_) => setup::all(),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),
         XtaskCmd::Test(flags) => test::run_some(&flags),
         XtaskCmd::Bench(flags) => bench::run_workloads(&flags),

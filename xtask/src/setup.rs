@@ -1,10 +1,11 @@
-//! System packages: installed on Debian and Ubuntu, named elsewhere.
+//! System packages, which are installed on Debian and Ubuntu and named elsewhere, and those from conda-forge.
 
-use std::env;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use vkwgpu_drivers::{CondaFile, LAVAPIPE, NEW_LOADER, REGISTRY};
 
 use crate::cargo::run;
 
@@ -43,7 +44,40 @@ pub const GL: Packages = Packages {
 pub const BROWSER: Packages =
     Packages { purpose: "the browser, and SwiftShader as a reference driver", names: &["chromium"] };
 
-pub const ALL: &[Packages] = &[RUNTIME, SHADERS, WINDOWS, VALIDATION, PROGRAMS, GL, BROWSER];
+/// All that the native tests need.
+pub fn all() -> Result<()> {
+    install(&[RUNTIME, SHADERS, WINDOWS, VALIDATION, PROGRAMS, GL, BROWSER])?;
+    [LAVAPIPE, NEW_LOADER, REGISTRY].iter().try_for_each(|file| conda(file).map(drop))
+}
+
+/// Installs the file's package, unless it is there or the environment names another file. Returns its path.
+pub fn conda(file: &CondaFile) -> Result<PathBuf> {
+    let (folder, CondaFile { package, version, variable, purpose, .. }) = (file.folder(), file);
+    if let Some(path) = vkwgpu_drivers::variable(variable) {
+        return Ok(path);
+    }
+    fs::create_dir_all(folder.with_file_name(""))?;
+    // Another checkout may be installing it just now.
+    let lock = fs::File::create(folder.with_file_name("lock"))?;
+    lock.lock()?;
+    let finished = folder.join("installed");
+    if !finished.exists() {
+        ensure!(
+            Command::new("micromamba").arg("--version").output().is_ok(),
+            "this needs conda-forge's {package} {version}, and there is no micromamba on PATH to install it. \
+             Install micromamba (https://mamba.readthedocs.io), or set {variable} to {purpose}"
+        );
+        eprintln!("Installing {package} {version} in {}", folder.display());
+        if folder.exists() {
+            fs::remove_dir_all(&folder)?;
+        }
+        let mut create = Command::new("micromamba");
+        create.args("create --yes --quiet --override-channels --channel conda-forge --prefix".split(' '));
+        run(create.arg(&folder).arg(format!("{package}={version}")))?;
+        fs::write(finished, "")?;
+    }
+    Ok(file.path()?)
+}
 
 /// Makes sure of `groups` where apt can. Elsewhere it says what they are, and trusts that they are there.
 pub fn install(groups: &[Packages]) -> Result<()> {

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use vkwgpu_drivers::{LAVAPIPE, NEW_LOADER};
 
 use crate::cargo::{build_driver, cargo, run};
 use crate::{flags, setup, web};
@@ -29,7 +30,7 @@ const STEPS: [Step; 8] = [
 
 /// Goes on after a failure, so that one run shows all that is wrong.
 pub fn run_all() -> Result<()> {
-    setup::install(setup::ALL)?;
+    setup::all()?;
     setup::cargo_component("fmt", "rustfmt")?;
     setup::cargo_component("clippy", "clippy")?;
     let results = STEPS.map(|(name, step)| {
@@ -60,6 +61,8 @@ pub fn run_some(flags: &flags::Test) -> Result<()> {
         build_driver(false)?;
     }
     if NATIVE_TARGETS.into_iter().any(wanted) {
+        setup::conda(&LAVAPIPE)?;
+        setup::conda(&NEW_LOADER)?;
         let mut command = cargo("test --package vkwgpu-tests --lib --");
         for target in NATIVE_TARGETS.into_iter().filter(|target| !wanted(target)) {
             command.args(["--skip", &format!("::on_{target}")]);

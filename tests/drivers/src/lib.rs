@@ -1,9 +1,16 @@
 //! Points the Vulkan loader at one driver: vkwgpu as built in this workspace, or a reference.
 
-use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
+mod conda;
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use std::process::{self, Command};
-use std::{env, fs, io, thread};
+use std::{fs, io, thread};
+
+pub use conda::{CondaFile, LAVAPIPE, NEW_LOADER, REGISTRY, variable};
+
+/// With any of these, the developer has chosen what vkwgpu runs over.
+const ADAPTER_SETTINGS: [&str; 3] = ["VKWGPU_DRIVERS", "VKWGPU_BACKEND", "VKWGPU_ADAPTER"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Driver {
@@ -16,10 +23,14 @@ pub enum Driver {
 }
 
 impl Driver {
-    /// Makes this the only driver that `command` sees. `build` is the folder of vkwgpu's library.
+    /// Makes this the only driver that `command` sees. `build` is the folder of vkwgpu's library, which
+    /// runs over lavapipe unless the environment says otherwise.
     pub fn select(self, command: &mut Command, build: &Path) -> io::Result<()> {
         if !self.is_reference() {
             command.env("VKWGPU_PROFILE", if self == Self::Web { "web" } else { "native" });
+            if ADAPTER_SETTINGS.iter().all(|name| variable(name).is_none()) {
+                command.env("VKWGPU_DRIVERS", Self::Lavapipe.manifest(build)?);
+            }
         }
         let manifest = self.manifest(build)?;
         // Loaders before 1.3.207 know only the second name.
@@ -32,18 +43,15 @@ impl Driver {
     pub fn manifest(self, build: &Path) -> io::Result<PathBuf> {
         match self {
             Self::Web | Self::Native => write_manifest(build),
-            Self::SwiftShader => find_manifest(
+            Self::SwiftShader => conda::find(
                 "SWIFTSHADER_ICD",
+                "the manifest of SwiftShader",
                 ["/usr/lib/chromium", "/usr/lib64/chromium-browser", "/opt/google/chrome"]
                     .into_iter()
                     .chain(["/snap/chromium/current/usr/lib/chromium-browser"])
-                    .map(|folder| format!("{folder}/vk_swiftshader_icd.json")),
+                    .map(|folder| Path::new(folder).join("vk_swiftshader_icd.json")),
             ),
-            Self::Lavapipe => find_manifest(
-                "LAVAPIPE_ICD",
-                [format!("lvp_icd.{ARCH}.json"), "lvp_icd.json".into()]
-                    .map(|name| format!("/usr/share/vulkan/icd.d/{name}")),
-            ),
+            Self::Lavapipe => LAVAPIPE.path(),
         }
     }
 
@@ -67,13 +75,4 @@ fn write_manifest(build: &Path) -> io::Result<PathBuf> {
         fs::rename(draft, &manifest)?;
     }
     Ok(manifest)
-}
-
-fn find_manifest(variable: &str, usual: impl IntoIterator<Item = String>) -> io::Result<PathBuf> {
-    let chosen = env::var_os(variable).map(PathBuf::from);
-    chosen.or_else(|| usual.into_iter().map(PathBuf::from).find(|path| path.exists())).ok_or_else(|| {
-        let message =
-            format!("no reference driver: run `cargo xtask setup`, or set {variable} to its manifest");
-        io::Error::new(io::ErrorKind::NotFound, message)
-    })
 }

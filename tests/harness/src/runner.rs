@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 use std::{env, panic, thread};
 
-pub use vkwgpu_drivers::Driver;
+pub use vkwgpu_drivers::{Driver, NEW_LOADER};
 
 use crate::messages;
 
@@ -79,6 +79,16 @@ fn run_here(test: fn()) {
         assert!(found, "{wanted} is missing; `cargo xtask setup` installs it");
     }
     test();
+    finish();
+}
+
+fn finish() {
     messages::assert_no_errors();
     println!("{FINISHED}");
+}
+
+/// Ends a test by calling `exit` on the test's own thread.
+pub fn finish_by_exit() -> ! {
+    finish();
+    process::exit(0)
 }

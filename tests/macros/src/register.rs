@@ -4,7 +4,7 @@ use proc_macro::TokenStream;
 
 use crate::Argument;
 
-const OPTIONS: &str = "the options are `lavapipe = \"why\"`, `no_reference = \"why\"`, `no_browser = \"why\"`, \
+const OPTIONS: &str = "the options are `swiftshader = \"why\"`, `no_reference = \"why\"`, `no_browser = \"why\"`, \
                        `no_sync_checks = \"why\"`, `native_profile_only = \"why\"` and \
                        `settings = \"name=value ...\"`";
 
@@ -12,13 +12,14 @@ pub fn test(options: Vec<Argument>, function: &TokenStream) -> Result<String, St
     let mut tokens = function.clone().into_iter().map(|token| token.to_string());
     let name = tokens.by_ref().skip_while(|token| token != "fn").nth(1).ok_or("a test is a function")?;
 
-    let (mut reference, mut web, mut browser, mut settings) = (Some("SwiftShader"), true, true, "");
+    let (mut reference, mut web, mut browser, mut settings) = (Some("Lavapipe"), true, true, "");
     let mut sync_checks = true;
     for option in options.chunks(2) {
         let [Argument::Word(key), Argument::Text(value)] = option else { return Err(OPTIONS.into()) };
         match key.as_str() {
             _ if value.is_empty() => return Err(format!("`{key}` must not be empty")),
             "lavapipe" => reference = Some("Lavapipe"),
+            "swiftshader" => reference = Some("SwiftShader"),
             "no_reference" => reference = None,
             "no_sync_checks" => sync_checks = false,
             "no_browser" => browser = false,

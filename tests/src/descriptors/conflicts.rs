@@ -258,7 +258,7 @@ fn uniform_range_may_be_as_large_as_the_limit_says() {
     );
 }
 
-#[vulkan_test(lavapipe = "SwiftShader crashes on it")]
+#[vulkan_test]
 fn shader_uses_as_many_storage_buffers_as_the_limit_says() {
     let gpu = Gpu::open();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 32));

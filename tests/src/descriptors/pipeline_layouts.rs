@@ -46,7 +46,7 @@ fn use_everything_at_once(push_words: u32) {
     assert_eq!(emitted, expected);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has four sets")]
+#[vulkan_test]
 fn eight_sets_and_twelve_dynamic_buffers_work_beside_push_constants() {
     use_everything_at_once(32);
 }
@@ -56,7 +56,7 @@ fn eight_sets_and_twelve_dynamic_buffers_work_beside_256_bytes_of_push_constants
     use_everything_at_once(64);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has four sets")]
+#[vulkan_test]
 fn high_sets_change_one_at_a_time() {
     let gpu = Gpu::open();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 8));

@@ -186,7 +186,7 @@ fn submits_in_flight_keep_their_own_values() {
     assert_eq!(log.take(), Vec::from_iter(0..100));
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit storage")]
+#[vulkan_test]
 fn members_may_have_8_or_16_bits() {
     let mut halves = vk::PhysicalDeviceVulkan11Features::default().storage_push_constant16(true);
     let mut bytes = vk::PhysicalDeviceVulkan12Features::default().storage_push_constant8(true);

@@ -44,7 +44,7 @@ fn unsorted_template(gpu: &Gpu, pipeline: &Pipeline) -> vk::DescriptorUpdateTemp
     gpu.own(valid!(gpu.create_descriptor_update_template(&info, None)))
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no push descriptors")]
+#[vulkan_test]
 fn later_push_changes_only_the_bindings_that_it_names() {
     let (gpu, push) = open();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 8));
@@ -63,7 +63,7 @@ fn later_push_changes_only_the_bindings_that_it_names() {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no push descriptors")]
+#[vulkan_test]
 fn each_draw_has_the_image_that_was_pushed_for_it() {
     let (gpu, push) = open();
     let (strip, sampler) = (Strip::new(&gpu, 3), [gpu.sampler(vk::Filter::NEAREST)]);
@@ -93,7 +93,7 @@ fn each_draw_has_the_image_that_was_pushed_for_it() {
     assert_eq!(strip.reds(), [4, 5, 6]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no push descriptors")]
+#[vulkan_test]
 fn template_with_unsorted_entries_is_captured_whole_at_the_call() {
     let (gpu, push) = open();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 8));

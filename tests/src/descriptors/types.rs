@@ -216,7 +216,7 @@ fn gpu_with_null_descriptors() -> Gpu {
     Gpu::with().extension(robustness2::NAME).features(&mut features).open()
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no null descriptors")]
+#[vulkan_test]
 fn null_descriptors_read_as_zero_and_drop_writes() {
     let gpu = gpu_with_null_descriptors();
     let descriptors = [
@@ -248,7 +248,7 @@ fn null_descriptors_read_as_zero_and_drop_writes() {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no null descriptors")]
+#[vulkan_test]
 fn null_descriptors_have_no_size() {
     let gpu = gpu_with_null_descriptors();
     let shader = probe!(
@@ -261,7 +261,7 @@ fn null_descriptors_have_no_size() {
     assert_eq!(Log::new(&gpu).read(shader, &descriptors), [0; 3]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no VK_EXT_texel_buffer_alignment")]
+#[vulkan_test]
 fn texel_buffer_starts_at_the_least_offset_that_is_reported() {
     let mut features =
         vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT::default().texel_buffer_alignment(true);

@@ -98,7 +98,7 @@ fn flat_values_come_from_each_triangles_provoking_vertex() {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no draw parameters")]
+#[vulkan_test]
 fn multi_draws_have_their_own_first_vertex_instance_and_draw_index() {
     let mut features = vk::PhysicalDeviceShaderDrawParametersFeatures::default().shader_draw_parameters(true);
     let gpu = Gpu::with().features(&mut features).open();
@@ -185,7 +185,7 @@ fn secondary_command_buffers_continue_a_pass() {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no draw count")]
+#[vulkan_test]
 fn draw_count_that_a_command_wrote_limits_the_draws() {
     let gpu = Gpu::with()
         .features(&mut vk::PhysicalDeviceVulkan12Features::default().draw_indirect_count(true))

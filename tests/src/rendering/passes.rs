@@ -162,7 +162,7 @@ fn pass_with_no_attachments_runs_its_fragments() {
     assert_eq!(counter.read::<u32>(), [15]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader resolves outside the area")]
+#[vulkan_test]
 fn subpass_resolves_only_its_render_area() {
     let gpu = Gpu::open();
     let info = image_info(Format::R8_UNORM, [4, 4], Usage::COLOR_ATTACHMENT);

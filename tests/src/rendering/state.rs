@@ -231,7 +231,7 @@ fn wireframe_draws_only_the_edges() {
     assert_eq!(&painted[1..], "111 1... 1... 1...");
 }
 
-#[vulkan_test(lavapipe = "SwiftShader leaves the slope out")]
+#[vulkan_test]
 fn wireframe_takes_the_depth_bias_of_its_triangle() {
     let gpu = Gpu::open();
     let canvas = Canvas::new(&gpu);

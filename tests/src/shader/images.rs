@@ -133,7 +133,7 @@ fn unfilterable_cube_picks_each_face_the_right_way_round() {
     assert_eq!(reds(&gpu, shader, cube, &directions), [1.0, 5.0, 9.0, 13.0, 17.0, 21.0]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader does not clamp the level to the view")]
+#[vulkan_test]
 fn queried_level_of_detail_follows_the_gradients() {
     let gpu = Gpu::open();
     let image = gpu.image_with(&image_info(Format::R8_UNORM, [16, 16], Usage::SAMPLED).mip_levels(3));

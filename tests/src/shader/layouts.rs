@@ -291,7 +291,7 @@ fn data_bytes(laid: &Laid, start: u32) -> Vec<usize> {
     }
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit storage")]
+#[vulkan_test]
 fn every_byte_goes_where_its_layout_says() {
     let gpu = super::gpu_with_every_number();
     for seed in seeds(60) {

@@ -28,7 +28,7 @@ fn one_word_is_accessed_atomically_and_plainly_as_several_types() {
     assert_eq!(results, [-5, 10, -1, 1040, 9, 0x3f80_0000, 9, 9]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 8-bit storage")]
+#[vulkan_test]
 fn invocations_write_neighbouring_bytes_without_losing_any() {
     let shader = glsl!(
         comp,

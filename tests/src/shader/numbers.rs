@@ -76,7 +76,7 @@ fn matrix_times_its_inverse_is_the_identity() {
     assert_close(&transform(&Gpu::open(), shader, &matrix.repeat(3)), &identity.repeat(3), 1e-4);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 64-bit integers")]
+#[vulkan_test]
 fn integers_of_64_bits_match_the_hosts() {
     let shader = glsl!(
         comp,
@@ -119,7 +119,7 @@ fn integers_of_64_bits_match_the_hosts() {
     assert_eq!(transform(&Gpu::open(), shader, &rows), Vec::from_iter(expected));
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit numbers")]
+#[vulkan_test]
 fn half_floats_are_copied_with_the_payload_of_a_nan() {
     let shader = glsl!(
         comp,
@@ -132,7 +132,7 @@ fn half_floats_are_copied_with_the_payload_of_a_nan() {
     assert_eq!(results, [0xfedc, 0xfc00, 0xfedc, 0xfc00]);
 }
 
-#[vulkan_test(lavapipe = "SwiftShader has no 8- or 16-bit numbers")]
+#[vulkan_test]
 fn narrow_numbers_wrap_and_round_at_their_own_width() {
     let shader = glsl!(
         comp,

@@ -20,7 +20,7 @@ use self::known::KnownFailures;
 use self::outcome::{Outcomes, Status};
 use self::run::Runner;
 use self::suite::Suite;
-use crate::{cargo, flags};
+use crate::{cargo, flags, setup};
 
 pub fn run(flags: &flags::Cts) -> Result<()> {
     let deqp = flags.deqp.clone().or_else(|| env::var_os("DEQP_VK").map(PathBuf::from));
@@ -32,6 +32,9 @@ pub fn run(flags: &flags::Cts) -> Result<()> {
         "lavapipe" => Driver::Lavapipe,
         other => bail!("--on takes web, native, swiftshader or lavapipe, not `{other}`"),
     };
+    if driver != Driver::SwiftShader {
+        setup::conda(&vkwgpu_drivers::LAVAPIPE)?;
+    }
     let known = KnownFailures::load()?;
     let output = path::absolute(flags.out.clone().unwrap_or_else(|| cargo::target_dir().join("cts")))?;
     let failures = output.join("failures.txt");
