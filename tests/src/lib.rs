@@ -13,6 +13,7 @@ mod examples;
 mod failing_adapter;
 mod faults;
 mod heaps;
+mod identity;
 mod image;
 mod image_sequences;
 mod interface;

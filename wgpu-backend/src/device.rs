@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::Arc;
+use vkwgpu_registry::FeatureSet;
 
 use crate::addresses::Addresses;
 use crate::buffer::Buffer;
@@ -21,8 +22,8 @@ pub struct Device {
 }
 
 impl Device {
-    /// `features` names those that are enabled.
-    pub fn new(physical: Arc<PhysicalDevice>, features: &[&'static str]) -> Result<Arc<Self>> {
+    /// `features` are those that are enabled.
+    pub fn new(physical: Arc<PhysicalDevice>, features: FeatureSet) -> Result<Arc<Self>> {
         Ok(Arc::new(Self {
             gpu: Gpu::new(physical, features)?,
             queue: Queue::default(),

@@ -12,8 +12,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Lit, Meta, Token, UseTree};
 
 /// These are still part of a cycle, so their imports are passed over.
-const STILL_CYCLIC: [&str; 8] =
-    ["capabilities", "command", "descriptor", "pipeline", "platform", "queue", "replay", "validate"];
+const STILL_CYCLIC: [&str; 6] = ["command", "descriptor", "pipeline", "queue", "replay", "validate"];
 
 /// Memory, images and what they are built on.
 const LOWER: [&str; 12] = [

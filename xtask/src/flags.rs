@@ -24,6 +24,12 @@ xflags::xflags! {
             optional --native
         }
 
+        /// Brings the generated files that are checked in up to date.
+        cmd generate {
+            /// Writes nothing, and fails if one is out of date.
+            optional --check
+        }
+
         /// Type-checks and lints the code for Windows and macOS.
         cmd cross {}
 

@@ -7,6 +7,8 @@ mod cts;
 mod demo;
 mod dist;
 mod flags;
+mod generate;
+mod registry;
 mod setup;
 mod test;
 mod toolchain;
@@ -32,6 +34,7 @@ fn run(command: XtaskCmd) -> anyhow::Result<()> {
         XtaskCmd::Dist(flags) => dist::build(&flags),
         XtaskCmd::Cross(_) => cross::check(),
         XtaskCmd::Demo(flags) => demo::run_scene(&flags),
+        XtaskCmd::Generate(flags) => generate::run(flags.check),
         XtaskCmd::Setup(_) => setup::all(),
         XtaskCmd::Test(flags) if flags.filter.is_empty() && flags.on.is_empty() => test::run_all(),
         XtaskCmd::Test(flags) => test::run_some(&flags),

@@ -13,8 +13,9 @@ const NATIVE_TARGETS: [&str; 3] = ["web", "native", "reference"];
 
 type Step = (&'static str, fn() -> Result<()>);
 
-const STEPS: [Step; 8] = [
+const STEPS: [Step; 9] = [
     ("rustfmt", || run(&mut cargo("fmt --all --check"))),
+    ("generated files", || crate::generate::run(true)),
     ("clippy", || run(&mut cargo("clippy --workspace --all-targets -- --deny warnings"))),
     ("native tests", || {
         // The tests load the driver's library, which they do not link and `cargo test` need not build.

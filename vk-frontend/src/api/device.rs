@@ -56,7 +56,7 @@ unsafe fn vkCreateDevice(
             return Err(Error::new(vk::Result::ERROR_INITIALIZATION_FAILED, message));
         }
     }
-    let backend = device::Device::new(physical.backend.clone(), &features)?;
+    let backend = device::Device::new(physical.backend.clone(), features)?;
     create(out, Device { queue: Handle::new(backend.clone()), backend, enabled })
 }
 

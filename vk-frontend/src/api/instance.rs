@@ -3,9 +3,10 @@
 use std::ffi::{CStr, c_char};
 use std::sync::OnceLock;
 
-use vkwgpu_backend::capabilities::{self, API_VERSION, Extension};
+use vkwgpu_backend::capabilities::{self, API_VERSION};
 use vkwgpu_backend::instance;
 use vkwgpu_backend::report::Reporter;
+use vkwgpu_registry::Extension;
 
 use super::physical_device::PhysicalDevice;
 use super::*;

@@ -1,9 +1,11 @@
 //! Core commands that need a feature which is not reported. A valid program never calls them, and any
 //! other gets an error that names the feature.
 
+use vkwgpu_registry::Feature;
+
 use super::*;
 
-pub(super) fn needs(feature: &str) -> Result<()> {
+pub(super) fn needs(feature: Feature) -> Result<()> {
     Err(Error::invalid(format!("this needs the feature {feature}, which is not supported")))
 }
 
@@ -14,7 +16,7 @@ unsafe fn vkQueueBindSparse(
     _: *const vk::BindSparseInfo<'_>,
     _: vk::Fence,
 ) -> Result<()> {
-    needs("sparseBinding")
+    needs(Feature::SparseBinding)
 }
 
 #[command]
@@ -24,7 +26,7 @@ unsafe fn vkCreateSamplerYcbcrConversion(
     _: Allocator<'_>,
     _: *mut vk::SamplerYcbcrConversion,
 ) -> Result<()> {
-    needs("samplerYcbcrConversion")
+    needs(Feature::SamplerYcbcrConversion)
 }
 
 #[command]
@@ -33,15 +35,19 @@ unsafe fn vkDestroySamplerYcbcrConversion(
     conversion: vk::SamplerYcbcrConversion,
     _: Allocator<'_>,
 ) -> Void {
-    if conversion == vk::SamplerYcbcrConversion::null() { Ok(()) } else { needs("samplerYcbcrConversion") }
+    if conversion == vk::SamplerYcbcrConversion::null() {
+        Ok(())
+    } else {
+        needs(Feature::SamplerYcbcrConversion)
+    }
 }
 
 #[command]
 unsafe fn vkCmdSetLogicOpEXT(_: vk::CommandBuffer, _: vk::LogicOp) -> Void {
-    needs("extendedDynamicState2LogicOp")
+    needs(Feature::ExtendedDynamicState2LogicOp)
 }
 
 #[command]
 unsafe fn vkCmdSetPatchControlPointsEXT(_: vk::CommandBuffer, _: u32) -> Void {
-    needs("extendedDynamicState2PatchControlPoints")
+    needs(Feature::ExtendedDynamicState2PatchControlPoints)
 }

@@ -2,19 +2,23 @@
 //!
 //! The rest of the backend asks this value, never which platform it is on.
 
+mod descriptor_buffer;
+mod layered;
 mod memory;
 #[cfg(test)]
 mod page;
 mod properties;
 mod table;
+mod text;
 
-use std::ffi::CStr;
-
+use vkwgpu_registry::{Extension, FeatureSet};
 use wgpu::{DownlevelFlags, Features};
 
+pub use descriptor_buffer::{BUFFER_BINDINGS, DESCRIPTOR_SIZE, SET_ALIGNMENT};
+pub use layered::LayeredApi;
 pub(crate) use memory::{HEAP_COUNT, MEMORY_TYPES};
 pub use properties::Properties;
-pub use table::{API_VERSION, DEVICE_EXTENSIONS, Extension, FEATURES, instance_extensions};
+pub use table::{API_VERSION, DEVICE_EXTENSIONS, instance_extensions};
 
 use crate::settings::{Profile, Settings};
 use crate::{format, platform};
@@ -52,6 +56,8 @@ pub struct Capabilities {
     pub(crate) downlevel: DownlevelFlags,
     /// A fence that guards no read-back signals at submit.
     pub(crate) early_fences: bool,
+    /// The Vulkan features.
+    pub reported: FeatureSet,
     pub formats: format::Support,
     pub properties: Properties,
 }
@@ -80,7 +86,11 @@ impl Capabilities {
         if limits.max_immediate_size == 0 {
             features.remove(Features::IMMEDIATES);
         }
+        let rows = table::FEATURES
+            .iter()
+            .filter(|row| features.contains(row.needs) && downlevel.contains(row.downlevel));
         Ok(Self {
+            reported: rows.map(|row| row.feature).collect(),
             properties: Properties::new(adapter, features, &limits, settings, is_second_choice),
             formats: format::Support::new(adapter, features),
             early_fences: platform::EARLY_FENCES,
@@ -99,19 +109,7 @@ impl Capabilities {
     }
 
     pub fn extensions(&self) -> impl Iterator<Item = &'static Extension> {
-        table::DEVICE_EXTENSIONS.iter()
-    }
-
-    pub fn has_extension(&self, name: &CStr) -> bool {
-        self.extensions().any(|extension| extension.name == name)
-    }
-
-    /// Whether a feature is reported, by its name in the specification.
-    pub fn has_feature(&self, name: &str) -> bool {
-        FEATURES.iter().any(|feature| {
-            feature.name == name
-                && self.features.contains(feature.needs)
-                && self.downlevel.contains(feature.downlevel)
-        })
+        let layered = self.properties.layered_driver.is_some().then_some(&table::LAYERED_DRIVER);
+        table::DEVICE_EXTENSIONS.iter().chain(layered)
     }
 }

@@ -4,9 +4,12 @@ use std::fmt::Write;
 use std::{env, fs};
 
 use ash::vk::{self, FormatFeatureFlags2 as Use};
+use vkwgpu_registry::Extension;
 
-use super::table::{API_VERSION, DEVICE_EXTENSIONS, FEATURES, INSTANCE_EXTENSIONS, PLATFORM_EXTENSIONS};
-use super::{Capabilities, Extension};
+use super::Capabilities;
+use super::table::{
+    API_VERSION, DEVICE_EXTENSIONS, FEATURES, INSTANCE_EXTENSIONS, LAYERED_DRIVER, PLATFORM_EXTENSIONS,
+};
 use crate::format::Format;
 use crate::platform;
 use crate::settings::Settings;
@@ -44,13 +47,14 @@ fn generate(capabilities: &Capabilities) -> Result<String, std::fmt::Error> {
     writeln!(page, "**Instance:** {}\n", names(INSTANCE_EXTENSIONS))?;
     writeln!(page, "**Instance, each on its platform:** {}\n", names(PLATFORM_EXTENSIONS))?;
     writeln!(page, "**Device:** {}\n", names(DEVICE_EXTENSIONS))?;
+    writeln!(page, "**Device, over Direct3D 12:** {}\n", names(&[LAYERED_DRIVER]))?;
 
-    let (always, optional): (Vec<_>, Vec<_>) = FEATURES.iter().partition(|feature| feature.needs.is_empty());
-    writeln!(page, "## Features\n\n{}\n", code_list(always.iter().map(|feature| feature.name)))?;
+    let (always, optional): (Vec<_>, Vec<_>) = FEATURES.iter().partition(|row| row.needs.is_empty());
+    writeln!(page, "## Features\n\n{}\n", code_list(always.iter().map(|row| row.feature)))?;
     writeln!(page, "| Also | Where the adapter has |\n|---|---|")?;
-    for feature in optional {
-        let needs = feature.needs.iter_names().map(|(name, _)| name.to_lowercase().replace('_', "-"));
-        writeln!(page, "| `{}` | {} |", feature.name, code_list(needs))?;
+    for row in optional {
+        let needs = row.needs.iter_names().map(|(name, _)| name.to_lowercase().replace('_', "-"));
+        writeln!(page, "| `{}` | {} |", row.feature, code_list(needs))?;
     }
 
     limits(&mut page, capabilities)?;

@@ -1,10 +1,13 @@
 //! The limits and other properties that are reported. Members that are left out are zero.
 
 use ash::vk;
+use vkwgpu_registry::PhysicalDeviceMaintenance7PropertiesKHR;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::API_VERSION;
-use super::memory;
+use super::layered::{self, LayeredApi};
+use super::table::API_VERSION;
+use super::text::c_string;
+use super::{descriptor_buffer, memory};
 use crate::platform;
 use crate::settings::{Profile, Settings};
 
@@ -18,6 +21,10 @@ const BUFFERS_PER_STAGE: u32 = 64;
 
 /// A layout's unused descriptors cost nothing. What shaders use is bounded by the limits for a stage.
 const DESCRIPTORS_PER_LAYOUT: u32 = 1024;
+
+/// The dynamic buffers of a layout, as in WebGPU.
+const DYNAMIC_UNIFORM: u32 = 8;
+const DYNAMIC_STORAGE: u32 = 4;
 
 /// The least that Vulkan allows with descriptor indexing.
 const INDEXED_BUFFERS: u32 = 500_000;
@@ -34,6 +41,9 @@ pub struct Properties {
     pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
     pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
     pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
+    pub maintenance7: PhysicalDeviceMaintenance7PropertiesKHR,
+    pub layered_api: Option<LayeredApi>,
+    pub layered_driver: Option<vk::PhysicalDeviceLayeredDriverPropertiesMSFT<'static>>,
     pub memory: vk::PhysicalDeviceMemoryProperties,
     /// The only family, which has one queue.
     pub queue_family: vk::QueueFamilyProperties,
@@ -51,6 +61,7 @@ impl Properties {
         let memory = memory::properties(
             platform::memory_size(adapter).filter(|_| settings.profile == Profile::Native),
         );
+        let layered_api = LayeredApi::of(adapter);
         let (sub_pixel_bits, adapter) = (platform::sub_pixel_bits(adapter), adapter.get_info());
         let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
         let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
@@ -117,8 +128,8 @@ impl Properties {
                 max_descriptor_set_update_after_bind_storage_buffers: INDEXED_BUFFERS,
                 max_descriptor_set_update_after_bind_sampled_images: pooled_textures,
                 max_descriptor_set_update_after_bind_storage_images: DESCRIPTORS_PER_LAYOUT,
-                max_descriptor_set_update_after_bind_uniform_buffers_dynamic: 8,
-                max_descriptor_set_update_after_bind_storage_buffers_dynamic: 4,
+                max_descriptor_set_update_after_bind_uniform_buffers_dynamic: DYNAMIC_UNIFORM,
+                max_descriptor_set_update_after_bind_storage_buffers_dynamic: DYNAMIC_STORAGE,
                 max_descriptor_set_update_after_bind_input_attachments: 8,
                 max_update_after_bind_descriptors_in_all_pools: u32::MAX,
                 robust_buffer_access_update_after_bind: vk::TRUE,
@@ -147,13 +158,24 @@ impl Properties {
                 .max_custom_border_color_samplers(4000),
             push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR::default()
                 .max_push_descriptors(32),
-            descriptor_buffer: crate::descriptor::buffer_properties(gpu),
+            descriptor_buffer: descriptor_buffer::properties(gpu),
             robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
                 .robust_storage_buffer_access_size_alignment(4)
                 .robust_uniform_buffer_access_size_alignment(DESCRIPTOR_ALIGNMENT),
             maintenance5: Default::default(),
             maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR::default()
                 .max_combined_image_sampler_descriptor_count(1),
+            maintenance7: PhysicalDeviceMaintenance7PropertiesKHR {
+                max_descriptor_set_total_uniform_buffers_dynamic: DYNAMIC_UNIFORM,
+                max_descriptor_set_total_storage_buffers_dynamic: DYNAMIC_STORAGE,
+                max_descriptor_set_total_buffers_dynamic: DYNAMIC_UNIFORM + DYNAMIC_STORAGE,
+                max_descriptor_set_update_after_bind_total_uniform_buffers_dynamic: DYNAMIC_UNIFORM,
+                max_descriptor_set_update_after_bind_total_storage_buffers_dynamic: DYNAMIC_STORAGE,
+                max_descriptor_set_update_after_bind_total_buffers_dynamic: DYNAMIC_UNIFORM + DYNAMIC_STORAGE,
+                ..Default::default()
+            },
+            layered_driver: layered::msft_properties(layered_api.as_ref()),
+            layered_api,
             memory,
             queue_family: vk::QueueFamilyProperties {
                 queue_flags: vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE | vk::QueueFlags::TRANSFER,
@@ -208,9 +230,9 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_per_stage_resources: 256,
         max_descriptor_set_samplers: DESCRIPTORS_PER_LAYOUT,
         max_descriptor_set_uniform_buffers: DESCRIPTORS_PER_LAYOUT,
-        max_descriptor_set_uniform_buffers_dynamic: 8,
+        max_descriptor_set_uniform_buffers_dynamic: DYNAMIC_UNIFORM,
         max_descriptor_set_storage_buffers: DESCRIPTORS_PER_LAYOUT,
-        max_descriptor_set_storage_buffers_dynamic: 4,
+        max_descriptor_set_storage_buffers_dynamic: DYNAMIC_STORAGE,
         max_descriptor_set_sampled_images: DESCRIPTORS_PER_LAYOUT,
         max_descriptor_set_storage_images: DESCRIPTORS_PER_LAYOUT,
         max_descriptor_set_input_attachments: 8,
@@ -281,10 +303,4 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         non_coherent_atom_size: 64,
         ..Default::default()
     }
-}
-
-/// Cut short where it does not fit.
-fn c_string<const N: usize>(text: &str) -> [std::ffi::c_char; N] {
-    let text = &text.as_bytes()[..text.floor_char_boundary(N - 1)];
-    std::array::from_fn(|index| text.get(index).map_or(0, |&byte| byte as _))
 }

@@ -13,8 +13,9 @@ use std::sync::Arc;
 
 use ash::vk;
 
-pub use buffer::{BUFFER_BINDINGS, BufferPlace, DESCRIPTOR_SIZE, DescriptorTable, SET_ALIGNMENT};
-pub(crate) use buffer::{BufferedSet, buffer_properties};
+pub use crate::capabilities::{BUFFER_BINDINGS, DESCRIPTOR_SIZE, SET_ALIGNMENT};
+pub(crate) use buffer::BufferedSet;
+pub use buffer::{BufferPlace, DescriptorTable};
 pub use layout::{LayoutBinding, PipelineLayout, SetLayout, SetLayoutBinding};
 pub use pool::DescriptorPool;
 pub use set::DescriptorSet;

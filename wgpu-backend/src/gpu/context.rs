@@ -20,6 +20,7 @@ use crate::error::{Error, Result};
 use crate::instance::PhysicalDevice;
 use crate::platform::{self, Signal};
 use crate::report::Reporter;
+use vkwgpu_registry::{Feature, FeatureSet};
 
 /// The bytes of destroyed buffers that may wait for a submit.
 const MAX_UNRECLAIMED: u64 = 32 << 20;
@@ -37,8 +38,8 @@ pub struct Gpu {
     pub(crate) signal: Arc<Signal>,
     pub(crate) robust_buffers: bool,
     pub(crate) robust_images: bool,
-    /// The names of those that are enabled.
-    pub(crate) features: Vec<&'static str>,
+    /// Those that are enabled.
+    pub(crate) features: FeatureSet,
     /// Held by the one encoder that is open.
     pub(super) encoding: DeferringLock<Encoding>,
     pub(super) in_flight: InFlight,
@@ -73,17 +74,17 @@ impl Encoding {
 }
 
 impl Gpu {
-    /// `features` names those that are enabled.
-    pub(crate) fn new(physical: Arc<PhysicalDevice>, features: &[&'static str]) -> Result<Arc<Self>> {
+    /// `features` are those that are enabled.
+    pub(crate) fn new(physical: Arc<PhysicalDevice>, features: FeatureSet) -> Result<Arc<Self>> {
         let (device, queue) = physical.open()?;
         let (limits, signal) = (&physical.capabilities.limits, Arc::<Signal>::default());
         let gpu = Arc::new(Self {
             capabilities: physical.capabilities.clone(),
             reporter: physical.reporter.clone(),
             arena: Arc::new(Arena::new(&device, limits)),
-            robust_buffers: features.contains(&"robustBufferAccess"),
-            robust_images: features.contains(&"robustImageAccess"),
-            features: features.to_vec(),
+            robust_buffers: features.contains(Feature::RobustBufferAccess),
+            robust_images: features.contains(Feature::RobustImageAccess),
+            features,
             encoding: DeferringLock::new(Encoding::new(limits)),
             in_flight: InFlight::new(limits, signal.clone()),
             unreclaimed: AtomicU64::new(0),

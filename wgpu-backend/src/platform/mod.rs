@@ -8,6 +8,7 @@ mod compare;
 #[cfg_attr(target_arch = "wasm32", path = "web.rs")]
 #[cfg_attr(not(target_arch = "wasm32"), path = "native/mod.rs")]
 mod host;
+mod identity;
 mod search;
 mod window_handle;
 
@@ -15,8 +16,9 @@ pub(crate) use compare::same_bytes;
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, begin_render_pass, block_on,
     create_buffer, device_lost, has_native_driver, instances, load_drivers, log, memory_size, paths, poll,
-    setting, setting_names, stay_loaded, sub_pixel_bits, wait_for_gpu,
+    setting, setting_names, stay_loaded, sub_pixel_bits, vulkan_identity, wait_for_gpu,
 };
 pub use host::{Window, callback, now};
+pub use identity::VulkanIdentity;
 pub(crate) use search::{Backend, Problem, Search};
 pub use window_handle::WindowHandle;

@@ -16,6 +16,7 @@ use ash::{khr, vk};
 use wgpu::web_sys::HtmlCanvasElement;
 
 use crate::error::{Error, Result};
+use crate::platform::identity::VulkanIdentity;
 use crate::platform::search::{Problem, Search};
 use crate::platform::window_handle::WindowHandle;
 
@@ -96,6 +97,10 @@ pub(crate) fn stay_loaded() {}
 /// A page has no other Vulkan drivers.
 pub(crate) fn load_drivers(_search: &Search) -> Vec<Problem> {
     Vec::new()
+}
+
+pub(crate) fn vulkan_identity(_adapter: &wgpu::Adapter) -> Option<VulkanIdentity> {
+    None
 }
 
 pub(crate) fn has_native_driver(_search: &Search, _adapter: &wgpu::Adapter) -> bool {

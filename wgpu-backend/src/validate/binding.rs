@@ -14,6 +14,7 @@ use crate::device::Device;
 use crate::fingerprint::Fingerprint;
 use crate::pipeline::Pipeline;
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 /// Follows one command buffer.
 pub struct BindingCheck {
@@ -85,7 +86,8 @@ impl BindingCheck {
             "vkCmdBindDescriptorSets-dynamicOffsetCount-00359", if given != needed
                 => "the sets take {needed} dynamic offsets, but {given} are given";
         };
-        let null = sets.iter().position(Option::is_none).filter(|_| check.lacks("graphicsPipelineLibrary"));
+        let null =
+            sets.iter().position(Option::is_none).filter(|_| check.lacks(Feature::GraphicsPipelineLibrary));
         rules! { check.about(layout.describe());
             "vkCmdBindDescriptorSets-graphicsPipelineLibrary-06754", if null.is_some()
                 => "element {} of pDescriptorSets is null", null.unwrap_or_default();

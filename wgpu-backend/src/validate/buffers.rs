@@ -11,11 +11,12 @@ use crate::descriptor::{
     BUFFER_BINDINGS, BufferPlace, DESCRIPTOR_SIZE, PipelineLayout, SET_ALIGNMENT, SetLayout,
 };
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 impl Check<'_> {
     fn needs_descriptor_buffers(self, subject: &Subject<'_>, rule: &str) {
         rules! { subject;
-            rule, if self.lacks("descriptorBuffer") => "this needs the feature descriptorBuffer";
+            rule, if self.lacks(Feature::DescriptorBuffer) => "this needs the feature descriptorBuffer";
         };
     }
 
@@ -57,7 +58,7 @@ impl Check<'_> {
                 => "it cannot be in a descriptor buffer";
             "VkDescriptorGetInfoEXT-type-08021", if null && ty == Type::INPUT_ATTACHMENT
                 => "it cannot be null";
-            null_rule, if null && !null_rule.is_empty() && self.lacks("nullDescriptor")
+            null_rule, if null && !null_rule.is_empty() && self.lacks(Feature::NullDescriptor)
                 => "a null one needs the feature nullDescriptor";
         };
     }

@@ -9,6 +9,7 @@ use super::{Check, Subject};
 use crate::capabilities::Properties;
 use crate::descriptor::{MAX_SETS, PUSH_CONSTANT_BYTES, SetLayout, SetLayoutBinding};
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 const SAMPLERS: &[Type] = &[Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER];
 const SAMPLED: &[Type] = &[Type::COMBINED_IMAGE_SAMPLER, Type::SAMPLED_IMAGE, Type::UNIFORM_TEXEL_BUFFER];
@@ -16,22 +17,22 @@ const STORED: &[Type] = &[Type::STORAGE_IMAGE, Type::STORAGE_TEXEL_BUFFER];
 
 /// The feature that lets each type be updated after it is bound, and the number of the rule that says so.
 #[rustfmt::skip]
-const UPDATE_AFTER_BIND: [(&[Type], &str, &str); 7] = [
-    (&[Type::UNIFORM_BUFFER], "descriptorBindingUniformBufferUpdateAfterBind", "03005"),
+const UPDATE_AFTER_BIND: [(&[Type], Feature, &str); 7] = [
+    (&[Type::UNIFORM_BUFFER], Feature::DescriptorBindingUniformBufferUpdateAfterBind, "03005"),
     (&[Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER, Type::SAMPLED_IMAGE],
-        "descriptorBindingSampledImageUpdateAfterBind", "03006"),
-    (&[Type::STORAGE_IMAGE], "descriptorBindingStorageImageUpdateAfterBind", "03007"),
-    (&[Type::STORAGE_BUFFER], "descriptorBindingStorageBufferUpdateAfterBind", "03008"),
-    (&[Type::UNIFORM_TEXEL_BUFFER], "descriptorBindingUniformTexelBufferUpdateAfterBind", "03009"),
-    (&[Type::STORAGE_TEXEL_BUFFER], "descriptorBindingStorageTexelBufferUpdateAfterBind", "03010"),
-    (&[Type::INLINE_UNIFORM_BLOCK], "descriptorBindingInlineUniformBlockUpdateAfterBind", "02211"),
+        Feature::DescriptorBindingSampledImageUpdateAfterBind, "03006"),
+    (&[Type::STORAGE_IMAGE], Feature::DescriptorBindingStorageImageUpdateAfterBind, "03007"),
+    (&[Type::STORAGE_BUFFER], Feature::DescriptorBindingStorageBufferUpdateAfterBind, "03008"),
+    (&[Type::UNIFORM_TEXEL_BUFFER], Feature::DescriptorBindingUniformTexelBufferUpdateAfterBind, "03009"),
+    (&[Type::STORAGE_TEXEL_BUFFER], Feature::DescriptorBindingStorageTexelBufferUpdateAfterBind, "03010"),
+    (&[Type::INLINE_UNIFORM_BLOCK], Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind, "02211"),
 ];
 
 /// The same for the other binding flags.
-const FLAG_FEATURES: [(BindingFlags, &str, &str); 3] = [
-    (BindingFlags::UPDATE_UNUSED_WHILE_PENDING, "descriptorBindingUpdateUnusedWhilePending", "03012"),
-    (BindingFlags::PARTIALLY_BOUND, "descriptorBindingPartiallyBound", "03013"),
-    (BindingFlags::VARIABLE_DESCRIPTOR_COUNT, "descriptorBindingVariableDescriptorCount", "03014"),
+const FLAG_FEATURES: [(BindingFlags, Feature, &str); 3] = [
+    (BindingFlags::UPDATE_UNUSED_WHILE_PENDING, Feature::DescriptorBindingUpdateUnusedWhilePending, "03012"),
+    (BindingFlags::PARTIALLY_BOUND, Feature::DescriptorBindingPartiallyBound, "03013"),
+    (BindingFlags::VARIABLE_DESCRIPTOR_COUNT, Feature::DescriptorBindingVariableDescriptorCount, "03014"),
 ];
 
 /// The types that count towards a limit. Then its value and rule twice: for the sets that cannot be updated
@@ -116,7 +117,7 @@ impl Check<'_> {
             "VkDescriptorSetLayoutCreateInfo-flags-04592", if after_bind && host_only => "{flags:?} conflict";
             "VkDescriptorSetLayoutCreateInfo-flags-08002", if buffered && after_bind => "{flags:?} conflict";
             "VkDescriptorSetLayoutCreateInfo-flags-08003", if buffered && host_only => "{flags:?} conflict";
-            "VkDescriptorSetLayoutCreateInfo-flags-04596", if host_only && self.lacks("mutableDescriptorType")
+            "VkDescriptorSetLayoutCreateInfo-flags-04596", if host_only && self.lacks(Feature::MutableDescriptorType)
                 => "HOST_ONLY_POOL needs the feature mutableDescriptorType";
             "VkDescriptorSetLayoutCreateInfo-flags-08001",
                 if flags.contains(Flags::EMBEDDED_IMMUTABLE_SAMPLERS_EXT) && !buffered
@@ -165,7 +166,7 @@ impl Check<'_> {
             "VkDescriptorSetLayoutBinding-descriptorType-01510",
                 if ty == Type::INPUT_ATTACHMENT && count > 0 && !Stages::FRAGMENT.contains(stages)
                 => "only fragment shaders have input attachments, but the stages are {stages:?}";
-            "VkDescriptorSetLayoutBinding-descriptorType-04604", if inline && self.lacks("inlineUniformBlock")
+            "VkDescriptorSetLayoutBinding-descriptorType-04604", if inline && self.lacks(Feature::InlineUniformBlock)
                 => "{ty:?} needs the feature inlineUniformBlock";
             "VkDescriptorSetLayoutBinding-descriptorType-02209", if inline && count % 4 != 0
                 => "{count} bytes are not a multiple of 4";
@@ -213,7 +214,7 @@ impl Check<'_> {
         let (mutable, types) = (binding.is_mutable(), &binding.mutable_types);
         rules! { subject;
             "VkDescriptorSetLayoutCreateInfo-mutableDescriptorType-04595",
-                if mutable && self.lacks("mutableDescriptorType")
+                if mutable && self.lacks(Feature::MutableDescriptorType)
                 => "MUTABLE needs the feature mutableDescriptorType";
             "VkMutableDescriptorTypeListEXT-descriptorTypeCount-04597", if mutable && types.is_empty()
                 => "it is mutable, but lists no types";
@@ -241,7 +242,8 @@ impl Check<'_> {
         };
         let [pushed, host_only, buffered] =
             [Flags::PUSH_DESCRIPTOR_KHR, Flags::HOST_ONLY_POOL_EXT, Flags::DESCRIPTOR_BUFFER_EXT].map(with);
-        let null = sets.iter().position(Option::is_none).filter(|_| self.lacks("graphicsPipelineLibrary"));
+        let null =
+            sets.iter().position(Option::is_none).filter(|_| self.lacks(Feature::GraphicsPipelineLibrary));
         rules! { layout;
             "VkPipelineLayoutCreateInfo-setLayoutCount-00286", if sets.len() > MAX_SETS
                 => "{} sets are more than maxBoundDescriptorSets, {MAX_SETS}", sets.len();

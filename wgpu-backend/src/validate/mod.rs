@@ -14,6 +14,7 @@ mod uses;
 use std::fmt;
 
 pub use binding::BindingCheck;
+use vkwgpu_registry::Feature;
 
 use crate::capabilities::Properties;
 use crate::device::Device;
@@ -57,8 +58,8 @@ impl<'a> Check<'a> {
     }
 
     /// Whether the device was created without a feature.
-    fn lacks(self, feature: &str) -> bool {
-        !self.device.features.contains(&feature)
+    fn lacks(self, feature: Feature) -> bool {
+        !self.device.features.contains(feature)
     }
 
     fn properties(self) -> &'a Properties {

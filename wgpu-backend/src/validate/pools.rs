@@ -6,12 +6,13 @@ use ash::vk::{self, DescriptorPoolCreateFlags as Flags, DescriptorSetLayoutCreat
 use super::Check;
 use crate::descriptor::{DescriptorPool, SetLayout};
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 impl Check<'_> {
     /// `mutable_types` has a list for each of the first sizes.
     pub fn pool(self, flags: Flags, sets: u32, sizes: &[vk::DescriptorPoolSize], mutable_types: &[&[Type]]) {
         let (pool, host_only) = (self.about("the pool"), flags.contains(Flags::HOST_ONLY_EXT));
-        let immutable = self.lacks("mutableDescriptorType");
+        let immutable = self.lacks(Feature::MutableDescriptorType);
         rules! { pool;
             "VkDescriptorPoolCreateInfo-maxSets-00301", if sets == 0 => "maxSets is zero";
             "VkDescriptorPoolCreateInfo-flags-04607", if host_only && flags.contains(Flags::UPDATE_AFTER_BIND)

@@ -10,6 +10,7 @@ use crate::buffer::Buffer;
 use crate::descriptor::{DescriptorInfo, DescriptorSet, LayoutBinding, PipelineLayout, SetLayout};
 use crate::image::{ImageView, ViewDescription};
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 const STORAGE_LAYOUTS: &[ImageLayout] = &[ImageLayout::GENERAL];
 const READ_LAYOUTS: &[ImageLayout] = &[
@@ -119,7 +120,7 @@ impl Check<'_> {
     }
 
     fn descriptor(self, subject: &Subject<'_>, ty: Type, info: DescriptorInfo<'_>, immutable_sampler: bool) {
-        let no_nulls = self.lacks("nullDescriptor");
+        let no_nulls = self.lacks(Feature::NullDescriptor);
         match info {
             DescriptorInfo::Image { view, sampler, layout } => {
                 let (samples, input) = (

@@ -13,6 +13,7 @@ use crate::descriptor::{Descriptor, DescriptorSet, LayoutBinding, Resource};
 use crate::fingerprint::Fingerprint;
 use crate::pipeline::Pipeline;
 use crate::rules;
+use vkwgpu_registry::Feature;
 
 /// Each use that a command buffer makes of a set: by the pipeline's ID, the set's number and its address.
 #[derive(Default)]
@@ -50,7 +51,7 @@ impl BindingCheck {
         };
         let Some(pipeline) = &point.pipeline else { return };
         let whole = check.about(pipeline.name.describe("pipeline"));
-        if pipeline.interface.push_constants && check.lacks("maintenance4") {
+        if pipeline.interface.push_constants && check.lacks(Feature::Maintenance4) {
             rules! { whole;
                 &rule("maintenance4-06425"), if point.pushed_with.is_none()
                     => "it reads push constants, but none were pushed";

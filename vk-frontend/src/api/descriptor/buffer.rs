@@ -138,7 +138,7 @@ macro_rules! capture_commands {
     ($($name:ident($info:ident),)*) => {$(
         #[command]
         unsafe fn $name(_: vk::Device, _: &vk::$info<'_>, _: *mut c_void) -> Result<()> {
-            needs("descriptorBufferCaptureReplay")
+            needs(vkwgpu_registry::Feature::DescriptorBufferCaptureReplay)
         }
     )*};
 }

@@ -10,7 +10,8 @@ use crate::platform::search::{Backend, Problem, Search};
 mod vulkan {
     use std::path::PathBuf;
 
-    use super::Problem;
+    use crate::platform::identity::VulkanIdentity;
+    use crate::platform::search::Problem;
 
     pub fn load(_named: &[PathBuf]) -> Vec<Problem> {
         Vec::new()
@@ -23,7 +24,13 @@ mod vulkan {
     pub fn are_named(_named: &[PathBuf]) -> bool {
         false
     }
+
+    pub fn identity(_adapter: &wgpu::Adapter) -> Option<VulkanIdentity> {
+        None
+    }
 }
+
+pub(crate) use vulkan::identity as vulkan_identity;
 
 /// Vulkan is missing on Windows and macOS, where wgpu could reach it only through the loader that is
 /// calling us.

@@ -12,6 +12,7 @@ mod x11;
 
 pub(crate) use adapters::{
     NO_ADAPTER_ADVICE, adapters, has_native_driver, instances, load_drivers, memory_size, sub_pixel_bits,
+    vulkan_identity,
 };
 pub(crate) use environment::{log, paths, setting, setting_names};
 pub(crate) use libraries::stay_loaded;

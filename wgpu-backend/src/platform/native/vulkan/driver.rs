@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use wgpu::hal;
 
 use super::surfaces;
+use crate::platform::identity::VulkanIdentity;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -112,6 +113,28 @@ impl Driver {
             )?;
             Ok(wgpu::Instance::from_hal::<hal::api::Vulkan>(instance))
         }
+    }
+}
+
+/// `None` unless the adapter is a Vulkan driver's.
+pub fn identity(adapter: &wgpu::Adapter) -> Option<VulkanIdentity> {
+    // SAFETY: the handle is only read from, and each structure is asked for only where the device knows it.
+    unsafe {
+        let adapter = adapter.as_hal::<hal::api::Vulkan>()?;
+        let (instance, capabilities) = (adapter.shared_instance(), adapter.physical_device_capabilities());
+        let core = capabilities.properties();
+        let mut identity = VulkanIdentity { core, driver: Default::default(), ids: Default::default() };
+        if core.api_version.min(instance.instance_api_version()) >= vk::API_VERSION_1_1 {
+            let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut identity.ids);
+            if core.api_version >= vk::API_VERSION_1_2
+                || capabilities.supports_extension(ash::khr::driver_properties::NAME)
+            {
+                all = all.push_next(&mut identity.driver);
+            }
+            instance.raw_instance().get_physical_device_properties2(adapter.raw_physical_device(), &mut all);
+            identity.driver.p_next = ptr::null_mut();
+        }
+        Some(identity)
     }
 }
 

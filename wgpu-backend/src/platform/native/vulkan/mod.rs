@@ -17,6 +17,7 @@ use std::path::PathBuf;
 use crate::platform::search::Problem;
 use driver::Driver;
 
+pub use driver::identity;
 pub use manifest::are_named;
 
 pub fn load(named: &[PathBuf]) -> Vec<Problem> {
