@@ -232,20 +232,45 @@ pub enum Attribute {
 /// The largest size that an expanded point is given, in pixels.
 pub const MAX_POINT_SIZE: f32 = 256.0;
 
-/// Primitives that WebGPU cannot draw are drawn without indices as others, six vertices for each.
+/// Primitives that WebGPU cannot draw are drawn without indices as others.
 ///
-/// WebGPU's vertex index then counts from zero. Corner `n` of the original list is the vertex
-/// `BaseVertex + n`, or, when `indexed`, `BaseVertex + indices[n]` from [`crate::Source::Indices`].
+/// WebGPU's vertex index then counts from zero, and the shader finds the original vertices by their [`Corners`].
 /// Attributes that step per vertex are all pulled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Expansion {
     #[default]
     None,
+    /// Each vertex is one corner.
+    Triangles { corners: Corners },
     /// Each point is two triangles, of the size that the shader writes. If `polygons` asks for anything, the
     /// points are the corners of triangles.
-    Points { indexed: bool, polygons: Polygons },
+    Points { corners: Corners, polygons: Polygons },
     /// Each triangle is three lines.
-    Wireframe { indexed: bool, polygons: Polygons },
+    Wireframe { corners: Corners, polygons: Polygons },
+}
+
+/// How the corners of an expanded draw's primitives, counted from zero, become vertices.
+///
+/// The topology gives a corner's position `p` in the draw. Its vertex is `BaseVertex + p` without indices, and
+/// `BaseVertex + indices[IndexOffset + FirstIndex + p]` from [`crate::Source::Indices`] with them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Corners {
+    pub topology: CornerTopology,
+    pub indices: Option<IndexType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CornerTopology {
+    List,
+    /// Of triangles.
+    Strip,
+    Fan,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IndexType {
+    U16,
+    U32,
 }
 
 /// What Vulkan does to a triangle before it becomes lines or points.

@@ -68,7 +68,7 @@ pub enum Source {
     Window(u8),
     /// A vertex buffer that attributes are pulled from, by its Vulkan binding number.
     VertexBuffer(u32),
-    /// The 32-bit indices of an expanded draw.
+    /// The indices of an expanded draw.
     Indices,
     /// The table of a set and binding, with [`TABLE_ENTRY_WORDS`] for each element.
     Table(u32, u32),
@@ -163,6 +163,9 @@ pub enum DriverValue {
     /// The byte in [`Source::VertexBuffer`] at which the Vulkan binding starts.
     VertexOffset(u32),
     VertexStride(u32),
+    /// In indices: where the index buffer starts in [`Source::Indices`], and where the draw starts in that buffer.
+    IndexOffset,
+    FirstIndex,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -88,7 +88,10 @@ pub unsafe fn run<C: Failed, O: Outcome<C>>(name: &str, caller: impl Caller, bod
 
 #[cold]
 unsafe fn fail(name: &str, caller: impl Caller, error: Error) -> vk::Result {
-    let error = Error::new(error.code, format!("{name}: {} (VK_{:?})", error.message, error.code));
+    if error.message.is_empty() {
+        return error.code;
+    }
+    let error = error.in_command(name);
     if ORDINARY.contains(&error.code) {
         report::log(Level::Debug, &error.message);
     } else {
@@ -101,7 +104,7 @@ unsafe fn fail(name: &str, caller: impl Caller, error: Error) -> vk::Result {
 fn panicked(payload: Box<dyn Any + Send>) -> Error {
     let text =
         payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-    Error::new(vk::Result::ERROR_UNKNOWN, format!("a bug in vkwgpu: {}", text.unwrap_or("panic")))
+    Error::bug(text.unwrap_or("panic"))
 }
 
 #[inline(always)]

@@ -54,7 +54,8 @@ impl Buffer {
 
     /// A buffer of the driver's, with memory of its own.
     pub(crate) fn internal(gpu: &Arc<Gpu>, size: u64) -> Result<Arc<Self>> {
-        let buffer = Self::new(gpu, size, vk::BufferUsageFlags::INDIRECT_BUFFER)?;
+        let usage = vk::BufferUsageFlags::INDIRECT_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
+        let buffer = Self::new(gpu, size, usage)?;
         buffer.bind(&Memory::internal(gpu, buffer.padded_size()), 0)?;
         Ok(buffer)
     }

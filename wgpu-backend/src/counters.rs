@@ -21,13 +21,19 @@ pub struct Counters {
     pub dispatches: Counter,
     /// WebGPU's render and compute passes.
     pub passes: Counter,
+    /// The attachments that the program's render passes loaded from memory, and stored there.
+    pub attachments_loaded: Counter,
+    pub attachments_stored: Counter,
+    /// Attachment resolves that took a pass of their own.
+    pub resolve_passes: Counter,
     /// WebGPU's submits.
     pub submits: Counter,
     /// Submitted command buffers that needed no replay.
-    pub scripts_reused: Counter,
+    pub lists_reused: Counter,
     pub bind_groups: Counter,
     /// WebGPU's pipelines: one for each variant.
     pub pipelines: Counter,
+    pub shader_modules: Counter,
     /// Shaders that no pipeline cache held.
     pub translations: Counter,
     pub bytes_compared: Counter,
@@ -40,15 +46,19 @@ pub struct Counters {
 }
 
 impl Counters {
-    pub fn named(&self) -> [(&'static str, u64); 13] {
+    pub fn named(&self) -> [(&'static str, u64); 17] {
         [
             ("draws", &self.draws),
             ("dispatches", &self.dispatches),
             ("passes", &self.passes),
+            ("attachments loaded", &self.attachments_loaded),
+            ("attachments stored", &self.attachments_stored),
+            ("resolves outside their pass", &self.resolve_passes),
             ("submits", &self.submits),
-            ("command buffers reused", &self.scripts_reused),
+            ("command buffers reused", &self.lists_reused),
             ("bind groups made", &self.bind_groups),
             ("pipelines made", &self.pipelines),
+            ("shader modules made", &self.shader_modules),
             ("shaders translated", &self.translations),
             ("bytes compared", &self.bytes_compared),
             ("bytes uploaded", &self.bytes_uploaded),

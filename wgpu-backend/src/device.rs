@@ -5,37 +5,38 @@ use std::sync::Arc;
 use vkwgpu_registry::FeatureSet;
 
 use crate::addresses::Addresses;
+use crate::bind::BindCaches;
 use crate::buffer::Buffer;
 use crate::descriptor::DescriptorTable;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::instance::PhysicalDevice;
-use crate::pipeline::Layouts;
+use crate::pipeline::Compiler;
 use crate::queue::Queue;
+use crate::replay::Replayer;
 
 pub struct Device {
     pub(crate) gpu: Arc<Gpu>,
-    pub(crate) queue: Queue,
-    pub(crate) layouts: Layouts,
-    pub(crate) addresses: Addresses,
-    pub descriptors: DescriptorTable,
+    pub queue: Queue,
+    pub compiler: Arc<Compiler>,
+    pub descriptors: Arc<DescriptorTable>,
+    addresses: Arc<Addresses>,
 }
 
 impl Device {
     /// `features` are those that are enabled.
     pub fn new(physical: Arc<PhysicalDevice>, features: FeatureSet) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self {
-            gpu: Gpu::new(physical, features)?,
-            queue: Queue::default(),
-            layouts: Layouts::default(),
-            addresses: Addresses::default(),
-            descriptors: DescriptorTable::default(),
-        }))
+        let gpu = Gpu::new(physical, features)?;
+        let compiler = Arc::new(Compiler::new(gpu.clone()));
+        let (descriptors, addresses) = <(Arc<DescriptorTable>, Arc<Addresses>)>::default();
+        let replayer =
+            Replayer::new(BindCaches::new(compiler.clone()), descriptors.clone(), addresses.clone());
+        Ok(Arc::new(Self { queue: Queue::new(gpu.clone(), replayer), gpu, compiler, descriptors, addresses }))
     }
 
     /// Frees the GPU's resources now, though leaked objects may keep the device itself.
     pub fn destroy(&self) {
-        self.queue.clear();
+        self.queue.close();
         self.descriptors.clear();
         self.gpu.close();
     }

@@ -27,10 +27,18 @@ pub mod transfer;
 pub mod validate;
 
 mod addresses;
+mod bind;
+mod bindless;
 mod blitter;
 mod cache;
+mod encode;
 mod encoder;
 mod fingerprint;
 mod kernel;
+mod limits;
+mod list;
+mod lower;
 mod replay;
+mod span;
+mod state;
 mod texture;

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use ash::vk::{self, QueryResultFlags as Flags};
 use parking_lot::Mutex;
 
-use crate::device::Device;
 use crate::error::{Error, Result};
+use crate::gpu::Gpu;
 
 pub struct QueryPool(Mutex<Vec<Query>>);
 
@@ -27,8 +27,8 @@ pub struct ResultLayout {
 }
 
 impl QueryPool {
-    pub fn new(device: &Arc<Device>, ty: vk::QueryType, count: u32) -> Result<Arc<Self>> {
-        let timestamps = device.capabilities.features.contains(wgpu::Features::TIMESTAMP_QUERY);
+    pub fn new(gpu: &Gpu, ty: vk::QueryType, count: u32) -> Result<Arc<Self>> {
+        let timestamps = gpu.capabilities.features.contains(wgpu::Features::TIMESTAMP_QUERY);
         if ty != vk::QueryType::OCCLUSION && !(ty == vk::QueryType::TIMESTAMP && timestamps) {
             return Err(Error::unsupported(format!("{ty:?} queries are not supported")));
         }
@@ -57,14 +57,9 @@ impl QueryPool {
     }
 
     /// `vkGetQueryPoolResults`. `write` is given bytes and their offset. Returns whether all were available.
-    pub fn results(
-        &self,
-        device: &Device,
-        layout: &ResultLayout,
-        write: impl FnMut(u64, &[u8]),
-    ) -> Result<bool> {
+    pub fn results(&self, gpu: &Gpu, layout: &ResultLayout, write: impl FnMut(u64, &[u8])) -> Result<bool> {
         let timeout = if layout.flags.contains(Flags::WAIT) { u64::MAX } else { 0 };
-        device.wait_until(timeout, || self.lay_out(layout, |_, _| ()))?;
+        gpu.wait_until(timeout, || self.lay_out(layout, |_, _| ()))?;
         Ok(self.lay_out(layout, write))
     }
 

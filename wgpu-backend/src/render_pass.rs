@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use ash::vk::{self, AttachmentLoadOp as LoadOp, ImageAspectFlags as Aspects};
+use ash::vk::{self, AttachmentLoadOp as LoadOp, AttachmentStoreOp as StoreOp, ImageAspectFlags as Aspects};
 use smallvec::SmallVec;
 
 use crate::error::{Error, Result};
 use crate::image::ImageView;
 
-/// `VkRenderingInfo`. Everything is stored: a pass may be split, and WebGPU's discard would also lose what
-/// is outside the render area.
+/// `VkRenderingInfo`.
 #[derive(Clone, Default)]
 pub struct Rendering {
     pub area: vk::Rect2D,
@@ -23,10 +22,19 @@ pub struct Rendering {
 #[derive(Clone)]
 pub struct Attachment {
     pub view: Arc<ImageView>,
-    /// `None` loads. So does rendering that resumes.
-    pub clear: Option<vk::ClearValue>,
+    pub load: Load,
+    /// Its contents are needed afterwards: by the store operation, a later subpass, or rendering that resumes.
+    pub store: bool,
     /// `None` where rendering suspends.
     pub resolve: Option<(Arc<ImageView>, vk::ResolveModeFlags)>,
+}
+
+/// What an attachment starts with. Rendering that resumes keeps it.
+#[derive(Clone, Copy)]
+pub enum Load {
+    Keep,
+    Clear(vk::ClearValue),
+    DontCare,
 }
 
 /// `VkPipelineRenderingCreateInfo`. What is missing is `VK_FORMAT_UNDEFINED`.
@@ -42,6 +50,10 @@ pub struct AttachmentDescription {
     pub format: vk::Format,
     pub load: LoadOp,
     pub stencil_load: LoadOp,
+    pub store: StoreOp,
+    pub stencil_store: StoreOp,
+    /// Another attachment may have the same texels.
+    pub may_alias: bool,
 }
 
 /// Attachments are given by index, or as `VK_ATTACHMENT_UNUSED`. Dependencies need nothing on an in-order
@@ -80,6 +92,16 @@ pub(crate) struct PassInstance {
     next_subpass: usize,
     /// For each attachment, the views that a subpass has used.
     loaded: Vec<u32>,
+}
+
+impl Load {
+    pub fn new(op: LoadOp, value: vk::ClearValue) -> Self {
+        match op {
+            LoadOp::CLEAR => Self::Clear(value),
+            LoadOp::DONT_CARE => Self::DontCare,
+            _ => Self::Keep,
+        }
+    }
 }
 
 impl Rendering {
@@ -195,8 +217,8 @@ impl PassInstance {
             if drawn && new_views == all_views {
                 cleared_in_subpass[index] = true;
             } else if new_views != 0 {
-                let attachment =
-                    |aspect| self.attachment(index as u32, aspect, true).filter(|it| it.clear.is_some());
+                let clears = |it: &Attachment| matches!(it.load, Load::Clear(_));
+                let attachment = |aspect| self.attachment(index as u32, aspect, true).filter(clears);
                 let clear = Rendering {
                     colors: vec![attachment(Aspects::COLOR)],
                     depth: attachment(Aspects::DEPTH),
@@ -212,7 +234,8 @@ impl PassInstance {
             let attachment = self.attachment(index, aspect, *cleared_in_subpass.get(index as usize)?)?;
             let resolve =
                 resolve.and_then(|index| self.attachment(index, aspect, false)).filter(|_| !mode.is_empty());
-            Some(Attachment { resolve: resolve.map(|target| (target.view, mode)), ..attachment })
+            let store = self.is_needed_later(index as usize, aspect);
+            Some(Attachment { store, resolve: resolve.map(|target| (target.view, mode)), ..attachment })
         };
         let color = |(location, &index): (usize, &u32)| {
             attachment(
@@ -242,8 +265,24 @@ impl PassInstance {
         let index = index as usize;
         let description =
             self.pass.attachments.get(index).filter(|it| aspects(it.format).contains(aspect))?;
-        let load = if aspect == Aspects::STENCIL { description.stencil_load } else { description.load };
-        let clear = self.clear_values.get(index).copied().filter(|_| first_use && load == LoadOp::CLEAR);
-        Some(Attachment { view: self.views[index].clone(), clear, resolve: None })
+        let op = if aspect == Aspects::STENCIL { description.stencil_load } else { description.load };
+        let load = match Load::new(op, self.clear_values.get(index).copied().unwrap_or_default()) {
+            Load::DontCare if description.may_alias => Load::Keep,
+            load if first_use => load,
+            _ => Load::Keep,
+        };
+        Some(Attachment { view: self.views[index].clone(), load, store: true, resolve: None })
+    }
+
+    /// Whether anything after the subpass that has just begun can see one aspect of an attachment.
+    fn is_needed_later(&self, index: usize, aspect: Aspects) -> bool {
+        let description = &self.pass.attachments[index];
+        let op = if aspect == Aspects::STENCIL { description.stencil_store } else { description.store };
+        op != StoreOp::DONT_CARE
+            || description.may_alias
+            || self.pass.subpasses[self.next_subpass..]
+                .iter()
+                .flat_map(Subpass::used)
+                .any(|used| used == index)
     }
 }

@@ -11,9 +11,6 @@ use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
 use syn::{Expr, Lit, Meta, Token, UseTree};
 
-/// These are still part of a cycle, so their imports are passed over.
-const STILL_CYCLIC: [&str; 6] = ["command", "descriptor", "pipeline", "queue", "replay", "validate"];
-
 /// Memory, images and what they are built on.
 const LOWER: [&str; 12] = [
     "addresses",
@@ -37,8 +34,7 @@ type Segments = Vec<String>;
 
 #[test]
 fn nothing_imports_what_imports_it() {
-    let mut imports = backend_imports();
-    imports.retain(|(from, _)| !STILL_CYCLIC.contains(&top_module(from)));
+    let imports = backend_imports();
     if let Some(cycle) = find_cycle(&imports) {
         panic!("these imports form a cycle:\n{}", cycle.join("\n"));
     }

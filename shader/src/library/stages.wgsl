@@ -64,6 +64,16 @@ fn point_corner(vertex_number: u32) -> vec2<f32> {
   return vec2<f32>((vec2(0x32u, 0x2cu) >> vec2(vertex_number % 6u)) & vec2(1u));
 }
 
+// The position in a triangle strip of a corner of its triangles. The provoking vertex comes first.
+fn strip_corner(corner: u32) -> u32 {
+  let triangle = corner / 3u;
+  return triangle + vec3(0u, 1u + triangle % 2u, 2u - triangle % 2u)[corner % 3u];
+}
+
+fn fan_corner(corner: u32) -> u32 {
+  return vec3(corner / 3u + 1u, corner / 3u + 2u, 0u)[corner % 3u];
+}
+
 // Joins the bytes of five words that start at some bit of the first.
 fn realign(low: vec4<u32>, high: u32, first_bit: u32) -> vec4<u32> {
   return (low >> vec4(first_bit)) | ((vec4(low.yzw, high) << vec4(1u)) << vec4(31u - first_bit));

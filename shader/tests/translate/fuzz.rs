@@ -104,7 +104,10 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     }
     match &mut options.stage {
         StageOptions::Vertex(vertex) => {
-            let indexed = flip(random);
+            let corners = Corners {
+                topology: random.pick(&[CornerTopology::List, CornerTopology::Strip, CornerTopology::Fan]),
+                indices: random.pick(&[None, Some(IndexType::U16), Some(IndexType::U32)]),
+            };
             let polygons = Polygons {
                 cull_clockwise: flip(random),
                 cull_counter_clockwise: flip(random),
@@ -113,8 +116,9 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
             };
             vertex.expansion = random.pick(&[
                 Expansion::None,
-                Expansion::Points { indexed, polygons },
-                Expansion::Wireframe { indexed, polygons },
+                Expansion::Triangles { corners },
+                Expansion::Points { corners, polygons },
+                Expansion::Wireframe { corners, polygons },
             ]);
             [vertex.upside_down, vertex.reversed_depth, vertex.discard] = [(); 3].map(|()| flip(random));
             let pulled = Attribute::Pulled {

@@ -90,12 +90,12 @@ unsafe fn vkGetDeviceQueue2(device: vk::Device, info: &vk::DeviceQueueInfo2<'_>,
 
 #[command]
 unsafe fn vkDeviceWaitIdle(device: vk::Device) -> Result<()> {
-    device.get().wait_idle()
+    device.get().backend.queue.wait_idle()
 }
 
 #[command]
 unsafe fn vkQueueWaitIdle(queue: vk::Queue) -> Result<()> {
-    queue.get().wait_idle()
+    queue.get().queue.wait_idle()
 }
 
 #[command]
@@ -165,5 +165,5 @@ unsafe fn submit(
 ) -> Result<()> {
     let batches = batches.collect::<Result<smallvec::SmallVec<[_; 2]>>>()?;
     let last = fence.optional().map(|fence| Submission { fence: Some(fence.clone()), ..Default::default() });
-    queue.get().submit(batches.into_iter().chain(last))
+    queue.get().queue.submit(batches.into_iter().chain(last))
 }

@@ -14,6 +14,9 @@ macro_rules! decode {
                 format: attachment.format,
                 load: attachment.load_op,
                 stencil_load: attachment.stencil_load_op,
+                store: attachment.store_op,
+                stencil_store: attachment.stencil_store_op,
+                may_alias: attachment.flags.contains(vk::AttachmentDescriptionFlags::MAY_ALIAS),
             }
         });
         let subpasses = array($info.p_subpasses, $info.subpass_count).iter().map(|subpass| {

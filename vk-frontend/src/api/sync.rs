@@ -13,9 +13,14 @@ unsafe fn wait(
     all: bool,
     count: u32,
     holds: impl Fn(usize) -> bool,
+    take_failure: impl Fn(usize) -> Result<()>,
 ) -> Result<vk::Result> {
     let done = || if all { (0..count as usize).all(&holds) } else { (0..count as usize).any(&holds) };
-    Ok(if device.get().wait_until(timeout, done)? { vk::Result::SUCCESS } else { vk::Result::TIMEOUT })
+    if !device.get().wait_until(timeout, done)? {
+        return Ok(vk::Result::TIMEOUT);
+    }
+    (0..count as usize).filter(|&index| holds(index)).map(take_failure).fold(Ok(()), Result::and)?;
+    Ok(vk::Result::SUCCESS)
 }
 
 #[command]
@@ -42,6 +47,7 @@ unsafe fn vkResetFences(_: vk::Device, count: u32, fences: *const vk::Fence) -> 
 #[command]
 unsafe fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> Result<vk::Result> {
     let signalled = device.get().wait_until(0, || fence.get().is_signalled())?;
+    fence.get().take_failure()?;
     Ok(if signalled { vk::Result::SUCCESS } else { vk::Result::NOT_READY })
 }
 
@@ -54,7 +60,15 @@ unsafe fn vkWaitForFences(
     timeout: u64,
 ) -> Result<vk::Result> {
     let fences = array(fences, count);
-    wait(device, timeout, all != vk::FALSE, count, |index| fences[index].get().is_signalled())
+    let fence = |index: usize| fences[index].get();
+    wait(
+        device,
+        timeout,
+        all != vk::FALSE,
+        count,
+        |at| fence(at).is_signalled(),
+        |at| fence(at).take_failure(),
+    )
 }
 
 #[command]
@@ -82,7 +96,7 @@ unsafe fn vkGetSemaphoreCounterValue(
 ) -> Result<()> {
     device.get().poll()?;
     out.write(semaphore.get().value());
-    Ok(())
+    semaphore.get().take_failure()
 }
 
 #[command]
@@ -94,12 +108,21 @@ unsafe fn vkWaitSemaphores(
     let count = info.semaphore_count;
     let (semaphores, values) = (array(info.p_semaphores, count), array(info.p_values, count));
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
-    wait(device, timeout, all, count, |index| semaphores[index].get().value() >= values[index])
+    let semaphore = |index: usize| semaphores[index].get();
+    wait(
+        device,
+        timeout,
+        all,
+        count,
+        |at| semaphore(at).value() >= values[at],
+        |at| semaphore(at).take_failure(),
+    )
 }
 
 #[command]
 unsafe fn vkSignalSemaphore(device: vk::Device, info: &vk::SemaphoreSignalInfo<'_>) -> Result<()> {
-    info.semaphore.get().signal(device.get(), info.value)
+    device.get().queue.signal_semaphore(info.semaphore.get(), info.value);
+    Ok(())
 }
 
 #[command]
@@ -125,10 +148,12 @@ unsafe fn vkGetEventStatus(device: vk::Device, event: vk::Event) -> Result<vk::R
 
 #[command]
 unsafe fn vkSetEvent(device: vk::Device, event: vk::Event) -> Result<()> {
-    event.get().set(device.get(), true)
+    device.get().queue.set_event(event.get(), true);
+    Ok(())
 }
 
 #[command]
 unsafe fn vkResetEvent(device: vk::Device, event: vk::Event) -> Result<()> {
-    event.get().set(device.get(), false)
+    device.get().queue.set_event(event.get(), false);
+    Ok(())
 }

@@ -2,12 +2,7 @@
 
 use ash::vk;
 
-/// Of every type.
-pub const DESCRIPTOR_SIZE: usize = 32;
-/// Of a set in a buffer, and of a binding in a set.
-pub const SET_ALIGNMENT: u64 = 16;
-/// Each set can have a buffer to itself.
-pub const BUFFER_BINDINGS: usize = 8;
+use crate::limits::{BUFFER_BINDINGS, DESCRIPTOR_SIZE, SET_ALIGNMENT};
 
 pub(super) fn properties(gpu: &wgpu::Limits) -> vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'static> {
     // Descriptor buffers have device addresses, and all buffers that do share one binding.

@@ -14,7 +14,6 @@ mod text;
 use vkwgpu_registry::{Extension, FeatureSet};
 use wgpu::{DownlevelFlags, Features};
 
-pub use descriptor_buffer::{BUFFER_BINDINGS, DESCRIPTOR_SIZE, SET_ALIGNMENT};
 pub use layered::LayeredApi;
 pub(crate) use memory::{HEAP_COUNT, MEMORY_TYPES};
 pub use properties::Properties;

@@ -11,10 +11,13 @@ use rustc_hash::FxHashMap;
 
 use crate::buffer::Buffer;
 use crate::descriptor::{BufferedSet, DescriptorSet};
-use crate::pipeline::{Pipeline, State};
+use crate::fingerprint::Fingerprint;
+use crate::list::{CommandList, Draw};
+use crate::lower::Indirect;
+use crate::pipeline::{BindPoint, Pipeline, State};
 use crate::query::{QueryPool, ResultLayout};
 use crate::render_pass::Rendering;
-use crate::replay::Script;
+use crate::span::Span;
 use crate::sync::Event;
 use crate::transfer::Transfer;
 
@@ -27,10 +30,18 @@ pub struct Recording {
     pub(crate) pipelines: Held<Pipeline>,
     pub(crate) sets: Held<DescriptorSet>,
     pub(crate) buffers: Held<Buffer>,
-    /// It may be submitted more than once, so its script is worth keeping.
+    /// It may be submitted more than once, so its command list is worth keeping.
     pub(crate) reusable: bool,
     pub(crate) submitted: AtomicBool,
-    pub(crate) script: Mutex<Script>,
+    pub(crate) kept: Mutex<KeptList>,
+}
+
+/// The command list of a recording's last submit.
+#[derive(Default)]
+pub(crate) struct KeptList {
+    pub list: CommandList,
+    /// The fingerprint of the sets' contents, and the generation of the caches, with which it can be used again.
+    pub valid_for: Option<(Fingerprint, u64)>,
 }
 
 /// The commands that come by the thousand. They own nothing, so a stream is cleared at no cost.
@@ -39,13 +50,13 @@ pub(crate) enum Command {
     BindPipeline(Ref<Pipeline>),
     SetState(State),
     BindSet {
-        point: Point,
+        point: BindPoint,
         index: u8,
         set: Ref<DescriptorSet>,
         offsets: Span,
     },
     PushConstants {
-        point: Point,
+        point: BindPoint,
         offset: u16,
         bytes: Span,
     },
@@ -75,7 +86,7 @@ pub(crate) enum Command {
 pub(crate) enum Other {
     DrawIndirect(Indirect),
     DispatchIndirect(Arc<Buffer>, u64),
-    BindBufferedSet(Point, u8, Arc<BufferedSet>),
+    BindBufferedSet(BindPoint, u8, Arc<BufferedSet>),
     BeginRendering(Rendering),
     ClearAttachments(Vec<vk::ClearAttachment>, Vec<vk::ClearRect>),
     Transfer(Arc<Transfer>),
@@ -89,69 +100,6 @@ pub(crate) enum Other {
     Execute(Arc<Recording>),
     BeginLabel(Arc<str>),
     EndLabel,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Draw {
-    pub indexed: bool,
-    /// Of indices or vertices, as is `first`.
-    pub count: u32,
-    pub instances: u32,
-    pub first: u32,
-    pub vertex_offset: i32,
-    pub first_instance: u32,
-}
-
-#[derive(Clone)]
-pub(crate) struct Indirect {
-    pub indexed: bool,
-    pub buffer: Arc<Buffer>,
-    pub offset: u64,
-    pub draws: u32,
-    pub stride: u32,
-    pub count: Option<(Arc<Buffer>, u64)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Point {
-    Graphics,
-    Compute,
-}
-
-impl From<vk::PipelineBindPoint> for Point {
-    fn from(point: vk::PipelineBindPoint) -> Self {
-        if point == vk::PipelineBindPoint::COMPUTE { Self::Compute } else { Self::Graphics }
-    }
-}
-
-/// A run of items in a table.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Span {
-    start: u32,
-    length: u32,
-}
-
-impl Span {
-    #[inline]
-    pub fn new(start: usize, length: usize) -> Self {
-        Self { start: start as u32, length: length as u32 }
-    }
-
-    #[inline]
-    pub fn append<T: Copy>(table: &mut Vec<T>, items: &[T]) -> Self {
-        let start = table.len() as u32;
-        match items {
-            [] => {}
-            &[item] => table.push(item),
-            _ => table.extend_from_slice(items),
-        }
-        Self { start, length: items.len() as u32 }
-    }
-
-    #[inline]
-    pub fn of<T>(self, table: &[T]) -> &[T] {
-        &table[self.start as usize..][..self.length as usize]
-    }
 }
 
 /// The objects that a stream refers to. Each is counted once, so threads that record with the same objects
@@ -248,6 +196,8 @@ impl Recording {
         self.sets.clear();
         self.buffers.clear();
         *self.submitted.get_mut() = false;
-        self.script.get_mut().clear();
+        let kept = self.kept.get_mut();
+        kept.list.clear();
+        kept.valid_for = None;
     }
 }

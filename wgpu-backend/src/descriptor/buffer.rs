@@ -13,15 +13,16 @@ use parking_lot::Mutex;
 use rangemap::RangeMap;
 use rustc_hash::FxHashMap;
 
-use super::{Descriptor, DescriptorSet, MAX_SETS, Resource, SetLayout};
+use super::element::{Descriptor, Resource};
+use super::layout::SetLayout;
+use super::set::DescriptorSet;
 use crate::buffer::{Buffer, BufferView};
 use crate::cache::Cache;
-use crate::capabilities::{BUFFER_BINDINGS, DESCRIPTOR_SIZE};
+use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::image::ImageView;
+use crate::limits::DESCRIPTOR_SIZE;
 use crate::sampler::Sampler;
-
-const _: () = assert!(DESCRIPTOR_SIZE == size_of::<Encoded>() && BUFFER_BINDINGS == MAX_SETS);
 
 /// A buffer, and an offset in it.
 pub type BufferPlace = (Arc<Buffer>, u64);
@@ -63,7 +64,7 @@ struct Named<T> {
 /// A range of a descriptor buffer, and the set that it held when it was last read.
 pub(crate) struct BufferedSet {
     pub buffer: Arc<Buffer>,
-    pub range: Range<u64>,
+    range: Range<u64>,
     pub set: DescriptorSet,
     /// The range's stamp and bytes then.
     seen: Mutex<(Option<u64>, Vec<u8>)>,
@@ -183,13 +184,25 @@ impl Names {
 }
 
 impl BufferedSet {
-    /// Whether it was last read at another stamp.
-    pub fn is_stale(&self, stamp: u64) -> bool {
-        self.seen.lock().0 != Some(stamp)
+    /// Makes the set what the buffer holds after all that is encoded.
+    pub fn refresh(&self, encoder: &mut Encoder<'_>, table: &DescriptorTable) -> Result<()> {
+        let stamp = encoder.stamp(&self.buffer, self.range.clone())?;
+        if self.seen.lock().0 == Some(stamp) {
+            return Ok(());
+        }
+        let read_back = &encoder.gpu.counters().bytes_read_back;
+        let before = read_back.get();
+        let bytes = encoder.fetch(&self.buffer, self.range.clone())?;
+        if read_back.get() != before {
+            encoder
+                .gpu
+                .slow_path("a submit waits for descriptors that the GPU wrote: write them from the host");
+        }
+        self.read(table, stamp, bytes)
     }
 
     /// Takes in the descriptors that differ from those last read.
-    pub fn read(&self, table: &DescriptorTable, stamp: u64, bytes: Vec<u8>) -> Result<()> {
+    fn read(&self, table: &DescriptorTable, stamp: u64, bytes: Vec<u8>) -> Result<()> {
         let (mut seen, names) = (self.seen.lock(), table.names.lock());
         for row in &self.set.layout.bindings {
             let (binding, count) = (&row.declared, row.declared.count_in_set(self.set.variable_count));

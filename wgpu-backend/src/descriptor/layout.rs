@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType as Type};
 
-use super::{DESCRIPTOR_SIZE, MAX_SETS, PUSH_CONSTANT_BYTES, SET_ALIGNMENT};
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
+use crate::limits::{DESCRIPTOR_SIZE, MAX_SETS, PUSH_CONSTANT_BYTES, SET_ALIGNMENT};
 use crate::name::Name;
 use crate::sampler::Sampler;
 

@@ -31,7 +31,7 @@ pub(super) fn checked<T>(calls: impl FnOnce() -> T) -> Result<T> {
 pub(super) fn raise(error: &wgpu::Error) -> Option<Error> {
     let error = match error {
         wgpu::Error::OutOfMemory { .. } => Error::out_of_memory("the adapter is out of memory"),
-        _ => Error::unsupported(format!("WebGPU refused: {error}")),
+        _ => Error::bug(format!("WebGPU refused: {error}")),
     };
     match replace(None) {
         None => Some(error),

@@ -292,7 +292,7 @@ impl ImageView {
     }
 
     /// The top left of one of the view's layers, in a form that is a texture.
-    fn texels(&self, form: Form, layer: u32) -> Result<Texels> {
+    pub(crate) fn texels(&self, form: Form, layer: u32) -> Result<Texels> {
         let Form::Cropped([width, height]) = form else {
             let origin = [0, 0, self.range.base_array_layer + layer];
             return Ok(self.replica(form)?.texels(self.stored, self.range.base_mip_level, origin));

@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use vkwgpu_shader::Translation;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::device::Device;
+use crate::gpu::Gpu;
 
 const FORMAT_VERSION: u32 = 1;
 const VULKAN_HEADER: usize = 32;
@@ -26,8 +26,8 @@ pub struct PipelineCache {
 
 impl PipelineCache {
     /// What is foreign or damaged in `data` is left out.
-    pub fn new(device: &Device, data: &[u8]) -> Arc<Self> {
-        let properties = &device.capabilities.properties.core;
+    pub fn new(gpu: &Gpu, data: &[u8]) -> Arc<Self> {
+        let properties = &gpu.capabilities.properties.core;
         let version = vk::PipelineCacheHeaderVersion::ONE.as_raw() as u32;
         let words = [VULKAN_HEADER as u32, version, properties.vendor_id, properties.device_id];
         let mut header = words.map(u32::to_le_bytes).concat();

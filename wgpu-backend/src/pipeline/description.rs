@@ -22,6 +22,27 @@ pub enum Description {
     Compute(Stage),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BindPoint {
+    Graphics,
+    Compute,
+}
+
+impl From<vk::PipelineBindPoint> for BindPoint {
+    fn from(point: vk::PipelineBindPoint) -> Self {
+        if point == vk::PipelineBindPoint::COMPUTE { Self::Compute } else { Self::Graphics }
+    }
+}
+
+/// The bind points that have any of these stages.
+#[inline]
+pub fn bind_points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = vk::PipelineBindPoint> {
+    let graphics =
+        stages.intersects(vk::ShaderStageFlags::ALL_GRAPHICS).then_some(vk::PipelineBindPoint::GRAPHICS);
+    let compute = stages.contains(vk::ShaderStageFlags::COMPUTE).then_some(vk::PipelineBindPoint::COMPUTE);
+    graphics.into_iter().chain(compute)
+}
+
 /// `VkGraphicsPipelineCreateInfo`, without what the specification says is ignored.
 pub struct Graphics {
     pub vertex: Stage,

@@ -7,8 +7,10 @@ use smallvec::SmallVec;
 use vkwgpu_shader::{CompareOp, EarlyDepth, Scalar};
 use wgpu::BlendFactor as GpuFactor;
 
-use super::{DrawShape, Graphics, StencilOps};
-use crate::device::Device;
+use super::description::Graphics;
+use super::key::DrawKey;
+use super::state::StencilOps;
+use crate::capabilities::Capabilities;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
 use crate::render_pass::Formats;
@@ -26,23 +28,23 @@ fn compare(op: vk::CompareOp) -> Result<wgpu::CompareFunction> {
     convert(&COMPARISONS.map(|(_, function)| function), op.as_raw(), op)
 }
 
-pub(super) fn primitive(graphics: &Graphics, shape: &DrawShape) -> wgpu::PrimitiveState {
+pub(super) fn primitive(graphics: &Graphics, key: &DrawKey) -> wgpu::PrimitiveState {
     wgpu::PrimitiveState {
-        topology: shape.assembly.topology,
-        strip_index_format: shape.assembly.strip_format,
+        topology: key.assembly.topology,
+        strip_index_format: key.assembly.strip_format,
         // The shader puts each vertex where Vulkan would in the framebuffer, and both APIs judge winding there.
-        front_face: if shape.raster.front_face == vk::FrontFace::CLOCKWISE {
+        front_face: if key.raster.front_face == vk::FrontFace::CLOCKWISE {
             wgpu::FrontFace::Cw
         } else {
             wgpu::FrontFace::Ccw
         },
-        cull_mode: match shape.raster.cull {
+        cull_mode: match key.raster.cull {
             vk::CullModeFlags::FRONT => Some(wgpu::Face::Front),
             vk::CullModeFlags::BACK => Some(wgpu::Face::Back),
             _ => None,
         },
         unclipped_depth: graphics.depth_clamp,
-        polygon_mode: if shape.assembly.native_wireframe {
+        polygon_mode: if key.assembly.native_wireframe {
             wgpu::PolygonMode::Line
         } else {
             wgpu::PolygonMode::Fill
@@ -51,14 +53,17 @@ pub(super) fn primitive(graphics: &Graphics, shape: &DrawShape) -> wgpu::Primiti
     }
 }
 
-pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option<wgpu::DepthStencilState>> {
-    let (formats, raster) = (&shape.formats, &shape.raster);
+pub(super) fn depth_stencil(
+    capabilities: &Capabilities,
+    key: &DrawKey,
+) -> Result<Option<wgpu::DepthStencilState>> {
+    let (formats, raster) = (&key.formats, &key.raster);
     let Some(format) =
         [formats.depth, formats.stencil].into_iter().find(|&format| format != vk::Format::UNDEFINED)
     else {
         return Ok(None);
     };
-    let format = device.capabilities.formats.texture_format(format)?;
+    let format = capabilities.formats.texture_format(format)?;
     let [mut front, mut back] = raster.stencil;
     // wgpu turns the test off when both masks are zero, though it can still fail.
     if front.write_mask == 0 {
@@ -68,7 +73,7 @@ pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option
         }
     }
     let stencil = match raster.stencil_test {
-        // Where the faces' masks differ, replay draws one face at a time.
+        // Where the faces' masks differ, lowering draws one face at a time.
         true => wgpu::StencilState {
             front: stencil_face(front.ops)?,
             back: stencil_face(back.ops)?,
@@ -88,10 +93,10 @@ pub(super) fn depth_stencil(device: &Device, shape: &DrawShape) -> Result<Option
 }
 
 /// The depth test, if it can fail and a shader can make it too.
-pub(super) fn early_depth(graphics: &Graphics, shape: &DrawShape) -> Option<EarlyDepth> {
-    let (compare, _) = *COMPARISONS.get(shape.raster.depth_compare.as_raw() as usize)?;
-    let plain = graphics.multisample.samples == 1 && !graphics.depth_clamp && !shape.raster.depth_bias_enable;
-    let coarse = shape.formats.depth == vk::Format::D16_UNORM;
+pub(super) fn early_depth(graphics: &Graphics, key: &DrawKey) -> Option<EarlyDepth> {
+    let (compare, _) = *COMPARISONS.get(key.raster.depth_compare.as_raw() as usize)?;
+    let plain = graphics.multisample.samples == 1 && !graphics.depth_clamp && !key.raster.depth_bias_enable;
+    let coarse = key.formats.depth == vk::Format::D16_UNORM;
     (plain && !matches!(compare, CompareOp::Always | CompareOp::NotEqual))
         .then_some(EarlyDepth { compare, coarse })
 }
@@ -109,15 +114,15 @@ fn stencil_face(ops: StencilOps) -> Result<wgpu::StencilFaceState> {
 }
 
 /// The runs of colour attachments that fit in a WebGPU pass together. There is at least one.
-pub(crate) fn color_groups(device: &Device, formats: &Formats) -> SmallVec<[Range<usize>; 2]> {
+pub(crate) fn color_groups(capabilities: &Capabilities, formats: &Formats) -> SmallVec<[Range<usize>; 2]> {
     let (mut groups, mut start, mut bytes) = (SmallVec::new(), 0, 0u32);
     for (index, &format) in
         formats.colors.iter().enumerate().filter(|(_, format)| **format != vk::Format::UNDEFINED)
     {
-        let Ok(format) = device.capabilities.formats.texture_format(format) else { continue };
+        let Ok(format) = capabilities.formats.texture_format(format) else { continue };
         let cost = format.target_pixel_byte_cost().unwrap_or(0);
         bytes = bytes.next_multiple_of(format.target_component_alignment().unwrap_or(1)) + cost;
-        if bytes > device.capabilities.limits.max_color_attachment_bytes_per_sample {
+        if bytes > capabilities.limits.max_color_attachment_bytes_per_sample {
             groups.push(start..index);
             (start, bytes) = (index, cost);
         }

@@ -1,20 +1,19 @@
 //! WebGPU's layouts, interned so that pipelines with equal ones share their bind groups.
 
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
-use vkwgpu_shader::{BindingType, SampleType, SamplerType};
+use vkwgpu_shader::{BindingType, SampleType, SamplerType, Source};
+use wgpu::ShaderStages;
 
-use super::{Group, Slot};
-use crate::device::Device;
+use super::interner::Interner;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::format::storage_format;
+use crate::gpu::Gpu;
 use crate::image::map_dimension;
 
 #[derive(Default)]
-pub(crate) struct Layouts {
+pub(super) struct Layouts {
     groups: Interner<GroupLayout>,
     pipelines: Interner<wgpu::PipelineLayout>,
 }
@@ -24,31 +23,37 @@ pub(crate) struct GroupLayout {
     pub gpu: wgpu::BindGroupLayout,
 }
 
-struct Interner<T>(Mutex<FxHashMap<Fingerprint, Weak<T>>>);
-
-impl<T> Default for Interner<T> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
+pub(crate) struct Group {
+    pub index: u32,
+    pub layout: Arc<GroupLayout>,
+    /// By binding number.
+    pub slots: Vec<Slot>,
 }
 
-impl<T> Interner<T> {
-    fn get(&self, key: Fingerprint, create: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
-        let mut entries = self.0.lock();
-        if let Some(found) = entries.get(&key).and_then(Weak::upgrade) {
-            return Ok(found);
-        }
-        if entries.len() == entries.capacity() {
-            entries.retain(|_, entry| entry.strong_count() > 0);
-        }
-        let created = Arc::new(create()?);
-        entries.insert(key, Arc::downgrade(&created));
-        Ok(created)
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slot {
+    /// `None` is the driver block.
+    pub source: Option<Source>,
+    pub ty: BindingType,
+    pub dynamic: bool,
+    /// It is dynamic only to WebGPU, and the offset is the descriptor's own. Descriptors that differ in nothing
+    /// else then share a bind group.
+    pub own_offset: bool,
+    pub stages: ShaderStages,
+}
+
+impl Slot {
+    pub fn is_arena(&self) -> bool {
+        self.source == Some(Source::HEAP)
+    }
+
+    pub fn is_written(&self) -> bool {
+        matches!(self.ty, BindingType::Storage { writable: true, .. } | BindingType::StorageTexture { .. })
     }
 }
 
 impl Layouts {
-    pub(super) fn group(&self, device: &Device, slots: &[Slot]) -> Result<Arc<GroupLayout>> {
+    pub(super) fn group(&self, gpu: &Gpu, slots: &[Slot]) -> Result<Arc<GroupLayout>> {
         let entry = |(binding, slot): (u32, &Slot)| {
             Ok(wgpu::BindGroupLayoutEntry {
                 binding,
@@ -61,15 +66,15 @@ impl Layouts {
         self.groups.get(Fingerprint::of(&entries), || {
             let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
             Ok(GroupLayout {
-                id: device.next_id(),
-                gpu: device.checked(|| device.gpu.device.create_bind_group_layout(&descriptor))?,
+                id: gpu.next_id(),
+                gpu: gpu.checked(|| gpu.device.create_bind_group_layout(&descriptor))?,
             })
         })
     }
 
     pub(super) fn pipeline(
         &self,
-        device: &Device,
+        gpu: &Gpu,
         groups: &[Group],
         immediate_size: u32,
     ) -> Result<Arc<wgpu::PipelineLayout>> {
@@ -81,7 +86,7 @@ impl Layouts {
             groups.iter().for_each(|group| layouts[group.index as usize] = Some(&group.layout.gpu));
             let descriptor =
                 wgpu::PipelineLayoutDescriptor { label: None, bind_group_layouts: &layouts, immediate_size };
-            device.checked(|| device.gpu.device.create_pipeline_layout(&descriptor))
+            gpu.checked(|| gpu.device.create_pipeline_layout(&descriptor))
         })
     }
 }

@@ -9,11 +9,11 @@ use std::sync::Arc;
 use vkwgpu_shader::{BindingType, Block, DriverValue, Link, Placement, Source, Translation};
 use wgpu::ShaderStages;
 
-use super::VariantKey;
-use super::layouts::GroupLayout;
-use super::variant::Translated;
+use super::compiler::Compiler;
+use super::key::VariantKey;
+use super::layouts::{Group, Slot};
+use super::stages::Translated;
 use crate::descriptor::PipelineLayout;
-use crate::device::Device;
 use crate::error::Result;
 
 pub(crate) struct BindingPlan {
@@ -26,49 +26,21 @@ pub(crate) struct BindingPlan {
     /// Each with its byte in the block.
     pub values: Vec<(u32, DriverValue)>,
     /// Dynamic offsets are part of the bind groups, instead of WebGPU's own.
-    pub baked: bool,
+    pub static_offsets: bool,
     pub(super) layout: Arc<wgpu::PipelineLayout>,
     /// For each stage, the places of its bindings and the offset of its values.
     links: Vec<(Vec<(u32, u32)>, u32)>,
 }
 
-pub(crate) struct Group {
-    pub index: u32,
-    pub layout: Arc<GroupLayout>,
-    /// By binding number.
-    pub slots: Vec<Slot>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Slot {
-    /// `None` is the driver block.
-    pub source: Option<Source>,
-    pub ty: BindingType,
-    pub dynamic: bool,
-    /// It is dynamic only to WebGPU, and the offset is the descriptor's own. Descriptors that differ in nothing
-    /// else then share a bind group.
-    pub slides: bool,
-    pub stages: ShaderStages,
-}
-
-impl Slot {
-    pub fn is_heap(&self) -> bool {
-        self.source == Some(Source::HEAP)
-    }
-
-    pub fn is_written(&self) -> bool {
-        matches!(self.ty, BindingType::Storage { writable: true, .. } | BindingType::StorageTexture { .. })
-    }
-}
-
 impl BindingPlan {
     pub(super) fn new(
-        device: &Device,
+        compiler: &Compiler,
         layout: &PipelineLayout,
         stages: &[Translated],
         key: &VariantKey,
     ) -> Result<Self> {
-        let limits = &device.capabilities.limits;
+        let (gpu, layouts) = (compiler.gpu(), compiler.layouts());
+        let limits = &gpu.capabilities.limits;
         let last_group = limits.max_bind_groups - 1;
         let group_of = |source: Option<Source>| match source {
             Some(Source::Descriptor(id)) => id.set.min(last_group),
@@ -92,7 +64,7 @@ impl BindingPlan {
             block_size += (4 * stage.translation.driver_values.len() as u32).next_multiple_of(16);
         }
         let immediate = block_size <= limits.max_immediate_size
-            && device.capabilities.features.contains(wgpu::Features::IMMEDIATES)
+            && gpu.capabilities.features.contains(wgpu::Features::IMMEDIATES)
             && !stages.iter().any(|stage| needs_block_in_buffer(&stage.translation));
         if block_size > 0 && !immediate {
             let reads = |it: &&Translated| {
@@ -103,7 +75,7 @@ impl BindingPlan {
                 source: None,
                 ty: BindingType::Uniform { min_size: block_size },
                 dynamic: true,
-                slides: false,
+                own_offset: false,
                 stages,
             });
         }
@@ -117,15 +89,15 @@ impl BindingPlan {
                 .filter(|slot| slot.dynamic && matches!(slot.ty, BindingType::Uniform { .. }) == uniform)
                 .count() as u32
         };
-        let baked = key.baked
+        let static_offsets = key.static_offsets
             || dynamic(true) > limits.max_dynamic_uniform_buffers_per_pipeline_layout
             || dynamic(false) > limits.max_dynamic_storage_buffers_per_pipeline_layout
             || key
                 .traits
                 .iter()
                 .any(|(&id, traits)| matches!(traits.placement, Placement::Window(_)) && is_dynamic(id));
-        slots.iter_mut().for_each(|slot| slot.dynamic &= !baked || slot.source.is_none());
-        slide_uniforms(&mut slots, layout, limits.max_dynamic_uniform_buffers_per_pipeline_layout);
+        slots.iter_mut().for_each(|slot| slot.dynamic &= !static_offsets || slot.source.is_none());
+        make_offsets_dynamic(&mut slots, layout, limits.max_dynamic_uniform_buffers_per_pipeline_layout);
 
         let mut by_group: BTreeMap<u32, Vec<Slot>> = BTreeMap::new();
         slots.into_iter().for_each(|slot| by_group.entry(group_of(slot.source)).or_default().push(slot));
@@ -149,10 +121,10 @@ impl BindingPlan {
 
         let groups = by_group
             .into_iter()
-            .map(|(index, slots)| Ok(Group { index, layout: device.layouts.group(device, &slots)?, slots }));
+            .map(|(index, slots)| Ok(Group { index, layout: layouts.group(gpu, &slots)?, slots }));
         let groups = groups.collect::<Result<Vec<_>>>()?;
-        let layout = device.layouts.pipeline(device, &groups, if immediate { block_size } else { 0 })?;
-        Ok(Self { groups, block, push_size, block_size, values, baked, layout, links })
+        let layout = layouts.pipeline(gpu, &groups, if immediate { block_size } else { 0 })?;
+        Ok(Self { groups, block, push_size, block_size, values, static_offsets, layout, links })
     }
 
     pub(super) fn link(&self, stage: usize) -> Link<'_> {
@@ -162,7 +134,7 @@ impl BindingPlan {
 }
 
 /// Gives the dynamic offsets that are left over to plain uniform buffers.
-fn slide_uniforms(slots: &mut [Slot], layout: &PipelineLayout, limit: u32) {
+fn make_offsets_dynamic(slots: &mut [Slot], layout: &PipelineLayout, limit: u32) {
     let is_uniform = |slot: &Slot| matches!(slot.ty, BindingType::Uniform { .. });
     let taken = slots.iter().filter(|slot| slot.dynamic && is_uniform(slot)).count();
     let is_buffer = |slot: &Slot| match slot.source {
@@ -174,13 +146,14 @@ fn slide_uniforms(slots: &mut [Slot], layout: &PipelineLayout, limit: u32) {
     let plain = slots.iter_mut().filter(|slot| !slot.dynamic && is_uniform(slot) && is_buffer(slot));
     plain
         .take((limit as usize).saturating_sub(taken))
-        .for_each(|slot| (slot.dynamic, slot.slides) = (true, true));
+        .for_each(|slot| (slot.dynamic, slot.own_offset) = (true, true));
 }
 
-/// An indirect draw's base vertex and instance are copied into the block on the GPU.
+/// An indirect draw's first index, base vertex and base instance are copied into the block on the GPU.
 fn needs_block_in_buffer(translation: &Translation) -> bool {
-    let from_arguments =
-        |value: &DriverValue| matches!(value, DriverValue::BaseVertex | DriverValue::BaseInstance);
+    let from_arguments = |value: &DriverValue| {
+        matches!(value, DriverValue::BaseVertex | DriverValue::BaseInstance | DriverValue::FirstIndex)
+    };
     translation.indexes_block || translation.driver_values.iter().any(from_arguments)
 }
 
@@ -193,7 +166,7 @@ fn merge_stages(stages: &[Translated]) -> Vec<Slot> {
                 source: Some(binding.source),
                 ty: binding.ty,
                 dynamic: false,
-                slides: false,
+                own_offset: false,
                 stages: stage.stage,
             };
             let slot = slots.entry((binding.source, kind(binding.ty))).or_insert(new);

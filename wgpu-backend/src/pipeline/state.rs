@@ -1,9 +1,9 @@
 //! Graphics state that a pipeline may fix or leave dynamic. Both ways it is the same values: binding a
 //! pipeline sets those that it fixes.
 
-use ash::vk::{self, StencilFaceFlags as Faces};
+use ash::vk::{self, PrimitiveTopology as Topology, StencilFaceFlags as Faces};
 
-pub const MAX_VERTEX_BINDINGS: usize = 16;
+use crate::limits::MAX_VERTEX_BINDINGS;
 
 /// Line width and depth bounds are missing: only their defaults are supported.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +83,14 @@ pub(crate) struct StencilFace {
     pub write_mask: u8,
 }
 
+/// WebGPU has one of each for both faces.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SharedStencil {
+    pub compare_mask: u8,
+    pub write_mask: u8,
+    pub reference: u8,
+}
+
 impl State {
     pub fn viewport(vk::Viewport { x, y, width, height, min_depth, max_depth }: vk::Viewport) -> Self {
         Self::Viewport([x, y, width, height, min_depth, max_depth])
@@ -127,6 +135,47 @@ impl GraphicsState {
             State::StencilReference(faces, value) => {
                 each(faces).for_each(|face| self.stencil_reference[face] = value as u8)
             }
+        }
+    }
+}
+
+impl Raster {
+    pub fn also_culling(self, faces: vk::CullModeFlags) -> Self {
+        Self { cull: self.cull | faces, ..self }
+    }
+
+    pub fn has_triangles(&self) -> bool {
+        matches!(self.topology, Topology::TRIANGLE_LIST | Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN)
+    }
+
+    /// The masks and reference that serve all faces that can be drawn, if there are such.
+    pub fn shared_stencil(&self, references: [u8; 2]) -> Option<SharedStencil> {
+        let [front, back] = self.visible_faces().map(|face| {
+            let StencilFace { ops, compare_mask, write_mask } = self.stencil[face];
+            let compares = !matches!(ops.compare, vk::CompareOp::ALWAYS | vk::CompareOp::NEVER);
+            let operations = [ops.fail, ops.pass, ops.depth_fail];
+            let writes = operations != [vk::StencilOp::KEEP; 3];
+            let refers = compares || operations.contains(&vk::StencilOp::REPLACE);
+            [
+                compares.then_some(compare_mask),
+                writes.then_some(write_mask),
+                refers.then_some(references[face]),
+            ]
+        });
+        let agree = |index: usize| match (front[index], back[index]) {
+            (Some(front), Some(back)) if front != back => None,
+            (front, back) => Some(front.or(back).unwrap_or(0)),
+        };
+        Some(SharedStencil { compare_mask: agree(0)?, write_mask: agree(1)?, reference: agree(2)? })
+    }
+
+    /// The faces that can be drawn. If there is one, it is given twice.
+    pub(super) fn visible_faces(&self) -> [usize; 2] {
+        match self.cull {
+            _ if !self.has_triangles() => [0, 0],
+            vk::CullModeFlags::BACK => [0, 0],
+            vk::CullModeFlags::FRONT => [1, 1],
+            _ => [0, 1],
         }
     }
 }

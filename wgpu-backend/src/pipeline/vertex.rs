@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use ash::vk;
 use vkwgpu_shader::{Attribute, Expansion, TexelFormat};
 
-use super::{DrawShape, Graphics, MAX_VERTEX_BINDINGS};
+use super::description::Graphics;
+use super::key::DrawKey;
 use crate::error::{Error, Result};
 use crate::format::Format;
+use crate::limits::MAX_VERTEX_BINDINGS;
 
 /// A vertex binding that the shader reads.
 pub(crate) struct VertexBinding {
@@ -59,7 +61,7 @@ impl VertexInput {
     /// For the `locations` that the shader reads.
     pub(super) fn new(
         graphics: &Graphics,
-        shape: &DrawShape,
+        key: &DrawKey,
         locations: &[u32],
         limits: &wgpu::Limits,
     ) -> Result<Self> {
@@ -69,19 +71,19 @@ impl VertexInput {
             let attribute = graphics.attributes.iter().find(|attribute| attribute.location == location);
             let format = attribute.map(texel).transpose()?;
             let Some((attribute, format)) =
-                attribute.zip(format).filter(|(it, _)| shape.buffers.missing >> it.binding & 1 == 0)
+                attribute.zip(format).filter(|(it, _)| key.buffers.missing >> it.binding & 1 == 0)
             else {
                 input.emulated.insert(location, Attribute::Missing);
                 continue;
             };
             let binding = attribute.binding as usize;
             let (offset, size) = (u64::from(attribute.offset), u64::from(format.bytes));
-            let stride = u64::from(shape.raster.strides[binding]);
+            let stride = u64::from(key.raster.strides[binding]);
             let instanced = graphics.instanced_bindings >> binding & 1 != 0;
             let slot =
                 input.slots.iter().position(|slot| slot.binding == binding).unwrap_or(input.slots.len());
-            let fetchable = shape.buffers.pulled >> binding & 1 == 0
-                && (instanced || shape.assembly.expansion == Expansion::None)
+            let fetchable = key.buffers.pulled >> binding & 1 == 0
+                && (instanced || key.assembly.expansion == Expansion::None)
                 && stride.is_multiple_of(4)
                 && stride <= max_stride
                 && offset.is_multiple_of(size.min(4))

@@ -93,7 +93,7 @@ impl Swapchain {
             state.free.pop_front().map(|index| (index, status))
         };
         if let (Some(fence), Some(_)) = (fence, acquired) {
-            fence.signal();
+            fence.signal(None);
             self.device.signal.notify();
         }
         Ok(acquired)
@@ -116,7 +116,7 @@ impl Swapchain {
             }
             Ok(())
         });
-        self.device.submit([Submission { work: vec![show], ..Default::default() }])?;
+        self.device.queue.submit([Submission { work: vec![show], ..Default::default() }])?;
         let dropped = self.state.lock().dropped;
         window.end_frame(frame.mode, dropped);
         self.state.lock().status.clone()

@@ -1,10 +1,10 @@
 //! Recordings that recur.
 //!
 //! Most programs record their command buffers anew for each frame, and many record what they recorded before.
-//! Such a recording takes the earlier one's script, and with it the render bundles.
+//! Such a recording takes the earlier one's command list, and with it the render bundles.
 //!
-//! A recording is found by its outline, which costs nothing for each draw, and is then compared with a copy of
-//! the earlier stream. Where the outline recurs and the stream does not, as when push constants move, copies
+//! A recording is found by a hash of its objects and lengths, which costs nothing for each draw, and is then compared with a copy of
+//! the earlier stream. Where the hash recurs and the stream does not, as when push constants move, copies
 //! are taken ever more rarely.
 
 use std::sync::Arc;
@@ -12,17 +12,18 @@ use std::sync::Arc;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use rustc_hash::FxHashMap;
 
-use super::Script;
-use crate::command::{Command, Indirect, Other, Recording};
+use crate::command::{Command, Other, Recording};
 use crate::fingerprint::Fingerprint;
-use crate::render_pass::{Attachment, Rendering};
+use crate::list::CommandList;
+use crate::lower::Indirect;
+use crate::render_pass::{Attachment, Load, Rendering};
 use crate::transfer::clear_bits;
 
 /// A shorter recording is replayed about as fast as it is found.
 const MIN_COMMANDS: usize = 64;
 /// In submits: enough for each frame in flight to meet each swapchain image.
 const AGE: u64 = 64;
-/// The most times that an outline is let by before its stream is copied again.
+/// The most times that a hash is let by before its stream is copied again.
 const MAX_PAUSE: u32 = 32;
 /// The commands of all kept streams. With its calls and bundle, each takes some hundred bytes.
 const MAX_KEPT_COMMANDS: usize = 1 << 19;
@@ -38,7 +39,7 @@ pub(super) struct Recurrences {
 struct Entry {
     used: u64,
     kept: Option<Box<Kept>>,
-    /// The times that the outline must still be seen before a script is kept, and what that count began at.
+    /// The times that the hash must still be seen before a list is kept, and what that count began at.
     wait: u32,
     pause: u32,
 }
@@ -46,7 +47,7 @@ struct Entry {
 pub(super) struct Kept {
     /// Of the recording and its secondaries, in the order of [`each_recording`].
     streams: Vec<Stream>,
-    script: Script,
+    list: CommandList,
 }
 
 struct Stream {
@@ -55,9 +56,9 @@ struct Stream {
     bytes: Vec<u8>,
 }
 
-/// Stands for all that a script depends on, but for the lists of a [`Stream`].
+/// Stands for all that a command list depends on, but for a [`Stream`].
 #[derive(Clone, Copy)]
-pub(super) struct Outline {
+pub(super) struct RecordingHash {
     key: Fingerprint,
     commands: usize,
 }
@@ -69,9 +70,9 @@ pub(super) enum Verdict {
 }
 
 impl Recurrences {
-    /// Takes out what is kept for the outline.
-    pub fn find(&mut self, outline: Outline, recording: &Recording) -> Verdict {
-        let entry = self.entries.entry(outline.key).or_insert(Entry { wait: 1, ..Entry::default() });
+    /// Takes out what is kept for the hash.
+    pub fn find(&mut self, hash: RecordingHash, recording: &Recording) -> Verdict {
+        let entry = self.entries.entry(hash.key).or_insert(Entry { wait: 1, ..Entry::default() });
         entry.used = self.now;
         if let Some(kept) = entry.kept.take() {
             self.kept_commands -= kept.commands();
@@ -82,17 +83,17 @@ impl Recurrences {
             entry.pause = (entry.pause * 2 + 1).min(MAX_PAUSE);
             entry.wait = entry.pause;
         }
-        if entry.wait == 0 && self.kept_commands + outline.commands <= MAX_KEPT_COMMANDS {
+        if entry.wait == 0 && self.kept_commands + hash.commands <= MAX_KEPT_COMMANDS {
             return Verdict::WorthKeeping;
         }
         entry.wait = entry.wait.saturating_sub(1);
         Verdict::New
     }
 
-    pub fn keep(&mut self, outline: Outline, mut kept: Box<Kept>) {
-        kept.script.transfers.clear();
+    pub fn keep(&mut self, hash: RecordingHash, mut kept: Box<Kept>) {
+        kept.list.set_transfers(Vec::new());
         self.kept_commands += kept.commands();
-        self.entries.entry(outline.key).or_default().kept = Some(kept);
+        self.entries.entry(hash.key).or_default().kept = Some(kept);
     }
 
     pub fn end_submit(&mut self) {
@@ -106,7 +107,7 @@ impl Recurrences {
 }
 
 impl Kept {
-    pub fn new(recording: &Recording, script: Script) -> Box<Self> {
+    pub fn new(recording: &Recording, list: CommandList) -> Box<Self> {
         let mut streams = Vec::new();
         each_recording(recording, &mut |Recording { commands, offsets, bytes, .. }| {
             streams.push(Stream {
@@ -115,13 +116,15 @@ impl Kept {
                 bytes: bytes.clone(),
             });
         });
-        Box::new(Self { streams, script })
+        Box::new(Self { streams, list })
     }
 
-    /// The script, with the transfers of this recording. They may differ from the earlier one's.
-    pub fn script_for(&mut self, recording: &Recording) -> &mut Script {
-        recording.transfers(&mut self.script.transfers);
-        &mut self.script
+    /// The list, with the transfers of this recording. They may differ from the earlier one's.
+    pub fn list_for(&mut self, recording: &Recording) -> &mut CommandList {
+        let mut transfers = Vec::new();
+        recording.transfers(&mut transfers);
+        self.list.set_transfers(transfers);
+        &mut self.list
     }
 
     fn commands(&self) -> usize {
@@ -140,7 +143,7 @@ impl Kept {
     }
 }
 
-impl Outline {
+impl RecordingHash {
     /// `setting` stands for the sets' contents and the caches' generation. `None` if the recording is short.
     pub fn of(recording: &Recording, setting: impl FnOnce() -> Fingerprint) -> Option<Self> {
         let mut commands = 0;
@@ -164,7 +167,7 @@ impl Outline {
     }
 }
 
-/// A script holds its events and query pools, so no others can take their addresses while it is kept.
+/// A list holds its events and query pools, so no others can take their addresses while it is kept.
 fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
     let key = key.and(&std::mem::discriminant(other));
     match other {
@@ -193,7 +196,7 @@ fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
         Other::CopyQueryResults(pool, layout, buffer, offset) => {
             key.and(&(Arc::as_ptr(pool), layout, buffer.id, offset))
         }
-        // Its script is never kept.
+        // Its list is never kept.
         Other::BindBufferedSet(..) => key,
         Other::BeginLabel(label) => key.and(label),
         Other::Transfer(_) | Other::Execute(_) | Other::EndQuery | Other::EndLabel => key,
@@ -203,9 +206,10 @@ fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
 fn and_rendering(key: Fingerprint, rendering: &Rendering) -> Fingerprint {
     let Rendering { area, layers, view_mask, colors, .. } = rendering;
     let key = key.and(&(area, layers, view_mask, colors.len()));
-    rendering.attachments().fold(key, |key, (aspect, index, Attachment { view, clear, resolve })| {
+    rendering.attachments().fold(key, |key, (aspect, index, Attachment { view, load, store, resolve })| {
         let resolve = resolve.as_ref().map(|(view, mode)| (view.id, mode));
-        key.and(&(aspect, index, view.id, clear.map(|value| cleared(value, aspect)), resolve))
+        let clear = if let Load::Clear(value) = load { cleared(*value, aspect) } else { [0; 4] };
+        key.and(&(aspect, index, view.id, std::mem::discriminant(load), clear, store, resolve))
     })
 }
 

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::image::Image;
 
 pub(crate) use clear::{clear_bits, clear_view, load_color};
-pub(crate) use resolve::resolve_view;
+pub(crate) use resolve::{resolve_view, resolves_directly};
 
 /// A transfer command, with the values that Vulkan gave it: `VK_WHOLE_SIZE` and `VK_REMAINING_*` too.
 pub enum Transfer {

@@ -50,6 +50,27 @@ pub(crate) fn resolve_view(
     dst.written(encoder, Form::Texture)
 }
 
+/// Whether WebGPU's own resolve gives what `mode` asks for, in a whole layer of two colour attachments.
+pub(crate) fn resolves_directly(src: &ImageView, dst: &ImageView, mode: Mode, layer: u32) -> bool {
+    let [width, height, _] = src.extent();
+    let texels = |view: &ImageView| view.texels(Form::Texture, layer);
+    mode == Mode::AVERAGE
+        && matches!((texels(src), texels(dst)), (Ok(src), Ok(dst)) if averages_directly(&src, &dst, [width, height, 1]))
+}
+
+fn averages_directly(src: &Texels, dst: &Texels, extent: [u32; 3]) -> bool {
+    src.stored.format.is_color()
+        && src.stored.format.scalar(Aspects::COLOR) == Scalar::Float
+        && src.stored.resolvable()
+        && src.stored.texture == dst.stored.texture
+        && dst.stored.narrow_to().is_none()
+        && src.covers(extent)
+        && dst.covers(extent)
+        && !dst.is_volume()
+        // llvmpipe resolves into the first level and layer, whichever the view names.
+        && (dst.level, dst.origin[2], extent[2]) == (0, 0, 1)
+}
+
 fn resolve(
     encoder: &mut Encoder,
     src: &Texels,
@@ -64,16 +85,7 @@ fn resolve(
         Mode::MAX => Read::Max,
         _ => Read::SampleZero,
     };
-    let direct = (aspect, read) == (Aspects::COLOR, Read::Average)
-        && src.stored.resolvable()
-        && src.stored.texture == dst.stored.texture
-        && dst.stored.narrow_to().is_none()
-        && src.covers(extent)
-        && dst.covers(extent)
-        && !dst.is_volume()
-        // llvmpipe resolves into the first level and layer, whichever the view names.
-        && (dst.level, dst.origin[2], extent[2]) == (0, 0, 1);
-    if !direct {
+    if read != Read::Average || !averages_directly(src, dst, extent) {
         return blitter::convert(encoder, &Input::unscaled(src, read), dst, aspect, extent);
     }
     blitter::begin_pass(encoder, src, Clears::default(), Some(&dst.attachment()));

@@ -1,4 +1,4 @@
-//! Rules for binding sets and pushing, and what a command buffer has bound as the specification sees it.
+//! Rules for binding sets and pushing.
 //!
 //! The driver itself never disturbs a set, so a program that relies on one runs here and fails elsewhere.
 
@@ -6,65 +6,49 @@ use std::sync::Arc;
 
 use ash::vk::{self, ShaderStageFlags as Stages};
 
+use super::bound::{BoundState, Slot, Source};
 use super::uses::Uses;
 use super::{Check, Subject};
-use crate::command::Point;
-use crate::descriptor::{DescriptorSet, MAX_SETS, PUSH_CONSTANT_BYTES, PipelineLayout, Resource};
-use crate::device::Device;
-use crate::fingerprint::Fingerprint;
+use crate::descriptor::{DescriptorSet, PUSH_CONSTANT_BYTES, PipelineLayout, Resource};
+use crate::gpu::Gpu;
 use crate::pipeline::Pipeline;
+use crate::pipeline::{BindPoint, bind_points};
 use crate::rules;
 use vkwgpu_registry::Feature;
 
 /// Follows one command buffer.
 pub struct BindingCheck {
-    pub(super) device: Arc<Device>,
-    /// By [`Point`].
-    pub(super) points: [BindPoint; 2],
+    pub(super) gpu: Arc<Gpu>,
+    /// By [`BindPoint`].
+    pub(super) points: [BoundState; 2],
     pub(super) uses: Uses,
-}
-
-#[derive(Default)]
-pub(super) struct BindPoint {
-    pub pipeline: Option<Arc<Pipeline>>,
-    pub sets: [Slot; MAX_SETS],
-    /// The ranges of the layout that push constants were last given with.
-    pub pushed_with: Option<Fingerprint>,
-    /// Nothing has changed since a draw or dispatch was checked.
-    pub checked: bool,
-}
-
-#[derive(Default)]
-pub(super) enum Slot {
-    #[default]
-    Empty,
-    /// With the layout that it was bound with.
-    Bound(Arc<PipelineLayout>, Source),
-    /// By the binding of this set, with this layout.
-    Disturbed(u32, Arc<PipelineLayout>),
-}
-
-/// Where the descriptors of a bound set are.
-pub(super) enum Source {
-    Set(Arc<DescriptorSet>),
-    Buffer,
 }
 
 impl BindingCheck {
     /// `None` unless checking is on.
-    pub(crate) fn new(device: &Arc<Device>) -> Option<Box<Self>> {
-        let new =
-            || Box::new(Self { device: device.clone(), points: Default::default(), uses: Uses::default() });
-        device.physical.settings.validate.then(new)
+    pub(crate) fn new(gpu: &Arc<Gpu>) -> Option<Box<Self>> {
+        let new = || Box::new(Self { gpu: gpu.clone(), points: Default::default(), uses: Uses::default() });
+        gpu.physical.settings.validate.then(new)
+    }
+
+    /// Checks a draw or dispatch.
+    pub(crate) fn work(&mut self, command: &'static str, point: BindPoint) {
+        self.uses.add(Check::new(&self.gpu, command), &mut self.points[point as usize]);
+    }
+
+    /// Checks what may have happened to the sets since they were recorded.
+    #[cold]
+    pub(crate) fn submit(&self) {
+        self.uses.check_submit(self.call("vkQueueSubmit"));
     }
 
     pub fn call(&self, command: &'static str) -> Check<'_> {
-        Check { device: &self.device, command }
+        Check::new(&self.gpu, command)
     }
 
     #[cold]
     pub(crate) fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
-        let point = &mut self.points[Point::from(pipeline.bind_point()) as usize];
+        let point = &mut self.points[BindPoint::from(pipeline.bind_point()) as usize];
         (point.pipeline, point.checked) = (Some(pipeline.clone()), false);
     }
 
@@ -114,7 +98,13 @@ impl BindingCheck {
     }
 
     /// Binds a set, and disturbs those that the specification says it does.
-    pub(super) fn bind(&mut self, point: Point, layout: &Arc<PipelineLayout>, index: u32, source: Source) {
+    pub(super) fn bind(
+        &mut self,
+        point: BindPoint,
+        layout: &Arc<PipelineLayout>,
+        index: u32,
+        source: Source,
+    ) {
         let point = &mut self.points[point as usize];
         let clashes = |slot: &Slot, set| match slot {
             Slot::Bound(old, _) => old.incompatibility(layout, set).is_some(),
@@ -137,7 +127,7 @@ impl BindingCheck {
     /// Takes the set that the push made.
     pub(crate) fn pushed(
         &mut self,
-        point: Point,
+        point: BindPoint,
         layout: &Arc<PipelineLayout>,
         index: u32,
         set: &Arc<DescriptorSet>,
@@ -178,7 +168,7 @@ impl BindingCheck {
             "vkCmdPushConstants-offset-01796", if !stages.contains(touched)
                 => "bytes {offset}..{end} are also for {:?}, which is left out", touched & !stages;
         };
-        for point in Point::of(stages) {
+        for point in bind_points(stages).map(BindPoint::from) {
             let point = &mut self.points[point as usize];
             point.checked &= point.pushed_with.replace(layout.ranges) == Some(layout.ranges);
         }

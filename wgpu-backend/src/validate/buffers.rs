@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use ash::vk::{self, BufferUsageFlags as Usage, DescriptorType as Type};
 
-use super::binding::{BindingCheck, Source};
+use super::binding::BindingCheck;
+use super::bound::Source;
 use super::{Check, Subject};
-use crate::command::Point;
 use crate::descriptor::{
-    BUFFER_BINDINGS, BufferPlace, DESCRIPTOR_SIZE, PipelineLayout, SET_ALIGNMENT, SetLayout,
+    BUFFER_BINDINGS, BufferPlace, DESCRIPTOR_SIZE, DescriptorTable, PipelineLayout, SET_ALIGNMENT, SetLayout,
 };
+use crate::pipeline::BindPoint;
 use crate::rules;
 use vkwgpu_registry::Feature;
 
@@ -64,8 +65,8 @@ impl Check<'_> {
     }
 
     /// `VkDescriptorAddressInfoEXT`, with an address that is not zero.
-    pub fn descriptor_address(self, address: u64, range: u64) {
-        let place = self.device.descriptors.locate(address);
+    pub fn descriptor_address(self, table: &DescriptorTable, address: u64, range: u64) {
+        let place = table.locate(address);
         let left = place.as_ref().map_or(u64::MAX, |(buffer, offset)| buffer.size - offset);
         let name = place.as_ref().map(|(buffer, _)| buffer.name.describe("buffer")).unwrap_or_default();
         rules! { self.about(format!("address {address:#x}"));
@@ -77,7 +78,11 @@ impl Check<'_> {
         };
     }
 
-    pub(crate) fn bind_descriptor_buffers(self, infos: &[vk::DescriptorBufferBindingInfoEXT<'_>]) {
+    pub(crate) fn bind_descriptor_buffers(
+        self,
+        table: &DescriptorTable,
+        infos: &[vk::DescriptorBufferBindingInfoEXT<'_>],
+    ) {
         let whole = self.about("the command buffer");
         self.needs_descriptor_buffers(&whole, "vkCmdBindDescriptorBuffersEXT-None-08047");
         rules! { whole;
@@ -85,7 +90,7 @@ impl Check<'_> {
                 => "{} buffers are more than maxDescriptorBufferBindings, {BUFFER_BINDINGS}", infos.len();
         };
         for (index, &vk::DescriptorBufferBindingInfoEXT { address, usage, .. }) in infos.iter().enumerate() {
-            let buffer = self.device.descriptors.locate(address).map(|(buffer, _)| buffer);
+            let buffer = table.locate(address).map(|(buffer, _)| buffer);
             let has = buffer.as_ref().map_or(Usage::empty(), |buffer| buffer.usage);
             let name = buffer.map_or("no buffer".into(), |buffer| buffer.name.describe("buffer"));
             let subject = self.about(format!("binding {index}, at address {address:#x} in {name}"));
@@ -109,7 +114,7 @@ impl BindingCheck {
     /// One set of `vkCmdSetDescriptorBufferOffsetsEXT`. `bound` is what the `buffer` index names.
     pub(crate) fn buffer_offset(
         &mut self,
-        point: Point,
+        point: BindPoint,
         layout: &Arc<PipelineLayout>,
         index: u32,
         (buffer, offset): (u32, u64),
@@ -136,7 +141,7 @@ impl BindingCheck {
         self.bind(point, layout, index, Source::Buffer);
     }
 
-    pub(crate) fn embedded_samplers(&mut self, point: Point, layout: &Arc<PipelineLayout>, index: u32) {
+    pub(crate) fn embedded_samplers(&mut self, point: BindPoint, layout: &Arc<PipelineLayout>, index: u32) {
         let check = self.call("vkCmdBindDescriptorBufferEmbeddedSamplersEXT");
         let subject = check.about(format!("{}, set {index}", layout.describe()));
         check.needs_descriptor_buffers(&subject, "vkCmdBindDescriptorBufferEmbeddedSamplersEXT-None-08068");

@@ -6,9 +6,8 @@ use ash::vk::{self, DescriptorBindingFlags as Flags};
 use rustc_hash::FxHashMap;
 use vkwgpu_shader::DescriptorId;
 
-use super::binding::{BindingCheck, Slot, Source};
+use super::bound::{BoundState, Slot, Source};
 use super::{Check, Subject};
-use crate::command::Point;
 use crate::descriptor::{Descriptor, DescriptorSet, LayoutBinding, Resource};
 use crate::fingerprint::Fingerprint;
 use crate::pipeline::Pipeline;
@@ -36,12 +35,10 @@ impl Uses {
             self.0.entry(key).or_insert_with(|| used.clone());
         }
     }
-}
 
-impl BindingCheck {
-    /// Checks a draw or dispatch.
-    pub(crate) fn work(&mut self, command: &'static str, point: Point) {
-        let (check, point) = (Check { device: &self.device, command }, &mut self.points[point as usize]);
+    /// Checks a draw or dispatch, and notes its sets.
+    pub fn add(&mut self, check: Check<'_>, point: &mut BoundState) {
+        let command = check.command;
         if std::mem::replace(&mut point.checked, true) {
             return;
         }
@@ -51,25 +48,26 @@ impl BindingCheck {
         };
         let Some(pipeline) = &point.pipeline else { return };
         let whole = check.about(pipeline.name.describe("pipeline"));
-        if pipeline.interface.push_constants && check.lacks(Feature::Maintenance4) {
+        if pipeline.interface().push_constants && check.lacks(Feature::Maintenance4) {
             rules! { whole;
                 &rule("maintenance4-06425"), if point.pushed_with.is_none()
                     => "it reads push constants, but none were pushed";
                 &rule("maintenance4-06425"),
-                    if point.pushed_with.is_some_and(|it| it != pipeline.layout.ranges)
+                    if point.pushed_with.is_some_and(|it| it != pipeline.layout().ranges)
                     => "it reads push constants, but they were pushed with a layout of other ranges";
             };
         }
 
         let buffered = pipeline.flags.contains(vk::PipelineCreateFlags::DESCRIPTOR_BUFFER_EXT);
-        for (index, slot) in (0..).zip(&point.sets).filter(|(at, _)| pipeline.interface.sets >> at & 1 != 0) {
+        for (index, slot) in (0..).zip(&point.sets).filter(|(at, _)| pipeline.interface().sets >> at & 1 != 0)
+        {
             let subject = whole.part(format_args!("set {index}"));
             let fault = match slot {
                 Slot::Empty => Some("nothing is bound there".into()),
                 Slot::Disturbed(by, layout) => {
                     Some(format!("it was disturbed when set {by} was bound with {}", layout.describe()))
                 }
-                Slot::Bound(layout, _) => (layout.incompatibility(&pipeline.layout, index)).map(|why| {
+                Slot::Bound(layout, _) => (layout.incompatibility(&pipeline.layout(), index)).map(|why| {
                     format!("it was bound with {}, which is not compatible: {why}", layout.describe())
                 }),
             };
@@ -86,7 +84,7 @@ impl BindingCheck {
                 &rule("None-08115"), if buffered && !set.layout.is_buffered()
                     => "{} is bound there, but the pipeline is for descriptor buffers", set.describe();
             };
-            self.uses.0.entry((pipeline.id, index, Arc::as_ptr(set).addr())).or_insert_with(|| {
+            self.0.entry((pipeline.id, index, Arc::as_ptr(set).addr())).or_insert_with(|| {
                 let mut used = Use {
                     command,
                     pipeline: pipeline.clone(),
@@ -108,11 +106,9 @@ impl BindingCheck {
     }
 
     /// Checks what may have happened to the sets since they were recorded.
-    #[cold]
-    pub(crate) fn submit(&self) {
+    pub fn check_submit(&self, check: Check<'_>) {
         const INVALIDATED: &str = "vkQueueSubmit-pCommandBuffers-00070";
-        let check = self.call("vkQueueSubmit");
-        for used in self.uses.0.values() {
+        for used in self.0.values() {
             let alive = rules! { check.about(used.set.describe());
                 INVALIDATED, if used.set.is_freed() => "it was freed after {} used it", used.command;
             };
@@ -137,7 +133,7 @@ impl BindingCheck {
 impl Use {
     /// The descriptors of the set that the pipeline's shaders can reach.
     fn descriptors(&self) -> impl Iterator<Item = (DescriptorId, &LayoutBinding, Descriptor)> {
-        let interface = &self.pipeline.interface;
+        let interface = &self.pipeline.interface();
         let in_tables =
             interface.tables.iter().filter(|table| table.id.set == self.index).flat_map(|table| {
                 let binding = self.set.layout.binding(table.id.binding).map(|row| &row.declared);

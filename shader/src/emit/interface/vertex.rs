@@ -9,7 +9,10 @@ use crate::emit::value::Value;
 use crate::error::{Result, unsupported};
 use crate::program::types::Shape;
 use crate::translation::Content;
-use crate::{Attribute, DriverValue, Expansion, Polygons, Scalar, Source, Varying, VertexOptions};
+use crate::{
+    Attribute, CornerTopology, Corners, DriverValue, Expansion, IndexType, Polygons, Scalar, Source, Varying,
+    VertexOptions,
+};
 
 /// Vulkan's least `maxClipDistances` and `maxCullDistances`.
 pub(super) const MAX_DISTANCES: u32 = 8;
@@ -154,12 +157,28 @@ impl Emitter<'_> {
     }
 
     /// The WGSL that shades a corner of the original list.
-    fn shade(&mut self, corner: &str, indexed: bool) -> Result<String> {
-        let index = match indexed {
-            true => self
-                .storage_words(Source::Indices, "indices", Access::Read, 4)?
-                .read_word(&Offset::default().plus_multiple(format!("({corner})"), 4)),
-            false => corner.into(),
+    fn shade(&mut self, corner: &str, corners: Corners) -> Result<String> {
+        let position = match corners.topology {
+            CornerTopology::List => format!("({corner})"),
+            CornerTopology::Strip => self.library.call("strip_corner", &[corner]),
+            CornerTopology::Fan => self.library.call("fan_corner", &[corner]),
+        };
+        let index = match corners.indices {
+            None => position,
+            Some(ty) => {
+                let [offset, first] =
+                    [DriverValue::IndexOffset, DriverValue::FirstIndex].map(|it| self.resources.value(it));
+                let element = format!("({offset} + {first} + {position})");
+                let words = self.storage_words(Source::Indices, "indices", Access::Read, 4)?;
+                let word = |at: String| words.read_word(&Offset::default().plus_multiple(at, 4));
+                match ty {
+                    IndexType::U32 => word(element),
+                    IndexType::U16 => format!(
+                        "extractBits({}, {element} % 2u * 16u, 16u)",
+                        word(format!("({element} / 2u)"))
+                    ),
+                }
+            }
         };
         Ok(format!("shade(input, {} + {index})", self.resources.value(DriverValue::BaseVertex)))
     }
@@ -174,8 +193,12 @@ impl Emitter<'_> {
     ) -> Result<()> {
         match options.expansion {
             Expansion::None => {}
-            Expansion::Points { indexed, polygons } => {
-                let point = self.shade(&format!("{number} / 6u"), indexed)?;
+            Expansion::Triangles { corners } => {
+                let vertex = self.shade(number, corners)?;
+                self.body.line(format!("var output = {vertex};"));
+            }
+            Expansion::Points { corners, polygons } => {
+                let point = self.shade(&format!("{number} / 6u"), corners)?;
                 self.body.line(format!("var output = {point};"));
                 let corner = self.library.call("point_corner", &[number]);
                 let size = outputs.stored(BuiltIn::PointSize).map_or("1.0".into(), |size| {
@@ -192,14 +215,14 @@ impl Emitter<'_> {
                 }
                 if polygons.any() {
                     self.body.line(format!("let first = {number} / 18u * 3u;"));
-                    self.follow_triangle(options, indexed, polygons, varyings)?;
+                    self.follow_triangle(options, corners, polygons, varyings)?;
                 }
             }
-            Expansion::Wireframe { indexed, polygons } => {
+            Expansion::Wireframe { corners, polygons } => {
                 self.body.line(format!("let first = {number} / 6u * 3u;"));
-                let own = self.shade(&format!("first + ({number} % 6u + 1u) / 2u % 3u"), indexed)?;
+                let own = self.shade(&format!("first + ({number} % 6u + 1u) / 2u % 3u"), corners)?;
                 self.body.line(format!("var output = {own};"));
-                self.follow_triangle(options, indexed, polygons, varyings)?;
+                self.follow_triangle(options, corners, polygons, varyings)?;
             }
         }
         Ok(())
@@ -209,13 +232,13 @@ impl Emitter<'_> {
     fn follow_triangle(
         &mut self,
         options: &VertexOptions,
-        indexed: bool,
+        corners: Corners,
         polygons: Polygons,
         varyings: &[Varying],
     ) -> Result<()> {
         let is_flat = |varying: &&Varying| varying.interpolation.flat || varying.scalar != Scalar::Float;
         let flat: Vec<_> = varyings.iter().filter(is_flat).collect();
-        let [a, b, c] = ["first", "first + 1u", "first + 2u"].map(|corner| self.shade(corner, indexed));
+        let [a, b, c] = ["first", "first + 1u", "first + 2u"].map(|corner| self.shade(corner, corners));
         if !flat.is_empty() || polygons.any() {
             self.body.line(format!("let provoking = {};", a?));
         }

@@ -3,8 +3,8 @@
 use std::ffi::c_void;
 
 use ash::vk::PipelineBindPoint as Point;
-use vkwgpu_backend::command::bind_points;
 use vkwgpu_backend::pipeline::State;
+use vkwgpu_backend::pipeline::bind_points;
 use vkwgpu_backend::validate::BindingCheck;
 
 use super::*;

@@ -87,7 +87,7 @@ unsafe fn vkAllocateCommandBuffers(
 ) -> Result<()> {
     for index in 0..info.command_buffer_count as usize {
         let buffer = Handle::new(CommandBuffer {
-            backend: command::CommandBuffer::new(device.get()),
+            backend: command::CommandBuffer::new(device.get(), &device.get().descriptors),
             reporter: device.get().reporter.clone(),
         });
         info.command_pool.get_mut().insert(buffer);

@@ -1,6 +1,6 @@
 //! Beginning and ending render passes and dynamic rendering.
 
-use vkwgpu_backend::render_pass::{Attachment, Framebuffer, Rendering};
+use vkwgpu_backend::render_pass::{Attachment, Framebuffer, Load, Rendering};
 
 use super::*;
 
@@ -79,7 +79,8 @@ unsafe fn vkCmdBeginRendering(buffer: vk::CommandBuffer, info: &vk::RenderingInf
             (!given.resolve_mode.is_empty() && !suspending).then(|| given.resolve_image_view.optional());
         Some(Attachment {
             view,
-            clear: (given.load_op == vk::AttachmentLoadOp::CLEAR && !resuming).then_some(given.clear_value),
+            load: if resuming { Load::Keep } else { Load::new(given.load_op, given.clear_value) },
+            store: suspending || given.store_op != vk::AttachmentStoreOp::DONT_CARE,
             resolve: target.flatten().map(|target| (target.clone(), given.resolve_mode)),
         })
     };

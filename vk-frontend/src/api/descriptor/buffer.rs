@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 use ash::vk::{DescriptorType as Type, PipelineBindPoint as Point};
-use vkwgpu_backend::command::bind_points;
+use vkwgpu_backend::pipeline::bind_points;
 
 use super::update::{Source, source};
 use super::*;
@@ -58,7 +58,8 @@ unsafe fn vkGetDescriptorEXT(
             let range = info.data.p_uniform_buffer.as_ref().copied().unwrap_or_default();
             if let Some(check) = check {
                 check.get_descriptor(ty, size, range.address == 0);
-                (range.address != 0).then(|| check.descriptor_address(range.address, range.range));
+                (range.address != 0)
+                    .then(|| check.descriptor_address(&device.get().descriptors, range.address, range.range));
             }
             table.encode_range(ty, &range)?
         }

@@ -180,7 +180,7 @@ unsafe fn vkCreateGraphicsPipelines(
             return Ok(Pipeline::Library(Box::new(library)));
         }
         let (layout, description) = library.link()?;
-        pipeline::Pipeline::new(device.get(), layout, description, cache.optional(), flags)
+        pipeline::Pipeline::new(&device.get().compiler, layout, description, cache.optional(), flags)
             .map(Pipeline::Complete)
     };
     create_each(array(infos, count), out, |info| (info.p_next, info.flags), make)
@@ -198,7 +198,7 @@ unsafe fn vkCreateComputePipelines(
     let make = |info: &vk::ComputePipelineCreateInfo<'_>, flags| {
         let (layout, description) =
             (info.layout.get().clone(), Description::Compute(decode_stage(&info.stage)?));
-        pipeline::Pipeline::new(device.get(), layout, description, cache.optional(), flags)
+        pipeline::Pipeline::new(&device.get().compiler, layout, description, cache.optional(), flags)
             .map(Pipeline::Complete)
     };
     create_each(array(infos, count), out, |info| (info.p_next, info.flags), make)

@@ -1,0 +1,126 @@
+//! Bind groups, made once for each contents.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use vkwgpu_shader::BindingType;
+use wgpu::util::DeviceExt;
+
+use crate::buffer::Buffer;
+use crate::cache::Cache;
+use crate::error::{Error, Result};
+use crate::fingerprint::Fingerprint;
+use crate::gpu::Gpu;
+use crate::image::{Form, ImageView};
+use crate::pipeline::{Group, Slot};
+use crate::sampler::Sampler;
+
+/// The most that WebGPU can ask of the offset of a buffer binding.
+pub(super) const OFFSET_ALIGNMENT: u64 = 256;
+
+/// The arguments of `setBindGroup`.
+pub(crate) struct BoundGroup {
+    pub index: u32,
+    pub bind_group: BindGroup,
+    pub offsets: SmallVec<[DynamicOffset; 2]>,
+}
+
+#[derive(Clone)]
+pub(crate) struct BindGroup {
+    pub id: u64,
+    pub gpu: wgpu::BindGroup,
+}
+
+/// Where one of WebGPU's dynamic offsets comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum DynamicOffset {
+    /// One of Vulkan's.
+    Set { set: u32, index: u32 },
+    /// A descriptor's own offset.
+    Fixed(u32),
+    /// The place of the job's driver block in the uniform ring.
+    Block,
+}
+
+/// What goes into one slot of a bind group.
+pub(super) enum Entry {
+    Bytes(Arc<Buffer>, Range<u64>),
+    /// The first bytes of a buffer of the driver's, and a number that names it.
+    Driver {
+        buffer: wgpu::Buffer,
+        size: u64,
+        id: u64,
+    },
+    Inline(Vec<u8>),
+    Image(Arc<ImageView>, Form),
+    Sampler(Arc<Sampler>),
+}
+
+#[derive(Default)]
+pub(super) struct BindGroups(Cache<BindGroup>);
+
+impl BindGroups {
+    pub fn get(&mut self, gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
+        let key = entries.iter().fold(Fingerprint::of(&group.layout.id), |key, entry| match entry {
+            Entry::Bytes(buffer, range) => key.and(&(0, buffer.id, range)),
+            Entry::Driver { size, id, .. } => key.and(&(1, size, id)),
+            Entry::Inline(bytes) => key.and(&(2, bytes)),
+            Entry::Image(view, form) => key.and(&(3, view.id, form)),
+            Entry::Sampler(sampler) => key.and(&(4, sampler.id)),
+        });
+        match self.0.get(key) {
+            Some(found) => Ok(found),
+            None => Ok(self.0.insert(key, create(gpu, group, entries)?, 1)),
+        }
+    }
+
+    pub fn end_submit(&mut self) {
+        self.0.age();
+    }
+}
+
+fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
+    enum Owned {
+        Buffer(wgpu::Buffer, Range<u64>),
+        View(wgpu::TextureView),
+        Sampler(wgpu::Sampler),
+    }
+    let own = |(slot, entry): (&Slot, &Entry)| {
+        Ok(match (entry, slot.ty) {
+            (Entry::Bytes(buffer, range), _) => Owned::Buffer(buffer.copy()?.1.buffer()?, range.clone()),
+            (Entry::Driver { buffer, size, .. }, _) => Owned::Buffer(buffer.clone(), 0..*size),
+            (Entry::Inline(contents), _) => {
+                let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE;
+                let descriptor =
+                    wgpu::util::BufferInitDescriptor { label: Some("inline uniform block"), contents, usage };
+                Owned::Buffer(gpu.device.create_buffer_init(&descriptor), 0..contents.len() as u64)
+            }
+            (Entry::Image(view, form), ty) => Owned::View(view.binding(*form, ty)?),
+            (Entry::Sampler(sampler), BindingType::Sampler(ty)) => Owned::Sampler(sampler.binding(ty)),
+            (Entry::Sampler(_), ty) => {
+                return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}")));
+            }
+        })
+    };
+    let owned = group.slots.iter().zip(entries).map(own).collect::<Result<Vec<_>>>()?;
+    let entries = (0..).zip(&owned).map(|(binding, owned)| wgpu::BindGroupEntry {
+        binding,
+        resource: match owned {
+            Owned::Buffer(buffer, range) => wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                buffer,
+                offset: range.start,
+                size: wgpu::BufferSize::new(range.end - range.start),
+            }),
+            Owned::View(view) => wgpu::BindingResource::TextureView(view),
+            Owned::Sampler(sampler) => wgpu::BindingResource::Sampler(sampler),
+        },
+    });
+    let descriptor = wgpu::BindGroupDescriptor {
+        label: None,
+        layout: &group.layout.gpu,
+        entries: &entries.collect::<Vec<_>>(),
+    };
+    gpu.counters().bind_groups.add(1);
+    Ok(BindGroup { id: gpu.next_id(), gpu: gpu.checked(|| gpu.device.create_bind_group(&descriptor))? })
+}

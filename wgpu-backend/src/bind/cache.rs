@@ -1,0 +1,90 @@
+//! What binding keeps from one submit to the next.
+
+use std::sync::{Arc, Weak};
+
+use super::bind_group::{BindGroups, Entry};
+use super::obstacle::{Obstacle, Outcome};
+use super::resolved::ResolvedBindings;
+use super::ring::UniformRing;
+use crate::bindless::Tables;
+use crate::cache::Cache;
+use crate::error::Result;
+use crate::pipeline::{Compiler, Kernels, Pipeline};
+
+pub(crate) struct BindCaches {
+    pub(super) compiler: Arc<Compiler>,
+    pub(super) resolved: Cache<Cached>,
+    pub(super) bind_groups: BindGroups,
+    pub(super) tables: Tables,
+    pub(super) kernels: Kernels,
+    ring: UniformRing,
+    generation: u64,
+    /// The device's count at the last submit.
+    pipelines_made: u64,
+}
+
+pub(super) enum Cached {
+    Bindings {
+        bindings: Arc<ResolvedBindings>,
+        /// The last command list that used them, and their index in it.
+        last_use: (u64, u32),
+        /// `None` for a kernel of the driver's.
+        pipeline: Option<Weak<Pipeline>>,
+    },
+    /// They are under a longer key: see [`ResolvedBindings::specific`].
+    Specific,
+}
+
+impl BindCaches {
+    pub fn new(compiler: Arc<Compiler>) -> Self {
+        let (resolved, bind_groups, tables, kernels, ring) = Default::default();
+        Self { compiler, resolved, bind_groups, tables, kernels, ring, generation: 0, pipelines_made: 0 }
+    }
+
+    /// Counts the times that a buffer or texture of the driver's was replaced. What binds the old one is stale.
+    #[inline]
+    pub fn generation(&self) -> u64 {
+        self.generation
+    }
+
+    /// Follows the replacement of a buffer or texture that bind groups hold.
+    pub fn invalidate(&mut self) {
+        self.generation += 1;
+    }
+
+    #[inline]
+    pub fn ring(&self) -> &UniformRing {
+        &self.ring
+    }
+
+    pub fn ring_mut(&mut self) -> &mut UniformRing {
+        &mut self.ring
+    }
+
+    pub fn grow_ring(&mut self) -> Result<()> {
+        self.invalidate();
+        self.ring.grow(self.compiler.gpu())
+    }
+
+    /// The entry for a driver block in the ring.
+    pub(super) fn block_entry(&self, size: u32) -> Outcome<Entry> {
+        let buffer = self.ring.buffer().ok_or(Obstacle::RingFull)?.clone();
+        Ok(Entry::Driver { buffer, size: size.into(), id: self.generation })
+    }
+
+    pub fn end_submit(&mut self) {
+        // An entry's weight leaves out its pipeline, for which an adapter may take megabytes.
+        let made = self.compiler.gpu().counters().pipelines.get();
+        if std::mem::replace(&mut self.pipelines_made, made) != made {
+            self.resolved.retain(|cached| match cached {
+                Cached::Bindings { pipeline: Some(pipeline), .. } => pipeline.strong_count() > 0,
+                _ => true,
+            });
+        }
+        self.resolved.age();
+        self.bind_groups.end_submit();
+        if self.tables.end_submit() {
+            self.invalidate();
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! A descriptor that a pipeline uses, as it is bound, and what its shaders must know of it.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use ash::vk::DescriptorType as Type;
+use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, ImageTraits, Placement, Traits};
+
+use crate::bindless::{TableClass, class_of};
+use crate::buffer::Buffer;
+use crate::descriptor::{Descriptor, LayoutBinding, Resource};
+use crate::error::{Error, Result};
+use crate::image::ImageView;
+use crate::pipeline::HEAP;
+use crate::state::BoundSet;
+
+pub(super) struct BoundDescriptor {
+    pub used: DescriptorUse,
+    pub descriptor: Descriptor,
+    pub inline: Option<Vec<u8>>,
+    /// Its index among the set's dynamic offsets, and that offset.
+    pub dynamic: Option<(u32, u32)>,
+    /// In place of the view's own.
+    image_traits: Option<ImageTraits>,
+    /// Variables of several types may alias its binding.
+    mutable: bool,
+}
+
+/// The set and the row of its layout that hold a descriptor.
+pub(super) fn locate<'s>(
+    id: DescriptorId,
+    sets: &'s [Option<BoundSet<'_>>],
+) -> Result<(&'s BoundSet<'s>, &'s LayoutBinding)> {
+    let DescriptorId { set, binding, .. } = id;
+    let found = sets[set as usize].as_ref().and_then(|set| Some((set, set.set.layout.binding(binding)?)));
+    found.ok_or_else(|| {
+        Error::invalid(format!("a shader uses set {set} binding {binding}, but no such set is bound"))
+    })
+}
+
+impl BoundDescriptor {
+    pub fn new(used: DescriptorUse, sets: &[Option<BoundSet<'_>>]) -> Result<Self> {
+        let ((set, row), element) = (locate(used.id, sets)?, used.id.element);
+        let contents = set.set.contents();
+        let inline = row.declared.is_inline().then(|| contents.inline(row).to_vec());
+        let descriptor = contents.descriptor(row, element).filter(|it| inline.is_none() && it.is_usable());
+        let dynamic = row
+            .first_dynamic
+            .and_then(|first| Some((first + element, *set.dynamic_offsets.get((first + element) as usize)?)));
+        Ok(Self {
+            used,
+            descriptor: descriptor.cloned().unwrap_or_default(),
+            inline,
+            dynamic,
+            image_traits: None,
+            mutable: row.declared.is_mutable(),
+        })
+    }
+
+    /// `table` is how the shaders use the whole array.
+    pub fn class(table: DescriptorUse, number: u32, class: &TableClass) -> Self {
+        let used = DescriptorUse {
+            id: DescriptorId { element: DescriptorId::FIRST_CLASS + number, ..table.id },
+            ..table
+        };
+        Self {
+            used,
+            descriptor: class.descriptor.clone(),
+            inline: None,
+            dynamic: None,
+            image_traits: class.image_traits,
+            mutable: false,
+        }
+    }
+
+    pub fn image(&self) -> Option<&Arc<ImageView>> {
+        self.descriptor.resource.image()
+    }
+
+    pub fn is_storage_image(&self) -> bool {
+        self.descriptor.ty == Type::STORAGE_IMAGE
+    }
+
+    pub fn is_class(&self) -> bool {
+        self.used.id.element >= DescriptorId::FIRST_CLASS
+    }
+
+    /// Its bytes, or those of its image's buffer form. If `static_offsets`, the dynamic offset is added.
+    pub fn bytes(&self, static_offsets: bool) -> Result<(Arc<Buffer>, Range<u64>)> {
+        let shift = self.dynamic.filter(|_| static_offsets).map_or(0, |(_, offset)| u64::from(offset));
+        match &self.descriptor.resource {
+            Resource::Buffer(buffer, range) => {
+                Ok((buffer.clone(), buffer.range(range.start + shift, range.end - range.start)))
+            }
+            Resource::Texels(view) => Ok((view.buffer.clone(), view.range.clone())),
+            Resource::Image(view) => view.buffer_form().map(|form| (form.buffer, form.range)),
+            Resource::Unwritten | Resource::Null => Err(self.mismatch()),
+        }
+    }
+
+    pub fn mismatch(&self) -> Error {
+        let DescriptorId { set, binding, .. } = self.used.id;
+        Error::invalid(format!("set {set} binding {binding} is not of the type that the shader declares"))
+    }
+
+    /// `borders` says that a sampler of the pipeline has a border.
+    pub fn traits(&self, borders: bool) -> Traits {
+        let (used, mut traits) = (&self.used, Traits::default());
+        traits.sampler.state =
+            self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
+        match &self.descriptor.resource {
+            Resource::Unwritten | Resource::Null => {
+                traits.null = self.inline.is_none() && self.descriptor.sampler.is_none()
+            }
+            Resource::Buffer(..) => {}
+            Resource::Texels(view) => traits.format = Some(view.texel),
+            Resource::Image(view) => {
+                traits.image = self.image_traits.unwrap_or(view.traits());
+                match traits.image.class {
+                    ImageClass::Depth if used.only_compared && !self.is_class() && !self.mutable => {
+                        traits.image.class = ImageClass::Plain
+                    }
+                    ImageClass::Unfilterable if !used.sampled => traits.image.class = ImageClass::Plain,
+                    _ => {}
+                }
+                if !(borders && used.sampled) {
+                    traits.image.missing_channels = 0;
+                }
+                if self.is_storage_image() && (used.writes || self.is_class()) {
+                    traits.format = view.texel();
+                    traits.placement =
+                        if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
+                } else if self.is_storage_image() && used.format.is_none() {
+                    // It may have to give up its texture binding, and be read as bytes.
+                    traits.format = view.texel();
+                }
+            }
+        }
+        if self.is_class() && (self.is_storage_image() || self.descriptor.resource.buffer().is_some()) {
+            traits.placement = HEAP;
+        }
+        if self.mutable && !traits.null {
+            traits.class = Some(class_of(&self.descriptor));
+            // Its buffer may not be one that WebGPU can bind as a uniform buffer.
+            if self.descriptor.ty == Type::STORAGE_BUFFER {
+                traits.placement = Placement::Storage;
+            }
+        } else if !self.is_class() {
+            traits.format = traits.format.filter(|&format| used.format != Some(format));
+        }
+        traits
+    }
+}

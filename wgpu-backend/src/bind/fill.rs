@@ -1,0 +1,343 @@
+//! Fills a variant's bind groups and driver block from the bound descriptors.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use vkwgpu_shader::{BindingType, DescriptorId, DriverValue, Placement, Source};
+
+use super::bind_group::{BoundGroup, DynamicOffset, Entry, OFFSET_ALIGNMENT};
+use super::cache::BindCaches;
+use super::descriptor::BoundDescriptor;
+use super::obstacle::{Obstacle, Outcome};
+use super::resolved::{
+    ArenaUse, BufferUse, DriverBlock, ImageAccess, ImageUse, ResolvedBindings, ResourceUses,
+};
+use super::select::Selection;
+use crate::buffer::Buffer;
+use crate::error::{Error, Result};
+use crate::gpu::Gpu;
+use crate::image::{Form, ImageView};
+use crate::memory::{hull, whole_words};
+use crate::pipeline::{Group, Pipeline, PipelineKey, Slot};
+use crate::state::BufferRange;
+
+/// What a draw binds besides descriptors.
+#[derive(Default)]
+pub(crate) struct DrawInputs<'a> {
+    pub attachments: Vec<&'a Arc<ImageView>>,
+    /// With the layer that is drawn to.
+    pub depth: Option<(&'a Arc<ImageView>, u32)>,
+    pub vertex_buffers: &'a [Option<BufferRange<'a>>],
+    pub indices: Option<(&'a Arc<Buffer>, Range<u64>, wgpu::IndexFormat)>,
+}
+
+struct Builder<'a> {
+    gpu: &'a Gpu,
+    caches: &'a mut BindCaches,
+    selection: &'a Selection,
+    inputs: &'a DrawInputs<'a>,
+    uses: ResourceUses,
+    /// Where each window starts, on the line of addresses.
+    windows: SmallVec<[(u8, u64); 2]>,
+}
+
+pub(super) fn fill(
+    caches: &mut BindCaches,
+    pipeline: &Pipeline,
+    selection: &Selection,
+    inputs: &DrawInputs<'_>,
+) -> Outcome<ResolvedBindings> {
+    let (variant, plan) = (&selection.variant, &selection.variant.plan);
+    let (uses, windows) = Default::default();
+    let mut builder = Builder { gpu: pipeline.gpu(), caches, selection, inputs, uses, windows };
+    let slots = || selection.slots();
+    let mut entries = slots().map(|slot| builder.entry(slot)).collect::<Outcome<Vec<_>>>()?;
+    builder.note_uses(slots().zip(&mut entries))?;
+    let mut rest = &mut entries[..];
+    let mut groups = SmallVec::new();
+    for group in &plan.groups {
+        groups.push(builder.bind_group(group, rest.split_off_mut(..group.slots.len()).unwrap_or_default())?);
+    }
+
+    let mut block = DriverBlock {
+        place: plan.block,
+        push_size: plan.push_size,
+        values: vec![0; (plan.block_size - plan.push_size) as usize],
+        job_values: Vec::new(),
+    };
+    for &(offset, value) in &plan.values {
+        match builder.value(value)? {
+            Some(word) => {
+                block.values[(offset - plan.push_size) as usize..][..4].copy_from_slice(&word.to_le_bytes())
+            }
+            None => block.job_values.push((offset, value)),
+        }
+    }
+    let mut uses = builder.uses;
+    uses.writes_buffers = uses.buffers.iter().any(|used| used.writes);
+    uses.tables = selection.tables.values().cloned().collect();
+    uses.reads_depth = slots().any(|slot| slot.source == Some(Source::Depth));
+    let pulls = slots().any(|slot| matches!(slot.source, Some(Source::VertexBuffer(_) | Source::Indices)));
+    Ok(ResolvedBindings {
+        pipeline: pipeline.build(variant)?,
+        groups,
+        block,
+        uses,
+        vertex_slots: variant.vertex_input.slots.iter().map(|slot| slot.binding as u8).collect(),
+        partially_bound: pipeline.interface().partially_bound,
+        specific: plan.static_offsets || pulls,
+    })
+}
+
+impl Builder<'_> {
+    fn entry(&mut self, slot: &Slot) -> Outcome<Entry> {
+        let generation = self.caches.generation();
+        let whole = |buffer: wgpu::Buffer, id| Entry::Driver { size: buffer.size(), buffer, id };
+        Ok(match slot.source {
+            None => self.caches.block_entry(self.selection.variant.plan.block_size)?,
+            Some(Source::Descriptor(id)) => self.descriptor(self.selection.get(id)?, slot.ty)?,
+            Some(Source::HEAP) => {
+                let writes = self.arena()?;
+                if writes == slot.is_written() {
+                    whole(self.gpu.arena.buffer()?, generation)
+                } else {
+                    self.gpu.slow_path(
+                        "a vertex shader reads the arena that its fragment shader writes, so all of it is copied",
+                    );
+                    whole(self.gpu.arena.twin()?, !generation)
+                }
+            }
+            Some(Source::Window(window)) => self.window(window)?,
+            Some(Source::VertexBuffer(binding)) => {
+                let (buffer, range) = self.vertex_buffer(binding)?;
+                Entry::Bytes(buffer.clone(), range.start / OFFSET_ALIGNMENT * OFFSET_ALIGNMENT..range.end)
+            }
+            Some(Source::Table(set, binding)) => {
+                let table = self.selection.tables.get(&(set, binding));
+                let (table, _) =
+                    table.ok_or_else(|| Error::bug("a variant has a table that its pipeline lacks"))?;
+                whole(table.entries.clone(), table.id)
+            }
+            Some(Source::Depth) => {
+                let depth = self.inputs.depth;
+                let (view, layer) =
+                    depth.ok_or_else(|| Error::invalid("a draw lacks its depth attachment"))?;
+                Entry::Image(view.depth(layer)?, Form::Texture)
+            }
+            Some(Source::Indices) => {
+                let (buffer, range, _) = self.indices()?;
+                Entry::Bytes(buffer.clone(), range.start / OFFSET_ALIGNMENT * OFFSET_ALIGNMENT..range.end)
+            }
+        })
+    }
+
+    fn vertex_buffer(&self, binding: u32) -> Result<(&Arc<Buffer>, Range<u64>)> {
+        let bound = self.inputs.vertex_buffers.get(binding as usize).cloned().flatten();
+        bound.ok_or_else(|| Error::invalid(format!("vertex binding {binding} has no buffer")))
+    }
+
+    fn indices(&self) -> Result<(&Arc<Buffer>, Range<u64>, wgpu::IndexFormat)> {
+        self.inputs.indices.clone().ok_or_else(|| Error::bug("a draw lacks its indices"))
+    }
+
+    fn descriptor(&mut self, bound: &BoundDescriptor, ty: BindingType) -> Result<Entry> {
+        Ok(match ty {
+            BindingType::Sampler(_) => {
+                Entry::Sampler(bound.descriptor.sampler.clone().ok_or_else(|| bound.mismatch())?)
+            }
+            BindingType::Texture { .. } | BindingType::StorageTexture { .. } => {
+                Entry::Image(bound.image().ok_or_else(|| bound.mismatch())?.clone(), Form::Texture)
+            }
+            BindingType::Uniform { min_size } | BindingType::Storage { min_size, .. } => {
+                match &bound.inline {
+                    Some(bytes) => {
+                        let mut bytes = bytes.clone();
+                        bytes.resize(bytes.len().max(min_size as usize).next_multiple_of(16), 0);
+                        Entry::Inline(bytes)
+                    }
+                    None => {
+                        let (buffer, range) = self.bytes(bound)?;
+                        Entry::Bytes(buffer, range.start..range.end.max(range.start + u64::from(min_size)))
+                    }
+                }
+            }
+        })
+    }
+
+    fn bytes(&mut self, bound: &BoundDescriptor) -> Result<(Arc<Buffer>, Range<u64>)> {
+        if let Some(view) = bound.image() {
+            self.gpu.slow_path(
+                "a storage image is copied to a buffer and back: use r32 formats, or only write it",
+            );
+            let access = if bound.used.writes { ImageAccess::Store } else { ImageAccess::Read };
+            self.uses.images.push(ImageUse { view: view.clone(), form: Form::Buffer, access });
+        }
+        bound.bytes(self.selection.variant.plan.static_offsets)
+    }
+
+    /// Notes the arena's members, and returns whether any stage writes it.
+    fn arena(&mut self) -> Outcome<bool> {
+        let writes = self.selection.writes_arena();
+        let reads_twin = writes && self.selection.slots().any(|slot| slot.is_arena() && !slot.is_written());
+        let by_address = self.selection.variant.uses_addresses();
+        if self.uses.arena.replace(ArenaUse { writes, reads_twin, by_address }).is_some() {
+            return Ok(writes);
+        }
+        for member in self.selection.members(u8::MAX) {
+            self.gpu.slow_path(
+                "a shader uses more buffers than WebGPU can bind, so some are copied to a shared arena",
+            );
+            let (buffer, range) = self.bytes(member)?;
+            self.uses.buffers.push(BufferUse {
+                buffer: buffer.in_arena()?,
+                range,
+                writes: member.used.writes,
+                dynamic: None,
+            });
+        }
+        if self.gpu.arena.is_large_enough() { Ok(writes) } else { Err(Obstacle::ArenaFull.into()) }
+    }
+
+    fn window(&mut self, window: u8) -> Result<Entry> {
+        let members =
+            self.selection.members(window).map(|member| self.bytes(member)).collect::<Result<Vec<_>>>()?;
+        let located =
+            members.iter().map(|(buffer, range)| buffer.locate(range)).reduce(|all, next| hull(&all, &next));
+        let (Some(located), Some((first, _))) = (located, members.first()) else {
+            return Err(Error::bug("a shader has an empty window"));
+        };
+        let buffer = if members.iter().all(|(buffer, _)| buffer.id == first.id) {
+            first.clone()
+        } else {
+            first.alias(&located)?
+        };
+        let base = buffer.locate(&(0..0)).start;
+        let start = (located.start - base) / OFFSET_ALIGNMENT * OFFSET_ALIGNMENT;
+        self.windows.push((window, base + start));
+        Ok(Entry::Bytes(buffer, start..(located.end - base).max(start + 4)))
+    }
+
+    /// Notes the uses. What is read while it is also written is read from its twin.
+    fn note_uses<'s, 'f>(&mut self, slots: impl Iterator<Item = (&'s Slot, &'f mut Entry)>) -> Result<()> {
+        let mut slots: Vec<_> = slots.collect();
+        slots.sort_by_cached_key(|(slot, _)| u64::from(!slot.is_written()));
+        for (slot, entry) in slots {
+            let writes = slot.is_written();
+            match entry {
+                Entry::Bytes(buffer, range) => {
+                    if !writes
+                        && self.uses.buffers.iter().any(|used| used.writes && used.buffer.id == buffer.id)
+                    {
+                        self.gpu.slow_path(
+                            "one command reads and writes a buffer, so the part that it reads is copied",
+                        );
+                        *buffer = buffer.twin()?;
+                    }
+                    let limits = &self.gpu.capabilities.limits;
+                    let limit = match slot.ty {
+                        BindingType::Uniform { .. } => limits.max_uniform_buffer_binding_size,
+                        _ => limits.max_storage_buffer_binding_size,
+                    };
+                    *range = whole_words(range.start..range.end.min(range.start + (limit & !3)));
+                    let dynamic = self.dynamic(slot)?;
+                    self.uses.buffers.push(BufferUse {
+                        buffer: buffer.clone(),
+                        range: range.clone(),
+                        writes,
+                        dynamic,
+                    });
+                }
+                Entry::Image(view, form) => {
+                    let stored = self
+                        .uses
+                        .images
+                        .iter()
+                        .filter(|used| used.access == ImageAccess::Store && used.form == Form::Texture);
+                    let mut written =
+                        stored.map(|used| &used.view).chain(self.inputs.attachments.iter().copied());
+                    if !writes && written.any(|written| written.overlaps(view)) {
+                        self.gpu.slow_path("one command reads and writes an image, so it is copied");
+                        *form = Form::Twin;
+                    }
+                    let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
+                    self.uses.images.push(ImageUse { view: view.clone(), form: *form, access });
+                }
+                Entry::Driver { .. } | Entry::Inline(_) | Entry::Sampler(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn dynamic(&self, slot: &Slot) -> Result<Option<(u32, u32)>> {
+        Ok(match slot.source {
+            Some(Source::Descriptor(id)) if slot.dynamic && !slot.own_offset => {
+                let bound = self.selection.get(id)?;
+                Some((id.set, bound.dynamic.ok_or_else(|| bound.mismatch())?.0))
+            }
+            _ => None,
+        })
+    }
+
+    /// If the dynamic offset is the descriptor's own, this takes it out of the range.
+    fn offset(&self, slot: &Slot, entry: &mut Entry) -> Result<DynamicOffset> {
+        Ok(match entry {
+            Entry::Bytes(_, range) if slot.own_offset => {
+                let offset = range.start as u32;
+                *range = range.start - u64::from(offset)..range.end - u64::from(offset);
+                DynamicOffset::Fixed(offset)
+            }
+            _ => self
+                .dynamic(slot)?
+                .map_or(DynamicOffset::Block, |(set, index)| DynamicOffset::Set { set, index }),
+        })
+    }
+
+    fn bind_group(&mut self, group: &Group, entries: &mut [Entry]) -> Result<BoundGroup> {
+        let slots = group.slots.iter().zip(entries.iter_mut()).filter(|(slot, _)| slot.dynamic);
+        let offsets = slots.map(|(slot, entry)| self.offset(slot, entry)).collect::<Result<_>>()?;
+        let bind_group = self.caches.bind_groups.get(self.gpu, group, entries)?;
+        Ok(BoundGroup { index: group.index, bind_group, offsets })
+    }
+
+    /// `None` if it can change from job to job.
+    fn value(&self, value: DriverValue) -> Result<Option<u32>> {
+        let bytes =
+            |id: DescriptorId| self.selection.get(id)?.bytes(self.selection.variant.plan.static_offsets);
+        let image = |id: DescriptorId| {
+            self.selection.get(id).and_then(|bound| bound.image().ok_or_else(|| bound.mismatch()))
+        };
+        Ok(Some(match value {
+            DriverValue::Offset(id) => {
+                let (buffer, range) = bytes(id)?;
+                match self
+                    .windows
+                    .iter()
+                    .find(|(window, _)| self.selection.placement(id) == Placement::Window(*window))
+                {
+                    Some((_, start)) => (buffer.locate(&range).start - start) as u32,
+                    None => (buffer.in_arena()?.copy()?.1.base() + range.start) as u32,
+                }
+            }
+            DriverValue::Size(id) => match &self.selection.get(id)?.inline {
+                Some(inline) => inline.len() as u32,
+                None => bytes(id).map(|(_, range)| (range.end - range.start).min(u32::MAX.into()) as u32)?,
+            },
+            DriverValue::Extent(id, axis) => image(id)?.extent()[usize::from(axis)],
+            DriverValue::RowPitch(id) => image(id)?.buffer_form()?.row_pitch,
+            DriverValue::LayerPitch(id) => image(id)?.buffer_form()?.layer_pitch,
+            DriverValue::VertexOffset(binding) => {
+                (self.vertex_buffer(binding)?.1.start % OFFSET_ALIGNMENT) as u32
+            }
+            DriverValue::IndexOffset => {
+                let (_, range, format) = self.indices()?;
+                (range.start % OFFSET_ALIGNMENT) as u32 / format.byte_size()
+            }
+            DriverValue::VertexStride(binding) => match &self.selection.variant.key.pipeline {
+                PipelineKey::Draw(key) => key.raster.strides[binding as usize],
+                PipelineKey::Dispatch { .. } => 0,
+            },
+            _ => return Ok(None),
+        }))
+    }
+}

@@ -1,0 +1,83 @@
+//! A draw job together with the state and the target that it is drawn with.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use vkwgpu_shader::DriverValue;
+
+use super::job::{DrawJob, Indices};
+use crate::bind::{DrawInputs, JobKey};
+use crate::buffer::Buffer;
+use crate::fingerprint::Fingerprint;
+use crate::pipeline::{DrawKey, PipelineKey, Raster};
+use crate::state::{DrawState, RenderTarget};
+
+pub(super) struct DrawContext<'a> {
+    pub job: &'a DrawJob,
+    pub state: &'a DrawState<'a>,
+    pub target: &'a RenderTarget<'a>,
+}
+
+impl DrawContext<'_> {
+    pub fn raster(&self) -> Raster {
+        self.state.graphics().raster.also_culling(self.job.primitives.also_cull)
+    }
+
+    /// The indices that the draw goes through, be they read by WebGPU or by the vertex shader.
+    #[inline]
+    pub fn indices(&self) -> Option<(&Arc<Buffer>, Range<u64>, wgpu::IndexFormat)> {
+        match &self.job.indices {
+            Indices::Bound => {
+                let (buffer, range) = self.state.index_buffer()?;
+                Some((buffer, range.clone(), self.state.index_format()?))
+            }
+            Indices::Generated(buffer) => Some((buffer, 0..buffer.size, wgpu::IndexFormat::Uint32)),
+        }
+    }
+
+    /// One of the driver block's values that change from job to job.
+    pub fn value(&self, value: DriverValue) -> u32 {
+        let graphics = self.state.graphics();
+        match value {
+            DriverValue::BaseVertex => self.job.base_vertex,
+            DriverValue::BaseInstance => self.job.base_instance,
+            DriverValue::DrawIndex => self.job.draw_index,
+            DriverValue::FirstIndex => self.job.first_index,
+            DriverValue::ViewIndex => self.target.view(),
+            DriverValue::ViewportSize(0) => graphics.viewport.width.to_bits(),
+            DriverValue::ViewportSize(_) => graphics.viewport.height.abs().to_bits(),
+            _ => 0,
+        }
+    }
+}
+
+impl JobKey for DrawContext<'_> {
+    fn pipeline_key(&self) -> PipelineKey {
+        let (formats, primitives) = (self.target.rendering().formats(), self.job.primitives);
+        PipelineKey::Draw(Box::new(DrawKey::new(
+            self.raster(),
+            formats,
+            primitives.assembly,
+            primitives.buffers,
+        )))
+    }
+
+    fn inputs(&self) -> DrawInputs<'_> {
+        let rendering = self.target.rendering();
+        DrawInputs {
+            attachments: rendering.attachments().map(|(_, _, attachment)| &attachment.view).collect(),
+            depth: rendering.depth.as_ref().map(|depth| (&depth.view, self.target.view())),
+            vertex_buffers: self.state.vertex_buffers(),
+            indices: self.indices(),
+        }
+    }
+
+    fn and_buffers(&self, mut key: Fingerprint) -> Fingerprint {
+        for (binding, bound) in self.state.vertex_buffers().iter().enumerate() {
+            if let Some((buffer, range)) = bound {
+                key = key.and(&(binding, buffer.id, range));
+            }
+        }
+        key.and(&self.indices().map(|(buffer, range, _)| (buffer.id, range)))
+    }
+}

@@ -1,0 +1,264 @@
+//! Usage scopes: what a pass uses, and which further uses it can take.
+//!
+//! Two things end a pass. WebGPU lets a render pass either write a resource or read it, and not both. And
+//! copies are brought up to date only between passes, so no pass may write bytes through one copy and use
+//! them through another.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rangemap::RangeMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use crate::addresses::Addresses;
+use crate::bind::{ArenaUse, ImageAccess, ImageUse, Obstacle, Outcome};
+use crate::bindless::{Table, TextureArray};
+use crate::buffer::Buffer;
+use crate::gpu::Gpu;
+use crate::image::Form;
+use crate::memory::hull;
+
+/// Ranges this close are treated as one. Comparing the gap costs less than keeping them apart.
+const GAP: u64 = 4096;
+
+#[derive(Default)]
+pub(crate) struct PassUses {
+    pub buffers: Vec<BufferRanges>,
+    pub images: Vec<ImageUse>,
+    pub texture_arrays: Vec<Arc<TextureArray>>,
+    pub arena_twin: bool,
+}
+
+pub(crate) struct BufferRanges {
+    pub buffer: Arc<Buffer>,
+    pub writes: bool,
+    pub ranges: SmallVec<[Range<u64>; 1]>,
+}
+
+#[derive(Default)]
+pub(super) struct UsageScope {
+    rendering: bool,
+    /// The pass draws, dispatches or clears. Until then, a new one would not help a job that conflicts with it.
+    used: bool,
+    uses: PassUses,
+    /// By ID and whether it is written.
+    buffers: FxHashMap<(u64, bool), u32>,
+    /// The copies that are read and those that are written, by address. They are filled in from the first
+    /// write on, since a pass that only reads has no conflicts.
+    extents: Option<[RangeMap<u64, Owner>; 2]>,
+    views: FxHashSet<(u64, Form, ImageAccess)>,
+    /// Indices in the uses, of the images that are written.
+    written_images: SmallVec<[usize; 8]>,
+    /// By ID and whether it is written through.
+    tables: FxHashSet<(u64, bool)>,
+    arena_writes: Option<bool>,
+    stores: bool,
+    stores_images: bool,
+    /// A job reads a copy of what it writes. That copy is stale afterwards.
+    stale_copy: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    One(u64),
+    Several,
+}
+
+impl UsageScope {
+    pub fn for_compute() -> Self {
+        Self::default()
+    }
+
+    pub fn for_rendering() -> Self {
+        Self { rendering: true, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn mark_used(&mut self) {
+        self.used = true;
+    }
+
+    pub fn is_used(&self) -> bool {
+        self.used
+    }
+
+    pub fn has_stale_copy(&self) -> bool {
+        self.stale_copy && self.used
+    }
+
+    /// Whether a later draw could see something else in a new pass.
+    pub fn has_hazards(&self) -> bool {
+        self.stores || self.stores_images || self.stale_copy
+    }
+
+    fn conflict(&mut self) -> Outcome {
+        self.stale_copy |= !self.used;
+        if self.used { Err(Obstacle::Conflict.into()) } else { Ok(()) }
+    }
+
+    /// Returns the index for [`Self::extend`].
+    pub fn add_buffer(&mut self, buffer: &Arc<Buffer>, range: Range<u64>, writes: bool) -> Outcome<u32> {
+        let is_last = self
+            .uses
+            .buffers
+            .last()
+            .is_some_and(|last| Arc::ptr_eq(&last.buffer, buffer) && last.writes == writes);
+        let last = is_last.then(|| self.uses.buffers.len() as u32 - 1);
+        if let Some(index) = last.or_else(|| self.buffers.get(&(buffer.id, writes)).copied()) {
+            self.extend(index, range);
+            return Ok(index);
+        }
+        // Found only when the pass is encoded, a destroyed buffer would take all of its other jobs with it.
+        buffer.copy()?;
+        let both_ways =
+            self.rendering && (writes || self.stores) && self.buffers.contains_key(&(buffer.id, !writes));
+        if both_ways {
+            self.conflict()?;
+        }
+        self.claim((extent_of(buffer), buffer.id), writes)?;
+        self.stores |= writes;
+        let index = self.uses.buffers.len() as u32;
+        self.buffers.insert((buffer.id, writes), index);
+        self.uses.buffers.push(BufferRanges { buffer: buffer.clone(), writes, ranges: smallvec![range] });
+        Ok(index)
+    }
+
+    /// Notes that a copy, which has this ID, is used for these addresses.
+    fn claim(&mut self, (extent, id): (Range<u64>, u64), writes: bool) -> Outcome {
+        if writes && self.extents.is_none() {
+            let buffers = self.uses.buffers.iter().map(|used| (extent_of(&used.buffer), used.buffer.id));
+            let mut read = RangeMap::new();
+            buffers
+                .chain(self.uses.images.iter().filter_map(linear_extent))
+                .for_each(|it| insert(&mut read, it));
+            self.extents = Some([read, RangeMap::new()]);
+        }
+        let Some([read, written]) = &self.extents else { return Ok(()) };
+        let by_another =
+            |map: &RangeMap<u64, Owner>| map.overlapping(&extent).any(|(_, &by)| by != Owner::One(id));
+        if by_another(written) || (writes && by_another(read)) {
+            self.conflict()?;
+        }
+        if let Some(extents) = &mut self.extents {
+            insert(&mut extents[usize::from(writes)], (extent, id));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn extend(&mut self, index: u32, range: Range<u64>) {
+        let ranges = &mut self.uses.buffers[index as usize].ranges;
+        match ranges.last_mut() {
+            Some(last) if near(last, &range) => *last = hull(last, &range),
+            _ => ranges.push(range),
+        }
+    }
+
+    /// The arena is many copies to us, but one buffer to WebGPU.
+    pub fn add_arena(&mut self, ArenaUse { writes, reads_twin, .. }: ArenaUse) -> Outcome {
+        if self.rendering && self.arena_writes == Some(!writes) {
+            self.conflict()?;
+        }
+        self.arena_writes = Some(writes);
+        self.uses.arena_twin |= reads_twin;
+        Ok(())
+    }
+
+    /// Adds all that a shader can reach through pointers.
+    pub fn add_addressed(&mut self, gpu: &Gpu, addresses: &Addresses, writes: bool) -> Outcome {
+        let buffers = addresses.buffers();
+        if !gpu.arena.is_large_enough() {
+            return Err(Obstacle::ArenaFull.into());
+        }
+        for buffer in buffers.iter().filter(|buffer| buffer.is_bound()) {
+            self.add_buffer(buffer, 0..buffer.size, writes)?;
+        }
+        Ok(())
+    }
+
+    pub fn add_table(&mut self, table: &Table, writes: bool) -> Outcome {
+        if self.tables.contains(&(table.id, writes)) {
+            return Ok(());
+        }
+        // Rather than look for the image in the array textures, assume that it is there.
+        if !table.arrays.is_empty() && self.stores_images {
+            self.conflict()?;
+        }
+        for (buffer, range, writable) in table.buffers.iter().filter(|(buffer, ..)| buffer.is_bound()) {
+            self.add_buffer(buffer, range.clone(), writes && *writable)?;
+        }
+        let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
+        for view in table.storage_images.iter().filter(|view| !view.image.is_destroyed()) {
+            self.add_image(&ImageUse { view: view.clone(), form: Form::Buffer, access })?;
+        }
+        self.uses.texture_arrays.extend_from_slice(&table.arrays);
+        self.tables.insert((table.id, writes));
+        Ok(())
+    }
+
+    pub fn add_image(&mut self, new: &ImageUse) -> Outcome {
+        let key = (new.view.id, new.form, new.access);
+        if self.views.contains(&key) {
+            return Ok(());
+        }
+        let clashes = |old: &ImageUse| {
+            let same_copy =
+                old.form == new.form && (new.form == Form::Buffer || old.view.format == new.view.format);
+            let allowed = same_copy && (!self.rendering || old.access == new.access);
+            !allowed && old.view.overlaps(&new.view)
+        };
+        let images = &self.uses.images;
+        let clash = match new.access {
+            ImageAccess::Read => self.written_images.iter().any(|&index| clashes(&images[index])),
+            _ => images.iter().any(clashes),
+        };
+        if clash || (new.access == ImageAccess::Store && !self.uses.texture_arrays.is_empty()) {
+            self.conflict()?;
+        }
+        if let Some(extent) = linear_extent(new) {
+            self.claim(extent, new.access != ImageAccess::Read)?;
+        }
+        if new.access != ImageAccess::Read {
+            self.written_images.push(self.uses.images.len());
+        }
+        self.stores_images |= new.access == ImageAccess::Store;
+        self.views.insert(key);
+        self.uses.images.push(new.clone());
+        Ok(())
+    }
+
+    /// Starts an empty scope. Returns what the last one uses, if its pass does anything.
+    pub fn finish(&mut self) -> Option<PassUses> {
+        let mut last = std::mem::replace(self, Self { rendering: self.rendering, ..Self::default() });
+        for used in last.uses.buffers.iter_mut().filter(|used| used.ranges.len() > 1) {
+            used.ranges.sort_unstable_by_key(|range| range.start);
+            used.ranges.dedup_by(|next, kept| {
+                let joins = near(kept, next);
+                kept.end = if joins { kept.end.max(next.end) } else { kept.end };
+                joins
+            });
+        }
+        last.used.then_some(last.uses)
+    }
+}
+
+#[inline]
+fn near(a: &Range<u64>, b: &Range<u64>) -> bool {
+    a.start <= b.end + GAP && b.start <= a.end + GAP
+}
+
+/// A linear image's texture is one more copy of its memory. This gives the addresses, and its ID.
+fn linear_extent(used: &ImageUse) -> Option<(Range<u64>, u64)> {
+    let buffer = used.view.image.linear_buffer().filter(|_| used.form != Form::Buffer)?;
+    Some((extent_of(buffer), used.view.image.id))
+}
+
+fn extent_of(buffer: &Buffer) -> Range<u64> {
+    buffer.locate(&(0..buffer.padded_size()))
+}
+
+fn insert(extents: &mut RangeMap<u64, Owner>, (extent, id): (Range<u64>, u64)) {
+    let owner = if extents.overlaps(&extent) { Owner::Several } else { Owner::One(id) };
+    extents.insert(extent, owner);
+}

@@ -1,0 +1,100 @@
+//! The keys that select a pipeline's variant.
+
+use std::collections::BTreeMap;
+
+use ash::vk::{self, PrimitiveTopology as Topology};
+use vkwgpu_shader::{Class, DescriptorId, Traits};
+
+use super::assembly::{Assembly, AssemblyInput};
+use super::description::Description;
+use super::state::{GraphicsState, Raster, SharedStencil, StencilFace};
+use crate::capabilities::Capabilities;
+use crate::render_pass::Formats;
+
+#[derive(Clone, Debug, Hash)]
+pub(crate) struct VariantKey {
+    pub pipeline: PipelineKey,
+    /// Those that are not the default ones.
+    pub traits: BTreeMap<DescriptorId, Traits>,
+    /// The classes in each table, by set and binding.
+    pub tables: BTreeMap<(u32, u32), Vec<Class>>,
+    /// Dynamic offsets go into the bind groups.
+    pub static_offsets: bool,
+}
+
+/// The state that WebGPU keeps in a pipeline and Vulkan leaves to the draw or dispatch.
+#[derive(Clone, Debug, Hash)]
+pub(crate) enum PipelineKey {
+    Draw(Box<DrawKey>),
+    Dispatch { base: bool },
+}
+
+#[derive(Clone, Debug, Hash)]
+pub(crate) struct DrawKey {
+    pub raster: Raster,
+    pub formats: Formats,
+    pub assembly: Assembly,
+    pub buffers: VertexBuffers,
+}
+
+/// Vertex bindings that WebGPU cannot read as they are bound, one bit each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct VertexBuffers {
+    pub missing: u16,
+    /// They are not aligned, or the draw runs past their end.
+    pub pulled: u16,
+}
+
+impl VariantKey {
+    pub fn new(pipeline: PipelineKey) -> Self {
+        Self { pipeline, traits: BTreeMap::new(), tables: BTreeMap::new(), static_offsets: false }
+    }
+}
+
+impl PipelineKey {
+    /// `None` for a pipeline that can never draw anything.
+    pub(super) fn likely(capabilities: &Capabilities, description: &Description) -> Option<Self> {
+        let Description::Graphics(graphics) = description else {
+            return Some(Self::Dispatch { base: false });
+        };
+        let mut state = GraphicsState::default();
+        state.raster.topology = Topology::TRIANGLE_LIST;
+        graphics.hints.iter().for_each(|hint| state.set(hint));
+        state.raster.discard = false;
+        graphics.fixed.iter().for_each(|fixed| state.set(fixed));
+        let assembly = Assembly::new(capabilities, graphics, &state.raster, AssemblyInput::default());
+        let key = DrawKey::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default());
+        (!state.raster.discard).then_some(Self::Draw(Box::new(key)))
+    }
+}
+
+impl DrawKey {
+    /// Drops the state that has no effect, so that it makes no variants.
+    pub fn new(mut raster: Raster, formats: Formats, assembly: Assembly, buffers: VertexBuffers) -> Self {
+        let neutral = Raster::default();
+        if !raster.depth_test || formats.depth == vk::Format::UNDEFINED {
+            (raster.depth_test, raster.depth_write, raster.depth_compare) =
+                (false, false, vk::CompareOp::ALWAYS);
+        }
+        // WebGPU biases and culls triangles only. An expansion does both in its shader.
+        let filled = raster.has_triangles() && assembly.keeps_triangles();
+        if !(raster.depth_bias_enable && raster.depth_test && filled) {
+            (raster.depth_bias_enable, raster.depth_bias) = (false, neutral.depth_bias);
+        }
+        if !raster.stencil_test || formats.stencil == vk::Format::UNDEFINED {
+            (raster.stencil_test, raster.stencil) = (false, neutral.stencil);
+        }
+        let SharedStencil { compare_mask, write_mask, .. } =
+            raster.shared_stencil([0; 2]).unwrap_or_default();
+        raster.stencil = raster.visible_faces().map(|face| StencilFace {
+            compare_mask,
+            write_mask,
+            ..raster.stencil[face]
+        });
+        if !filled {
+            raster.cull = vk::CullModeFlags::NONE;
+        }
+        (raster.topology, raster.primitive_restart) = (neutral.topology, false);
+        Self { raster, formats, assembly, buffers }
+    }
+}

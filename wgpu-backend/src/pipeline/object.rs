@@ -1,0 +1,162 @@
+//! A `VkPipeline`: a program, what its shaders use, and the variants that draws have asked for.
+
+use std::sync::Arc;
+
+use ash::vk;
+use parking_lot::Mutex;
+use vkwgpu_shader::DescriptorUse;
+
+use super::cache::PipelineCache;
+use super::compiler::{Compiler, GpuPipeline};
+use super::description::{Description, Graphics};
+use super::fixed_function::color_groups;
+use super::key::{PipelineKey, VariantKey};
+use super::program::Program;
+use super::stages::is_bindless;
+use super::variant::Variant;
+use super::vertex::{self, VertexBinding};
+use crate::cache::Cache;
+use crate::descriptor::PipelineLayout;
+use crate::error::Result;
+use crate::fingerprint::Fingerprint;
+use crate::gpu::Gpu;
+use crate::name::Name;
+
+/// In a cache, so that a pipeline keeps at least 256.
+const VARIANT_WEIGHT: usize = 8;
+
+pub struct Pipeline {
+    pub id: u64,
+    pub name: Name,
+    /// The pipeline cache held all of its shaders.
+    pub cache_hit: bool,
+    pub(crate) flags: vk::PipelineCreateFlags,
+    program: Program,
+    interface: Interface,
+    variants: Mutex<Cache<Arc<Variant>>>,
+}
+
+/// What the shaders use, in every variant.
+#[derive(Default)]
+pub(crate) struct Interface {
+    /// Sorted.
+    pub descriptors: Vec<DescriptorUse>,
+    /// The arrays that are indexed through a table, each as its first element.
+    pub tables: Vec<DescriptorUse>,
+    /// Some of them may be unwritten or destroyed.
+    pub partially_bound: bool,
+    /// The sets that they are in, one bit each.
+    pub sets: u32,
+    pub push_constants: bool,
+    pub vertex_bindings: Vec<VertexBinding>,
+    pub sizes_points: bool,
+}
+
+impl Pipeline {
+    pub fn new(
+        compiler: &Arc<Compiler>,
+        layout: Arc<PipelineLayout>,
+        description: Description,
+        cache: Option<&Arc<PipelineCache>>,
+        flags: vk::PipelineCreateFlags,
+    ) -> Result<Arc<Self>> {
+        let likely = PipelineKey::likely(&compiler.gpu().capabilities, &description);
+        let mut pipeline = Self {
+            id: compiler.gpu().next_id(),
+            name: Name::default(),
+            cache_hit: false,
+            flags,
+            program: Program::new(compiler, layout, description, cache),
+            interface: Interface::default(),
+            variants: Mutex::default(),
+        };
+        pipeline.program.must_hit_cache =
+            flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+        if let Some(key) = likely {
+            pipeline.build_likely(VariantKey::new(key))?;
+        }
+        pipeline.program.must_hit_cache = false;
+        pipeline.cache_hit = pipeline.program.hit_cache();
+        Ok(Arc::new(pipeline))
+    }
+
+    fn build_likely(&mut self, key: VariantKey) -> Result<()> {
+        let variant = self.variant(&key)?;
+        let first = &variant.stages[0].translation;
+        let vertex_bindings = match self.graphics() {
+            Some(graphics) => vertex::bindings(graphics, &first.locations)?,
+            None => Vec::new(),
+        };
+        let used = || variant.descriptors.iter().chain(&variant.tables);
+        let may_be_unreached = |used: &DescriptorUse| {
+            let set = self.layout().sets.get(used.id.set as usize).and_then(Option::as_ref);
+            let row =
+                self.layout().binding(used.id.set, used.id.binding).filter(|it| !it.declared.is_inline());
+            set.zip(row).is_some_and(|(set, row)| set.is_buffered() || is_bindless(&row.declared))
+        };
+        self.interface = Interface {
+            tables: variant.tables.clone(),
+            partially_bound: used().any(may_be_unreached),
+            sets: used().fold(0, |sets, used| sets | 1 << used.id.set),
+            descriptors: variant.descriptors.clone(),
+            push_constants: variant.plan.push_size > 0,
+            vertex_bindings,
+            sizes_points: first.sizes_points,
+        };
+        // Otherwise it depends on a sampler or a table that is not known yet, or is drawn in several view passes.
+        let one_pass = self
+            .graphics()
+            .is_none_or(|graphics| color_groups(&self.gpu().capabilities, &graphics.formats).len() == 1);
+        if one_pass
+            && variant.tables.is_empty()
+            && !variant.descriptors.iter().any(|used| used.needs_sampler_state)
+        {
+            self.build(&variant)?;
+        }
+        Ok(())
+    }
+
+    pub fn bind_point(&self) -> vk::PipelineBindPoint {
+        if self.graphics().is_some() {
+            vk::PipelineBindPoint::GRAPHICS
+        } else {
+            vk::PipelineBindPoint::COMPUTE
+        }
+    }
+
+    pub(crate) fn graphics(&self) -> Option<&Graphics> {
+        match &self.program.description {
+            Description::Graphics(graphics) => Some(graphics),
+            Description::Compute(_) => None,
+        }
+    }
+
+    pub fn layout(&self) -> &Arc<PipelineLayout> {
+        &self.program.layout
+    }
+
+    pub(crate) fn gpu(&self) -> &Arc<Gpu> {
+        self.program.gpu()
+    }
+
+    #[inline]
+    pub(crate) fn interface(&self) -> &Interface {
+        &self.interface
+    }
+
+    pub(crate) fn variant(&self, key: &VariantKey) -> Result<Arc<Variant>> {
+        let fingerprint = Fingerprint::of(key);
+        if let Some(variant) = self.variants.lock().get(fingerprint) {
+            return Ok(variant);
+        }
+        let variant = Arc::new(Variant::new(&self.program, key)?);
+        let mut variants = self.variants.lock();
+        variants.age();
+        Ok(variants.insert(fingerprint, variant, VARIANT_WEIGHT))
+    }
+
+    /// The wgpu pipeline of one of its variants, which is not made until it is asked for.
+    pub(crate) fn build(&self, variant: &Variant) -> Result<GpuPipeline> {
+        variant.build(&self.program, &self.name.describe("pipeline"))
+    }
+}

@@ -1,0 +1,183 @@
+//! Translates a pipeline's stages for one variant key.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ash::vk;
+use vkwgpu_shader::{
+    ComputeOptions, Expansion, FragmentOptions, Options, StageOptions, Translation, VertexOptions,
+};
+use wgpu::ShaderStages;
+
+use super::description::{Description, Graphics, Stage};
+use super::fixed_function;
+use super::key::{DrawKey, PipelineKey, VariantKey};
+use super::module::ShaderModule;
+use super::program::Program;
+use super::vertex::VertexInput;
+use crate::capabilities::Capabilities;
+use crate::descriptor::SetLayoutBinding;
+use crate::error::{Error, Result};
+use crate::format::ColorTarget;
+
+/// The stages of a variant, and the fixed-function state that follows from what their shaders do.
+pub(super) struct Stages {
+    pub list: Vec<Translated>,
+    pub vertex_input: VertexInput,
+    pub native_alpha_to_coverage: bool,
+}
+
+pub(super) struct Translated {
+    pub stage: ShaderStages,
+    pub translation: Arc<Translation>,
+    pub source: Stage,
+}
+
+struct Translator<'a> {
+    program: &'a Program,
+    key: &'a VariantKey,
+    vertex_input: VertexInput,
+    native_alpha_to_coverage: bool,
+}
+
+pub(super) fn translate(program: &Program, key: &VariantKey) -> Result<Stages> {
+    let mut translator =
+        Translator { program, key, vertex_input: VertexInput::default(), native_alpha_to_coverage: false };
+    let list = match (&program.description, &key.pipeline) {
+        (Description::Graphics(graphics), PipelineKey::Draw(key)) => translator.graphics(graphics, key)?,
+        (Description::Compute(stage), &PipelineKey::Dispatch { base }) => {
+            vec![translator.stage(stage, StageOptions::Compute(ComputeOptions { dispatch_base: base }))?]
+        }
+        _ => return Err(Error::invalid("the pipeline is of the other bind point")),
+    };
+    let Translator { vertex_input, native_alpha_to_coverage, .. } = translator;
+    Ok(Stages { list, vertex_input, native_alpha_to_coverage })
+}
+
+impl Translator<'_> {
+    fn stage(&self, source: &Stage, options: StageOptions) -> Result<Translated> {
+        let stage = match options {
+            StageOptions::Vertex(_) => ShaderStages::VERTEX,
+            StageOptions::Fragment(_) => ShaderStages::FRAGMENT,
+            StageOptions::Compute(_) => ShaderStages::COMPUTE,
+        };
+        let mut options = Options::new(&source.entry_point, options);
+        options.specialization.clone_from(&source.specialization);
+        options.traits.clone_from(&self.key.traits);
+        options.robust_images = self.program.gpu().robust_images;
+        for (set, layout) in (0..).zip(&self.program.layout.sets) {
+            for binding in layout.iter().flat_map(|layout| &layout.bindings).map(|row| &row.declared) {
+                let (at, count) =
+                    ((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
+                options.descriptor_counts.insert(at, count);
+                let least = if binding.is_mutable() { 1 } else { 8 };
+                if count > least && is_bindless(binding) && !binding.is_dynamic() {
+                    options.tables.insert(at, self.key.tables.get(&at).cloned().unwrap_or_default());
+                }
+            }
+        }
+        let translation = self.program.translate(source, &options)?;
+        Ok(Translated { stage, translation, source: source.clone() })
+    }
+
+    /// Each stage depends on the other. They start from a guess, and are redone where it was wrong.
+    fn graphics(&mut self, graphics: &Graphics, key: &DrawKey) -> Result<Vec<Translated>> {
+        let capabilities = &self.program.gpu().capabilities;
+        let (multisample, targets) = (&graphics.multisample, color_targets(capabilities, graphics, key)?);
+        let first_has_alpha =
+            targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
+        self.native_alpha_to_coverage = multisample.alpha_to_coverage
+            && multisample.samples > 1
+            && first_has_alpha
+            && !multisample.alpha_to_one
+            && graphics.fragment.is_some();
+        let has_depth = key.formats.depth != vk::Format::UNDEFINED;
+        let depth_only = targets.is_empty() && (has_depth || key.formats.stencil != vk::Format::UNDEFINED);
+        let mut fragment_options = FragmentOptions {
+            targets: Some(targets.iter().map(|target| target.map(|it| it.shader)).collect()),
+            expanded_points: matches!(key.assembly.expansion, Expansion::Points { .. }),
+            samples: multisample.samples as u8,
+            sample_shading: multisample.sample_shading * multisample.samples as f32 > 1.0,
+            alpha_to_one: multisample.alpha_to_one,
+            has_depth,
+            ..FragmentOptions::default()
+        };
+        let limits = &capabilities.limits;
+        let mut locations: Vec<_> = graphics.attributes.iter().map(|attribute| attribute.location).collect();
+        locations.sort_by_cached_key(|&location| u64::from(location));
+        loop {
+            fragment_options.alpha_to_coverage =
+                multisample.alpha_to_coverage && !self.native_alpha_to_coverage;
+            let clips = fragment_options.clip_distances + fragment_options.cull_distances > 0;
+            let empty = || Stage {
+                module: ShaderModule::empty_fragment(),
+                entry_point: "main".into(),
+                specialization: BTreeMap::new(),
+            };
+            let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
+            let fragment = fragment
+                .map(|it| self.stage(&it, StageOptions::Fragment(fragment_options.clone())))
+                .transpose()?;
+            if let Some(Translated { translation, .. }) = &fragment
+                && self.native_alpha_to_coverage
+                && (translation.writes_sample_mask || !translation.locations.contains(&0))
+            {
+                self.native_alpha_to_coverage = false;
+                continue;
+            }
+            if fragment.as_ref().is_some_and(|it| it.translation.stores_after_tests)
+                && fragment_options.early_depth.is_none()
+                && let Some(test) = fixed_function::early_depth(graphics, key)
+            {
+                fragment_options.early_depth = Some(test);
+                continue;
+            }
+            let guess = VertexInput::new(graphics, key, &locations, limits)?;
+            let vertex_options = VertexOptions {
+                varyings: Some(
+                    fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default(),
+                ),
+                attributes: guess.emulated.clone(),
+                upside_down: key.raster.upside_down,
+                reversed_depth: key.raster.reversed_depth,
+                expansion: key.assembly.expansion,
+                discard: false,
+            };
+            let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;
+            let found = &vertex.translation;
+            self.vertex_input = VertexInput::new(graphics, key, &found.locations, limits)?;
+            let guessed = |location| guess.emulated.get(location) == self.vertex_input.emulated.get(location);
+            let distances = (found.clip_distances, found.cull_distances);
+            if found.locations.iter().all(guessed)
+                && distances == (fragment_options.clip_distances, fragment_options.cull_distances)
+            {
+                return Ok([vertex].into_iter().chain(fragment).collect());
+            }
+            (fragment_options.clip_distances, fragment_options.cull_distances) = distances;
+            locations.clone_from(&found.locations);
+        }
+    }
+}
+
+/// Whether an array is too large to bind whole, or need not be written whole.
+pub(super) fn is_bindless(binding: &SetLayoutBinding) -> bool {
+    binding.count > 16
+        || binding.is_mutable()
+        || binding.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
+}
+
+/// Up to the last attachment that there is.
+pub(super) fn color_targets(
+    capabilities: &Capabilities,
+    graphics: &Graphics,
+    key: &DrawKey,
+) -> Result<Vec<Option<ColorTarget>>> {
+    let colors = &key.formats.colors;
+    let count = colors.iter().rposition(|&format| format != vk::Format::UNDEFINED).map_or(0, |last| last + 1);
+    let target = |&format| {
+        (format != vk::Format::UNDEFINED)
+            .then(|| capabilities.formats.target(format, graphics.multisample.samples))
+            .transpose()
+    };
+    colors[..count].iter().map(target).collect()
+}
