@@ -205,3 +205,16 @@ fn passes_of_every_kind_are_spread_over_submits() {
         });
     }
 }
+
+/// Direct3D 12 gives each buffer at least 64 KiB.
+#[test]
+fn small_buffers_share_wgpu_buffers() {
+    let Some(buffers) = frames() else {
+        let printed = again("small_buffers_share_wgpu_buffers", "web", 10_000);
+        return assert_eq!(count(&printed, " buffers created"), 10_000u64.div_ceil(1024));
+    };
+    let gpu = open();
+    for _ in 0..buffers {
+        gpu.buffer_with(200, vkwgpu_harness::vk::BufferUsageFlags::UNIFORM_BUFFER, DEVICE_LOCAL);
+    }
+}

@@ -111,3 +111,27 @@ fn destroyed_buffers_that_were_only_read_leave_their_memory() {
         gpu.destroy(buffer.handle);
     });
 }
+
+#[vulkan_test(
+    no_browser = "it asks the C library's allocator",
+    no_reference = "the validation layer grows",
+    settings = "backend=noop"
+)]
+fn an_attachment_keeps_nothing_for_each_size_that_it_is_used_at() {
+    let gpu = Gpu::open();
+    let depth = gpu.image(Format::D32_SFLOAT, [2048; 2], Usage::DEPTH_STENCIL_ATTACHMENT);
+    let handle = gpu.pass(&[&gpu.image(Format::R8_UNORM, [1, 1], Usage::COLOR_ATTACHMENT), &depth]).handle;
+    assert_flat(1500, 256 << 10, |round| {
+        let info = image_info(Format::R8_UNORM, [1 + round % 2000, 1], Usage::COLOR_ATTACHMENT);
+        let (image, memory) =
+            (gpu.own(valid!(gpu.create_image(&info, None))), gpu.memory(1 << 16, DEVICE_LOCAL));
+        valid!(gpu.bind_image_memory(image, memory.handle, 0)).unwrap();
+        let smaller = gpu.adopt_image(image, &info);
+        let pass = gpu.pass_on(handle, 1, &[&smaller, &depth]);
+        gpu.run(|cmd| cmd.pass(&pass, || ()));
+        gpu.destroy(pass.framebuffer);
+        gpu.destroy(smaller.view);
+        gpu.destroy(image);
+        gpu.destroy(memory.handle);
+    });
+}

@@ -5,6 +5,7 @@
 #![cfg(any(test, target_arch = "wasm32"))]
 
 mod addresses;
+mod blend_range;
 mod blit;
 mod compressed;
 mod descriptors;
@@ -34,6 +35,7 @@ mod rendering;
 mod sampler;
 mod sequences;
 mod shader;
+mod small_buffers;
 mod smoke;
 
 mod streaming;

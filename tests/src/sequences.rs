@@ -85,6 +85,8 @@ struct Sequence<'a> {
     memories: [Memory<'a>; 2],
     /// Each with where it starts in `bytes`.
     buffers: Vec<(Buffer<'a>, usize)>,
+    /// Those that lack the storage usage, which the driver may keep in another way.
+    read_only: Vec<vk::Buffer>,
     pool: vk::DescriptorPool,
     /// The model: both memories, one after the other, and both images.
     bytes: Vec<u8>,
@@ -110,7 +112,18 @@ impl<'a> Sequence<'a> {
         let types = [Type::UNIFORM_BUFFER, Type::STORAGE_BUFFER, Type::COMBINED_IMAGE_SAMPLER];
         let pool = gpu.pool(1000, &types.map(|ty| (ty, 2000)));
         let (buffers, busy, events) = (Vec::new(), vec![false; bytes.len()], Vec::new());
-        let mut sequence = Self { fixed, random, memories, buffers, pool, bytes, texels, busy, events };
+        let mut sequence = Self {
+            fixed,
+            random,
+            memories,
+            buffers,
+            read_only: Vec::new(),
+            pool,
+            bytes,
+            texels,
+            busy,
+            events,
+        };
         (0..6).for_each(|_| sequence.add_buffer());
         sequence
     }
@@ -123,8 +136,19 @@ impl<'a> Sequence<'a> {
         let (memory, slot) = (self.below(2), SLOT as usize);
         let offset = self.below(MEMORY_SIZE / slot - 3) * slot;
         let size = 2 * slot + self.below(MEMORY_SIZE - offset - 3 * slot + 1);
-        self.buffers
-            .push((self.memories[memory].buffer(offset as u64, size as u64), memory * MEMORY_SIZE + offset));
+        let start = memory * MEMORY_SIZE + offset;
+        let (memory, offset, size) = (self.memories[memory], offset as u64, size as u64);
+        if self.below(3) > 0 {
+            return self.buffers.push((memory.buffer(offset, size), start));
+        }
+        use vk::BufferUsageFlags as Usage;
+        let handle = self
+            .fixed
+            .gpu
+            .unbound_buffer(size, Usage::TRANSFER_SRC | Usage::TRANSFER_DST | Usage::UNIFORM_BUFFER);
+        valid!(self.fixed.gpu.bind_buffer_memory(handle, memory.handle, offset)).unwrap();
+        self.read_only.push(handle);
+        self.buffers.push((Buffer { handle, size, memory, offset }, start));
     }
 
     fn check(mut self, seed: u64) {
@@ -140,7 +164,9 @@ impl<'a> Sequence<'a> {
             self.write_from_host();
             if self.below(2) == 0 {
                 let index = self.below(self.buffers.len());
-                gpu.destroy(self.buffers.swap_remove(index).0.handle);
+                let handle = self.buffers.swap_remove(index).0.handle;
+                self.read_only.retain(|&other| other != handle);
+                gpu.destroy(handle);
                 self.add_buffer();
             }
         }
@@ -222,10 +248,10 @@ impl<'a> Sequence<'a> {
 
     /// Records one command and applies it to the model, unless chance picks ranges that overlap.
     fn command(&mut self, cmd: &Commands) {
-        let recorded = match self.below(10) {
+        let recorded = match self.below(11) {
             0 | 1 => self.copy(cmd),
             2 => self.fill_or_update(cmd),
-            3 | 4 => self.dispatch(cmd),
+            3 | 4 | 10 => self.dispatch(cmd),
             5 | 6 => self.draw(cmd),
             7 | 8 => self.image_copy(cmd),
             _ => self.set_event(cmd),
@@ -291,6 +317,9 @@ impl<'a> Sequence<'a> {
         let slot = SLOT as usize;
         let to = self.span(slot, slot, &[])?;
         let (factor, from) = (self.span(16, slot, &[&to])?, self.span(slot, slot, &[&to])?);
+        if [&from, &to].iter().any(|span| self.read_only.contains(&span.buffer.handle)) {
+            return None;
+        }
         let first = self.below(64);
         let count = 1 + self.below(64 - first);
         let descriptors = [

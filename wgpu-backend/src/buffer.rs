@@ -10,7 +10,7 @@ use wgpu::BufferUsages as Usages;
 
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, LARGEST_SLOT, Slice};
 use crate::memory::{Memory, MemoryCopy, PADDING};
 use crate::name::Name;
 
@@ -54,8 +54,9 @@ impl Buffer {
 
     /// A buffer of the driver's, with memory of its own.
     pub(crate) fn internal(gpu: &Arc<Gpu>, size: u64) -> Result<Arc<Self>> {
-        let usage = vk::BufferUsageFlags::INDIRECT_BUFFER | vk::BufferUsageFlags::INDEX_BUFFER;
-        let buffer = Self::new(gpu, size, usage)?;
+        use vk::BufferUsageFlags as Usage;
+        let buffer =
+            Self::new(gpu, size, Usage::STORAGE_BUFFER | Usage::INDIRECT_BUFFER | Usage::INDEX_BUFFER)?;
         buffer.bind(&Memory::internal(gpu, buffer.padded_size()), 0)?;
         Ok(buffer)
     }
@@ -65,21 +66,25 @@ impl Buffer {
             let (size, room) = (self.size, memory.size);
             return Err(Error::invalid(format!("{size} bytes cannot be bound at byte {offset} of {room}")));
         }
-        // Any buffer may be the subject of the driver's own shaders.
-        let mut usage = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE;
-        usage.set(Usages::UNIFORM, self.usage.contains(vk::BufferUsageFlags::UNIFORM_BUFFER));
-        usage.set(Usages::VERTEX, self.usage.contains(vk::BufferUsageFlags::VERTEX_BUFFER));
-        usage.set(Usages::INDEX, self.usage.contains(vk::BufferUsageFlags::INDEX_BUFFER));
-        usage.set(Usages::INDIRECT, self.usage.contains(vk::BufferUsageFlags::INDIRECT_BUFFER));
-        self.attach(
-            memory,
-            MemoryCopy::new(
+        use vk::BufferUsageFlags as Usage;
+        let written = self.usage.intersects(Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER);
+        let range = offset..offset + self.padded_size();
+        let copy = if written || self.size > LARGEST_SLOT {
+            // Any buffer may be the subject of the driver's own shaders.
+            let mut usage = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE;
+            usage.set(Usages::UNIFORM, self.usage.contains(Usage::UNIFORM_BUFFER));
+            usage.set(Usages::VERTEX, self.usage.contains(Usage::VERTEX_BUFFER));
+            usage.set(Usages::INDEX, self.usage.contains(Usage::INDEX_BUFFER));
+            usage.set(Usages::INDIRECT, self.usage.contains(Usage::INDIRECT_BUFFER));
+            MemoryCopy::new(&self.gpu, &self.name.describe("buffer"), range, usage)?
+        } else {
+            MemoryCopy::in_slab(
                 &self.gpu,
-                &self.name.describe("buffer"),
-                offset..offset + self.padded_size(),
-                usage,
-            )?,
-        );
+                range,
+                (Usage::TRANSFER_SRC | Usage::TRANSFER_DST).contains(self.usage),
+            )?
+        };
+        self.attach(memory, copy);
         Ok(())
     }
 
@@ -135,6 +140,11 @@ impl Buffer {
         self.with_bound(|bound| Ok((bound.memory.clone(), bound.copy.clone())))
     }
 
+    /// Where its first byte is on the GPU. Small buffers share a wgpu buffer.
+    pub(crate) fn slice(&self) -> Result<Slice> {
+        self.with_bound(|bound| bound.copy.slice())
+    }
+
     /// A second copy, to read while this one is written.
     pub(crate) fn twin(&self) -> Result<Arc<Self>> {
         self.with_bound(|bound| match &bound.twin {
@@ -163,7 +173,7 @@ impl Buffer {
         let (memory, _) = self.copy()?;
         let start = (located.start - memory.address) / PADDING * PADDING;
         let end = (located.end - memory.address).min(memory.size);
-        let alias = Self::new(&self.gpu, end - start, vk::BufferUsageFlags::empty())?;
+        let alias = Self::new(&self.gpu, end - start, vk::BufferUsageFlags::STORAGE_BUFFER)?;
         alias.bind(&memory, start)?;
         Ok(alias)
     }

@@ -30,6 +30,8 @@ pub struct Counters {
     pub submits: Counter,
     /// Submitted command buffers that needed no replay.
     pub lists_reused: Counter,
+    /// WebGPU's buffers, but for those that serve one submit.
+    pub buffers: Counter,
     pub bind_groups: Counter,
     /// WebGPU's pipelines: one for each variant.
     pub pipelines: Counter,
@@ -46,7 +48,7 @@ pub struct Counters {
 }
 
 impl Counters {
-    pub fn named(&self) -> [(&'static str, u64); 17] {
+    pub fn named(&self) -> [(&'static str, u64); 18] {
         [
             ("draws", &self.draws),
             ("dispatches", &self.dispatches),
@@ -56,6 +58,7 @@ impl Counters {
             ("resolves outside their pass", &self.resolve_passes),
             ("submits", &self.submits),
             ("command buffers reused", &self.lists_reused),
+            ("buffers created", &self.buffers),
             ("bind groups made", &self.bind_groups),
             ("pipelines made", &self.pipelines),
             ("shader modules made", &self.shader_modules),

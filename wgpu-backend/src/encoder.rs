@@ -1,7 +1,7 @@
 //! Encodes GPU work on Vulkan's buffers, and keeps their memory coherent while it does.
 //!
-//! A command names the range that it reads or writes, and gets the wgpu buffer, brought up to date. The rest
-//! is the [`RawEncoder`]'s, to which this dereferences.
+//! A command names the range that it reads or writes, which is brought up to date, and gets the place of
+//! the buffer's *first* byte in a wgpu buffer. The rest is the [`RawEncoder`]'s, to which this dereferences.
 
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Arc, OnceLock, Weak};
@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, RawEncoder};
+use crate::gpu::{Gpu, RawEncoder, Slice};
 use crate::memory::{Access, Memory, MemoryCopy, intersection, whole_words};
 
 /// From this size on, a copy that is spared is worth a flush.
@@ -39,20 +39,20 @@ impl<'a> Encoder<'a> {
         Self { raw: RawEncoder::new(gpu), resources }
     }
 
-    pub fn read(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<wgpu::Buffer> {
+    pub fn read(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<Slice> {
         self.prepare(buffer, range, Access::Read)
     }
 
-    pub fn write(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<wgpu::Buffer> {
+    pub fn write(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<Slice> {
         self.prepare(buffer, range, Access::Write)
     }
 
-    pub fn overwrite(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<wgpu::Buffer> {
+    pub fn overwrite(&mut self, buffer: &Buffer, range: Range<u64>) -> Result<Slice> {
         let access = if whole_words(range.clone()) == range { Access::Overwrite } else { Access::Write };
         self.prepare(buffer, range, access)
     }
 
-    fn prepare(&mut self, buffer: &Buffer, range: Range<u64>, access: Access) -> Result<wgpu::Buffer> {
+    fn prepare(&mut self, buffer: &Buffer, range: Range<u64>, access: Access) -> Result<Slice> {
         let (memory, copy) = buffer.copy()?;
         if let Some(range) = in_memory(&copy, range)
             && memory.prepare(self, &copy, range, access)?
@@ -63,7 +63,7 @@ impl<'a> Encoder<'a> {
             }
             self.resources.unread.push(Arc::downgrade(&memory));
         }
-        copy.buffer()
+        copy.slice()
     }
 
     /// A number that changes whenever the bytes may have, by the host's hand or the GPU's.
@@ -82,8 +82,8 @@ impl<'a> Encoder<'a> {
                 let source = self.read(buffer, range.clone())?;
                 let arrival = Arc::new(OnceLock::new());
                 let sender = arrival.clone();
-                let offset = copy.base() + words.start - copy.range.start;
-                self.download(&source, offset, words.end - words.start, move |bytes| {
+                let offset = source.offset + words.start - copy.range.start;
+                self.download(&source.buffer, offset, words.end - words.start, move |bytes| {
                     _ = sender.set(bytes.to_vec())
                 })?;
                 self.wait()?;
@@ -114,9 +114,9 @@ impl<'a> Encoder<'a> {
         if self.has_commands() {
             self.flush()?;
         }
-        let buffer = self.overwrite(target, to..to + size)?;
+        let start = self.overwrite(target, to..to + size)?;
         self.gpu.counters().bytes_uploaded.add(size);
-        Ok(memory.forward(&range, |bytes| self.queue().write_buffer(&buffer, to, bytes)))
+        Ok(memory.forward(&range, |bytes| self.queue().write_buffer(&start.buffer, start.offset + to, bytes)))
     }
 
     /// Runs an effect that the host can see, once it can see all that the GPU has written too.

@@ -11,7 +11,7 @@ use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Slice};
 use crate::image::{Form, ImageView};
 use crate::pipeline::{Group, Slot};
 use crate::sampler::Sampler;
@@ -88,7 +88,10 @@ fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
     }
     let own = |(slot, entry): (&Slot, &Entry)| {
         Ok(match (entry, slot.ty) {
-            (Entry::Bytes(buffer, range), _) => Owned::Buffer(buffer.copy()?.1.buffer()?, range.clone()),
+            (Entry::Bytes(buffer, range), _) => {
+                let Slice { buffer, offset } = buffer.slice()?;
+                Owned::Buffer(buffer, offset + range.start..offset + range.end)
+            }
             (Entry::Driver { buffer, size, .. }, _) => Owned::Buffer(buffer.clone(), 0..*size),
             (Entry::Inline(contents), _) => {
                 let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::STORAGE;

@@ -108,6 +108,33 @@ pub(super) fn draw(
     Ok(())
 }
 
+/// Brings each channel of a box of float texels between two bounds. It blends, so it reads no copy of them.
+pub(crate) fn clamp(
+    encoder: &mut Encoder,
+    dst: &Texels,
+    [low, high]: [f32; 2],
+    extent: [u32; 3],
+) -> Result<()> {
+    let constant = Program { recode: None, ..program(&Input::Constant([0; 4]), None, dst, Aspects::COLOR) };
+    let mut draws = Vec::new();
+    for (write, bound) in
+        [(Write::AtLeast, low), (Write::AtMost, high)].into_iter().filter(|(_, bound)| bound.is_finite())
+    {
+        let (pipeline, layout) = pipelines::draw(encoder, Program { write, ..constant });
+        let params = [[0; 4], [0; 4], [bound.to_bits(); 4], edges(dst, extent).map(f32::to_bits)];
+        draws.push((pipeline, bind_group(encoder, &layout, &params, None)?));
+    }
+    for z in 0..extent[2] {
+        let mut pass = begin_pass(encoder, &dst.shifted([0, 0, z]), Clears::default(), None);
+        for (pipeline, group) in &draws {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, group, &[]);
+            pass.draw(0..4, 0..1);
+        }
+    }
+    Ok(())
+}
+
 /// The box in clip space. A scissor would be simpler, but llvmpipe lets samples through half a pixel beyond it.
 fn edges(target: &Texels, extent: [u32; 3]) -> [f32; 4] {
     let clip = |axis: usize, by: u32| {

@@ -16,7 +16,7 @@ mod rows;
 mod widening;
 
 pub(crate) use copy::{between_textures, convert, copy};
-pub(crate) use draw::{Clears, Input, begin_pass};
+pub(crate) use draw::{Clears, Input, begin_pass, clamp};
 pub(crate) use place::{Bytes, Place, Texels};
 pub(crate) use program::Read;
 pub(crate) use rows::copy as copy_rows;

@@ -42,7 +42,8 @@ pub(super) fn draw(encoder: &mut Encoder, program: Program) -> (wgpu::RenderPipe
     }
     let (layout, group) = layout(encoder, ShaderStages::VERTEX_FRAGMENT, source(&program).as_slice());
     let module = &module(device, program.wgsl());
-    let color = [Some(program.format.into())];
+    let is_color = program.format.has_color_aspect();
+    let color = [Some(wgpu::ColorTargetState { blend: blend(program.write), ..program.format.into() })];
     let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("vkwgpu transfer draw"),
         layout: Some(&layout),
@@ -56,13 +57,13 @@ pub(super) fn draw(encoder: &mut Encoder, program: Program) -> (wgpu::RenderPipe
             topology: wgpu::PrimitiveTopology::TriangleStrip,
             ..Default::default()
         },
-        depth_stencil: (program.write != Write::Color).then(|| depth_stencil(&program)),
+        depth_stencil: (!is_color).then(|| depth_stencil(&program)),
         multisample: wgpu::MultisampleState { count: program.samples, ..Default::default() },
         fragment: Some(wgpu::FragmentState {
             module,
             entry_point: None,
             compilation_options: Default::default(),
-            targets: if program.write == Write::Color { &color } else { &[] },
+            targets: if is_color { &color } else { &[] },
         }),
         multiview_mask: None,
         cache: None,
@@ -145,6 +146,17 @@ fn source(program: &Program) -> Option<BindingType> {
     }
 }
 
+fn blend(write: Write) -> Option<wgpu::BlendState> {
+    let operation = match write {
+        Write::AtLeast => wgpu::BlendOperation::Max,
+        Write::AtMost => wgpu::BlendOperation::Min,
+        _ => return None,
+    };
+    let one = wgpu::BlendFactor::One;
+    let component = wgpu::BlendComponent { src_factor: one, dst_factor: one, operation };
+    Some(wgpu::BlendState { color: component, alpha: component })
+}
+
 fn depth_stencil(program: &Program) -> wgpu::DepthStencilState {
     let replace = |write_mask| {
         let face = wgpu::StencilFaceState { pass_op: wgpu::StencilOperation::Replace, ..Default::default() };
@@ -158,7 +170,7 @@ fn depth_stencil(program: &Program) -> wgpu::DepthStencilState {
         stencil: match program.write {
             Write::StencilReference => replace(0xff),
             Write::StencilBits(bits) => replace(bits.into()),
-            Write::Color | Write::Depth => Default::default(),
+            _ => Default::default(),
         },
         bias: Default::default(),
     }

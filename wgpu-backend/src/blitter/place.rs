@@ -48,12 +48,12 @@ impl Bytes {
         write: bool,
     ) -> Result<Self> {
         let range = offset..offset + Self::span(pitch, extent);
-        let buffer = match write {
+        let start = match write {
             false => encoder.read(buffer, range)?,
             true if Self::is_dense(pitch, extent) => encoder.overwrite(buffer, range)?,
             true => encoder.write(buffer, range)?,
         };
-        Ok(Self { buffer, offset, pitch })
+        Ok(Self { buffer: start.buffer, offset: start.offset + offset, pitch })
     }
 
     /// A run of single bytes.

@@ -42,6 +42,10 @@ pub(crate) enum Read {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Write {
     Color,
+    /// Raises the colour that is there to the value, by blending.
+    AtLeast,
+    /// Lowers it to the value.
+    AtMost,
     Depth,
     /// The pass's stencil reference, whatever was read.
     StencilReference,
@@ -94,7 +98,9 @@ impl Program {
             (value, scalar) = (format!("decode(encode({value}))"), to.scalar());
         }
         let (output, last) = match self.write {
-            Write::Color => (format!("-> @location(0) vec4<{}>", scalar.wgsl()), "return value;".into()),
+            Write::Color | Write::AtLeast | Write::AtMost => {
+                (format!("-> @location(0) vec4<{}>", scalar.wgsl()), "return value;".into())
+            }
             Write::Depth => ("-> @builtin(frag_depth) f32".into(), "return value.x;".into()),
             Write::StencilReference => Default::default(),
             Write::StencilBits(bits) => {

@@ -3,6 +3,7 @@
 use wgpu::util::RenderEncoder;
 
 use crate::bind::BindingList;
+use crate::gpu::Slice;
 use crate::list::{Call, Calls};
 use crate::pipeline::PipelineObject;
 
@@ -10,11 +11,11 @@ use crate::pipeline::PipelineObject;
 pub(super) struct CallEncoder<'a> {
     calls: &'a Calls,
     bindings: &'a BindingList,
-    buffers: &'a [wgpu::Buffer],
+    buffers: &'a [Slice],
 }
 
 impl<'a> CallEncoder<'a> {
-    pub fn new(calls: &'a Calls, bindings: &'a BindingList, buffers: &'a [wgpu::Buffer]) -> Self {
+    pub fn new(calls: &'a Calls, bindings: &'a BindingList, buffers: &'a [Slice]) -> Self {
         Self { calls, bindings, buffers }
     }
 
@@ -37,7 +38,8 @@ impl<'a> CallEncoder<'a> {
             Call::Immediates(bytes) => pass.set_immediates(0, bytes.of(&self.calls.immediates)),
             Call::Dispatch([x, y, z]) => pass.dispatch_workgroups(x, y, z),
             Call::DispatchIndirect { buffer, offset } => {
-                pass.dispatch_workgroups_indirect(&self.buffers[buffer as usize], offset)
+                let start = &self.buffers[buffer as usize];
+                pass.dispatch_workgroups_indirect(&start.buffer, start.offset + offset)
             }
             _ => debug_assert!(false, "a compute pass has a call for rendering"),
         }
@@ -80,10 +82,10 @@ impl<'a> CallEncoder<'a> {
             }
             Call::Immediates(bytes) => encoder.set_immediates(0, bytes.of(&calls.immediates)),
             Call::VertexBuffer { slot, buffer, start, end } => {
-                encoder.set_vertex_buffer(slot.into(), Some(buffers[buffer as usize].slice(start..end)));
+                encoder.set_vertex_buffer(slot.into(), Some(buffers[buffer as usize].range(start..end)));
             }
             Call::IndexBuffer { format, buffer, start, end } => {
-                encoder.set_index_buffer(buffers[buffer as usize].slice(start..end), format)
+                encoder.set_index_buffer(buffers[buffer as usize].range(start..end), format)
             }
             Call::Draw(draw) => {
                 let range = draw.first..draw.first.saturating_add(draw.count);
@@ -95,10 +97,12 @@ impl<'a> CallEncoder<'a> {
                 }
             }
             Call::DrawIndirect { indexed: true, buffer, offset } => {
-                encoder.draw_indexed_indirect(&buffers[buffer as usize], offset)
+                let start = &buffers[buffer as usize];
+                encoder.draw_indexed_indirect(&start.buffer, start.offset + offset)
             }
             Call::DrawIndirect { indexed: false, buffer, offset } => {
-                encoder.draw_indirect(&buffers[buffer as usize], offset)
+                let start = &buffers[buffer as usize];
+                encoder.draw_indirect(&start.buffer, start.offset + offset)
             }
             _ => debug_assert!(false, "a bundle has a call for a pass"),
         }

@@ -10,7 +10,7 @@ use crate::cache::Cache;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::fingerprint::Fingerprint;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Slice};
 use crate::list::{Attachments, Pass, PassUses, RenderPass};
 use crate::pipeline::BLANK_FORMAT;
 
@@ -51,7 +51,8 @@ pub(super) fn encode_render(
     counters.attachments_loaded.add(loads);
     counters.attachments_stored.add(stores);
     for (copy, ring) in ring_copies.iter().filter_map(|copy| Some((copy, ring.buffer()?))) {
-        encoder.copy_bytes(&buffers[copy.buffer as usize], copy.from, ring, copy.to, 4)?;
+        let source = &buffers[copy.buffer as usize];
+        encoder.copy_bytes(&source.buffer, source.offset + copy.from, ring, copy.to, 4)?;
     }
     if again && bundles.is_none() {
         *bundles = Some(bundle::bundle(gpu, attachments, &calls, &pass.calls.list));
@@ -74,8 +75,8 @@ pub(super) fn encode_render(
     mark_written(encoder, &pass.uses).and(collected)
 }
 
-/// Brings what a pass uses up to date. Returns the wgpu buffer of each of its buffers.
-fn prepare(encoder: &mut Encoder<'_>, uses: &PassUses) -> Result<Vec<wgpu::Buffer>> {
+/// Brings what a pass uses up to date. Returns where each of its buffers starts.
+fn prepare(encoder: &mut Encoder<'_>, uses: &PassUses) -> Result<Vec<Slice>> {
     uses.texture_arrays.iter().try_for_each(|array| array.refresh(encoder))?;
     uses.images.iter().try_for_each(|used| used.view.prepare(encoder, used.form))?;
     // All are read before any is marked as written, or a twin would be copied twice.

@@ -112,7 +112,7 @@ pub(super) fn copy_results(
     for (start, run) in runs {
         let (source, size) = (encoder.upload(&run)?, run.len() as u64);
         let target = encoder.overwrite(buffer, start..start + size)?;
-        encoder.copy_bytes(&source.buffer, source.offset, &target, start, size)?;
+        encoder.copy_bytes(&source.buffer, source.offset, &target.buffer, target.offset + start, size)?;
     }
     Ok(())
 }

@@ -83,6 +83,7 @@ impl ListEncoder {
             Step::Clear { view, aspect, value, area } => {
                 transfer::clear_view(encoder, view, *aspect, *value, area.rect, area.layers.clone())
             }
+            Step::Clamp { view, area } => transfer::clamp_view(encoder, view, area.rect, area.layers.clone()),
             Step::Resolve { source, target, aspect, mode, area } => {
                 encoder.gpu.counters().resolve_passes.add(1);
                 transfer::resolve_view(

@@ -222,6 +222,17 @@ impl Stored {
         channels.any(|(own, wide)| own.bits != wide.bits).then_some(texel)
     }
 
+    /// The least and the greatest value of the Vulkan format, if blending in the texture can pass them.
+    pub fn range(&self) -> Option<[f32; 2]> {
+        let floats = self.blendable() && self.wide?.numeric == Numeric::Sfloat;
+        match self.format.texel.filter(|_| floats)?.numeric {
+            Numeric::Unorm => Some([0.0, 1.0]),
+            Numeric::Snorm => Some([-1.0, 1.0]),
+            Numeric::Ufloat => Some([0.0, f32::INFINITY]),
+            _ => None,
+        }
+    }
+
     /// The channels that the texture has and the Vulkan format lacks. Their contents mean nothing.
     pub fn extra_channels(&self) -> u8 {
         let held = if self.format.is_color() && !self.packed { self.texture.components() } else { 0 };

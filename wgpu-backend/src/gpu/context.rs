@@ -14,6 +14,7 @@ use super::buffer_cache::BufferCache;
 use super::deferred::DeferringLock;
 use super::error_scope;
 use super::in_flight::InFlight;
+use super::slab::{Kind, SLAB_SIZE, SLAB_USAGE, Slabs, Slot};
 use crate::capabilities::Capabilities;
 use crate::counters::Counters;
 use crate::error::{Error, Result};
@@ -45,6 +46,7 @@ pub struct Gpu {
     pub(super) in_flight: InFlight,
     /// The bytes of the buffers that were destroyed since the last submit.
     pub(super) unreclaimed: AtomicU64,
+    slabs: Mutex<Slabs>,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
     lost: AtomicBool,
@@ -88,6 +90,7 @@ impl Gpu {
             encoding: DeferringLock::new(Encoding::new(limits)),
             in_flight: InFlight::new(limits, signal.clone()),
             unreclaimed: AtomicU64::new(0),
+            slabs: Mutex::default(),
             counters: Counters::default(),
             slow_paths: Mutex::default(),
             lost: AtomicBool::new(false),
@@ -161,7 +164,27 @@ impl Gpu {
     }
 
     pub(crate) fn create_buffer(&self, label: &str, size: u64, usage: Usages) -> Result<wgpu::Buffer> {
+        self.counters.buffers.add(1);
         self.retrying(|| error_scope::create_buffer(&self.device, label, size, usage))
+    }
+
+    /// Room for a small buffer that no shader writes. Its contents are undefined.
+    pub(crate) fn take_slot(&self, size: u64, staging: bool) -> Result<Slot> {
+        let kind = Kind::new(size, staging);
+        loop {
+            if let Some(slot) = self.slabs.lock().take(kind) {
+                return Ok(slot);
+            }
+            // Outside the lock: making room for it may give slots back.
+            let buffer = self.create_buffer("small buffers", SLAB_SIZE, SLAB_USAGE)?;
+            self.slabs.lock().add(kind, buffer);
+        }
+    }
+
+    pub(crate) fn give_slot(&self, slot: &Slot) {
+        if self.slabs.lock().give(slot) {
+            self.destroy_buffer(&slot.buffer);
+        }
     }
 
     pub(crate) fn create_texture(&self, descriptor: &wgpu::TextureDescriptor<'_>) -> Result<wgpu::Texture> {

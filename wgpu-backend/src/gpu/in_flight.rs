@@ -13,6 +13,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 use super::buffer_cache::BufferCache;
+use super::slice::Slice;
 use crate::error::Result;
 use crate::platform::{self, Signal};
 
@@ -21,12 +22,6 @@ const STAGING_CHUNK: u64 = 64 << 10;
 const MAX_LEAD: Duration = Duration::from_millis(250);
 
 type Arrive = Box<dyn FnOnce(&[u8]) + Send>;
-
-/// Bytes from an offset in a wgpu buffer.
-pub(crate) struct Slice {
-    pub buffer: wgpu::Buffer,
-    pub offset: u64,
-}
 
 /// What the host is to see when one wgpu submit is done.
 #[derive(Default)]

@@ -7,7 +7,11 @@ mod deferred;
 mod error_scope;
 mod in_flight;
 mod raw_encoder;
+mod slab;
+mod slice;
 
 pub(crate) use arena::Block;
 pub use context::Gpu;
 pub(crate) use raw_encoder::RawEncoder;
+pub(crate) use slab::{LARGEST_SLOT, Slot};
+pub(crate) use slice::Slice;

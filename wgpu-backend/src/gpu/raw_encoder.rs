@@ -10,7 +10,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::context::{Encoding, Gpu};
 use super::deferred::Guard;
-use super::in_flight::{Effects, Slice};
+use super::in_flight::Effects;
+use super::slice::Slice;
 use crate::error::Result;
 use crate::platform;
 

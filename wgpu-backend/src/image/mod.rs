@@ -6,10 +6,12 @@
 //! newest texels. Most images only ever have one.
 
 mod contents;
+mod crop;
 mod description;
 mod resource;
 mod view;
 
+pub(crate) use crop::Crop;
 pub use description::ImageDescription;
 pub(crate) use description::Region;
 pub use resource::Image;

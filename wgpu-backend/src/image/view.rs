@@ -1,6 +1,5 @@
 //! Image views, and the forms in which passes use them.
 
-use std::collections::hash_map::Entry;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -13,6 +12,7 @@ use vkwgpu_shader::{
 use wgpu::{TextureUsages, TextureViewDimension};
 
 use super::contents::{Replica, Shape};
+use super::crop::{Crop, Crops};
 use super::description::Subresources;
 use super::resource::Image;
 use crate::blitter::{self, Place, Texels};
@@ -21,7 +21,7 @@ use crate::encoder::Encoder;
 use crate::error::{Error, Result};
 use crate::format::{self, Stored};
 use crate::gpu::Gpu;
-use crate::texture::{Texture, TextureDescription, ViewRange, binds_any_view};
+use crate::texture::{TextureDescription, ViewRange, binds_any_view};
 
 /// `VkImageViewCreateInfo`.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +65,7 @@ pub struct ImageView {
     traits: ImageTraits,
     /// The texture and its twin.
     replicas: [OnceLock<Arc<Replica>>; 2],
-    cropped: Mutex<FxHashMap<[u32; 2], Arc<Texture>>>,
+    crops: Crops,
     views: Mutex<FxHashMap<(Form, Use), wgpu::TextureView>>,
 }
 
@@ -88,7 +88,7 @@ impl ImageView {
             id: gpu.next_id(),
             traits: traits(&stored, range.aspect_mask, components),
             replicas: Default::default(),
-            cropped: Default::default(),
+            crops: Default::default(),
             views: Default::default(),
             image,
             format,
@@ -263,7 +263,17 @@ impl ImageView {
     /// One of the view's layers with all its aspects, and its slice if the texture is 3D.
     pub(crate) fn attachment(&self, form: Form, layer: u32) -> Result<(wgpu::TextureView, Option<u32>)> {
         let texels = self.texels(form, layer)?;
+        if matches!(form, Form::Cropped(_)) {
+            return Ok((texels.attachment(), None));
+        }
         Ok((self.view(form, Use::Attachment(layer), || Ok(texels.attachment()))?, texels.slice()))
+    }
+
+    /// The texture of [`Form::Cropped`]. Whoever keeps an [attachment](Self::attachment) in that form must keep
+    /// this too.
+    pub(crate) fn crop(&self, [width, height]: [u32; 2]) -> Result<Arc<Crop>> {
+        let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
+        self.crops.get(&self.image.gpu, TextureDescription { samples: self.samples(), ..plain })
     }
 
     pub(crate) fn buffer_form(&self) -> Result<BufferForm> {
@@ -293,18 +303,11 @@ impl ImageView {
 
     /// The top left of one of the view's layers, in a form that is a texture.
     pub(crate) fn texels(&self, form: Form, layer: u32) -> Result<Texels> {
-        let Form::Cropped([width, height]) = form else {
+        let Form::Cropped(size) = form else {
             let origin = [0, 0, self.range.base_array_layer + layer];
             return Ok(self.replica(form)?.texels(self.stored, self.range.base_mip_level, origin));
         };
-        let plain = TextureDescription::plain(self.stored, [width, height, self.extent()[2]]);
-        let texture = match self.cropped.lock().entry([width, height]) {
-            Entry::Occupied(found) => found.get().clone(),
-            Entry::Vacant(room) => {
-                let description = TextureDescription { samples: self.samples(), ..plain };
-                room.insert(Texture::new(&self.image.gpu, description)?).clone()
-            }
-        };
+        let texture = self.crop(size)?.texture.clone();
         Ok(Texels { texture, stored: self.stored, level: 0, origin: [0, 0, layer] })
     }
 

@@ -4,11 +4,13 @@
 //! wherever that is exact. WebGPU's operations always cover a whole layer, and one Vulkan render pass instance
 //! may be split into several passes, of which only the first can clear and only the last can discard.
 
+use std::sync::Arc;
+
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use smallvec::SmallVec;
 
 use crate::error::Result;
-use crate::image::Form;
+use crate::image::{Crop, Form};
 use crate::render_pass::{Attachment, Load};
 use crate::state::RenderTarget;
 use crate::transfer;
@@ -19,6 +21,8 @@ pub(crate) struct Attachments {
     pub depth_stencil: Option<DepthStencilAttachment>,
     pub size: [u32; 2],
     pub samples: u32,
+    /// Keeps the textures that stand in for larger attachments.
+    _crops: Vec<Arc<Crop>>,
 }
 
 pub(crate) struct ColorAttachment {
@@ -110,6 +114,9 @@ impl Attachments {
         let discards = |attachment: &Attachment, resolved_in_pass: bool| {
             may_discard && !attachment.store && (attachment.resolve.is_none() || resolved_in_pass)
         };
+        let views = rendering.attachments().map(|(_, _, attachment)| &attachment.view);
+        let larger = views.filter(|view| target.form(view) != Form::Texture);
+        let crops = larger.map(|view| view.crop(target.size())).collect::<Result<_>>()?;
         let layer = |attachment: &Attachment| {
             attachment.view.attachment(target.form(&attachment.view), target.view())
         };
@@ -150,7 +157,7 @@ impl Attachments {
             });
         }
         let samples = rendering.attachments().next().map_or(samples, |(_, _, first)| first.view.samples());
-        Ok(Self { colors, depth_stencil, size: target.size(), samples })
+        Ok(Self { colors, depth_stencil, size: target.size(), samples, _crops: crops })
     }
 
     pub fn is_empty(&self) -> bool {

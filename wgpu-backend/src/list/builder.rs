@@ -10,6 +10,7 @@ use super::call::Call;
 use super::command_list::{CommandList, Query, Step};
 use super::draw_context::DrawContext;
 use super::job::{DispatchJob, DrawJob, KernelJob, Primitives};
+use super::overshoot::Overshoots;
 use super::pass::{JobInputs, PassBuilder};
 use super::render_pass::RenderPassBuilder;
 use super::scope::UsageScope;
@@ -32,6 +33,7 @@ pub(crate) struct ListBuilder<'a> {
     /// Steps that were recorded inside the open pass, and follow it.
     epilogue: Vec<Step>,
     target: Option<RenderTarget<'a>>,
+    overshoots: Overshoots,
     /// A later view pass draws the same again, so this one must leave no trace but its colours.
     colors_only: bool,
     compute_binder: Binder,
@@ -55,6 +57,7 @@ impl<'a> ListBuilder<'a> {
             render: RenderPassBuilder::new(PassBuilder::new(gpu, addresses, UsageScope::for_rendering())),
             epilogue: Vec::new(),
             target: None,
+            overshoots: Overshoots::default(),
             colors_only: false,
             compute_binder: Binder::default(),
             draw_binder: Binder::default(),
@@ -123,6 +126,9 @@ impl<'a> ListBuilder<'a> {
             let message =
                 "a shader that stores has colour attachments of more than maxColorAttachmentBytesPerSample";
             return Err(Error::unsupported(message).into());
+        }
+        if !self.overshoots.is_empty() {
+            self.overshoots.add(&state.description()?.blend)?;
         }
         let call = self.render.prepare(&mut self.list, index, &draw, caches.ring().size())?;
         if let Some(query) = self.query.as_ref().filter(|_| !self.colors_only) {
@@ -225,6 +231,7 @@ impl<'a> ListBuilder<'a> {
                 Ok(pass) => steps.extend(pass.map(|pass| Step::Render(Box::new(pass)))),
                 Err(error) => self.failures.add(error),
             }
+            self.overshoots.clamp(target, steps);
         }
         steps.append(&mut self.epilogue);
     }
@@ -233,6 +240,7 @@ impl<'a> ListBuilder<'a> {
     pub fn begin_rendering(&mut self, target: RenderTarget<'a>, colors_only: bool) {
         self.end_rendering();
         self.render.begin(&target);
+        self.overshoots = Overshoots::new(&target);
         let area = target.render_area();
         let mut clears = Vec::new();
         for (aspect, index, attachment) in target.rendering().attachments() {

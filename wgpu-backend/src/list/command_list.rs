@@ -57,6 +57,11 @@ pub(crate) enum Step {
         value: vk::ClearValue,
         area: Area,
     },
+    /// Brings a colour attachment back into its format's range.
+    Clamp {
+        view: Arc<ImageView>,
+        area: Area,
+    },
     Resolve {
         source: Arc<ImageView>,
         target: Arc<ImageView>,

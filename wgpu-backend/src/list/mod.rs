@@ -17,6 +17,7 @@ mod call;
 mod command_list;
 mod draw_context;
 mod job;
+mod overshoot;
 mod pass;
 mod render_pass;
 mod scope;

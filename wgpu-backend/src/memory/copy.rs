@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::Result;
-use crate::gpu::{Block, Gpu};
+use crate::gpu::{Block, Gpu, Slice, Slot};
 
 pub(crate) struct MemoryCopy {
     /// In the memory.
@@ -17,6 +17,7 @@ pub(crate) struct MemoryCopy {
 
 enum Place {
     Own(wgpu::Buffer, Arc<Gpu>),
+    Slab(Slot, Arc<Gpu>),
     Arena(Block),
 }
 
@@ -31,6 +32,11 @@ impl MemoryCopy {
         Ok(Arc::new(Self { range, place: Place::Own(buffer, gpu.clone()), retired: AtomicBool::new(false) }))
     }
 
+    pub fn in_slab(gpu: &Arc<Gpu>, range: Range<u64>, staging: bool) -> Result<Arc<Self>> {
+        let slot = gpu.take_slot(range.end - range.start, staging)?;
+        Ok(Arc::new(Self { range, place: Place::Slab(slot, gpu.clone()), retired: AtomicBool::new(false) }))
+    }
+
     pub fn in_arena(gpu: &Gpu, range: Range<u64>) -> Result<Arc<Self>> {
         let block = gpu.arena.allocate(range.end - range.start)?;
         Ok(Arc::new(Self { range, place: Place::Arena(block), retired: AtomicBool::new(false) }))
@@ -40,13 +46,19 @@ impl MemoryCopy {
     pub fn base(&self) -> u64 {
         match &self.place {
             Place::Own(..) => 0,
+            Place::Slab(slot, _) => slot.offset,
             Place::Arena(block) => block.range.start,
         }
     }
 
-    pub fn buffer(&self) -> Result<wgpu::Buffer> {
+    pub fn slice(&self) -> Result<Slice> {
+        Ok(Slice { buffer: self.buffer()?, offset: self.base() })
+    }
+
+    pub(super) fn buffer(&self) -> Result<wgpu::Buffer> {
         match &self.place {
             Place::Own(buffer, _) => Ok(buffer.clone()),
+            Place::Slab(slot, _) => Ok(slot.buffer.clone()),
             Place::Arena(block) => block.arena.buffer(),
         }
     }
@@ -80,9 +92,11 @@ impl Eq for MemoryCopy {}
 
 impl Drop for MemoryCopy {
     fn drop(&mut self) {
-        // Cached bind groups would keep the bytes.
-        if let Place::Own(buffer, gpu) = &self.place {
-            gpu.destroy_buffer(buffer);
+        match &self.place {
+            // Cached bind groups would keep the bytes.
+            Place::Own(buffer, gpu) => gpu.destroy_buffer(buffer),
+            Place::Slab(slot, gpu) => gpu.give_slot(slot),
+            Place::Arena(_) => {}
         }
     }
 }

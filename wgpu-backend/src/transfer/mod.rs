@@ -3,6 +3,7 @@
 //! Each region of a command becomes places in buffers and textures, which the blitter then moves texels between.
 
 mod blit;
+mod clamp;
 mod clear;
 mod regions;
 mod resolve;
@@ -16,6 +17,7 @@ use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::image::Image;
 
+pub(crate) use clamp::{Overshoot, clamp_view};
 pub(crate) use clear::{clear_bits, clear_view, load_color};
 pub(crate) use resolve::{resolve_view, resolves_directly};
 

@@ -89,7 +89,8 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
     if size == 0 {
         return Ok(());
     }
-    let buffer = encoder.overwrite(dst, offset..offset + size)?;
+    let start = encoder.overwrite(dst, offset..offset + size)?;
+    let (buffer, offset) = (start.buffer, start.offset + offset);
     if data == 0 {
         encoder.commands().clear_buffer(&buffer, offset, Some(size));
         return Ok(());
@@ -107,7 +108,8 @@ pub(super) fn fill(encoder: &mut Encoder, dst: &Buffer, offset: u64, size: u64, 
 }
 
 pub(super) fn update(encoder: &mut Encoder, dst: &Buffer, offset: u64, data: &[u8]) -> Result<()> {
-    let dst = Bytes::run(encoder.overwrite(dst, offset..offset + data.len() as u64)?, offset);
+    let start = encoder.overwrite(dst, offset..offset + data.len() as u64)?;
+    let dst = Bytes::run(start.buffer, start.offset + offset);
     let src = encoder.upload(data)?;
     copy_rows(encoder, &Bytes::run(src.buffer, src.offset), &dst, [data.len() as u32, 1, 1], None)
 }
