@@ -10,6 +10,7 @@ mod blit;
 mod compressed;
 mod descriptors;
 mod examples;
+mod failed_commands;
 #[cfg(target_os = "linux")]
 mod failing_adapter;
 mod faults;

@@ -4,6 +4,8 @@ use ash::vk::GraphicsPipelineLibraryFlagsEXT as Parts;
 use ash::{ext, khr};
 use vkwgpu_harness::*;
 
+use crate::probe::{SHOW_PUSHED, Strip};
+
 const FRAGMENT: &[u32] = glsl!(
     frag,
     "layout(push_constant) uniform Push { uint value; };
@@ -120,4 +122,21 @@ fn libraries_link_in_steps() {
         let fragment = make(library, Parts::FRAGMENT_SHADER, &[]);
         make(vk::PipelineCreateFlags::empty(), Parts::FRAGMENT_OUTPUT_INTERFACE, &[fragment, geometry])
     });
+}
+
+#[vulkan_test(no_reference = "it counts vkwgpu's shader modules", settings = "summary=1")]
+fn pipelines_with_the_same_shaders_share_their_modules() {
+    let gpu = Gpu::open();
+    let strip = Strip::new(&gpu, 20);
+    let pipelines = [0; 20].map(|_| strip.pipeline(gpu.layout(&[], 4), FULLSCREEN, SHOW_PUSHED));
+    strip.run(|cmd| {
+        for (pipeline, value) in pipelines.iter().zip(0u32..) {
+            cmd.bind(pipeline, &[]);
+            cmd.push(pipeline, 0, &[value]);
+            strip.draw(cmd);
+        }
+    });
+    assert_eq!(strip.reds(), Vec::from_iter(0..20));
+    drop(gpu);
+    assert_eq!(counted("shader modules made"), 2);
 }

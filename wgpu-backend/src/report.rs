@@ -80,6 +80,18 @@ impl Reporter {
         self.send(Level::Info, Kind::PERFORMANCE, "", text);
     }
 
+    /// A line of `VKWGPU_SUMMARY`. The user asked for it, so the log gets it whatever its level.
+    pub fn summary(&self, text: &str) {
+        platform::log(Level::Info, text);
+        self.deliver(&Message {
+            severity: Severity::INFO,
+            kind: Kind::PERFORMANCE,
+            id: "",
+            text,
+            original: None,
+        });
+    }
+
     fn send(&self, level: Level, kind: Kind, id: &str, text: &str) {
         log(level, text);
         let severity = match level {

@@ -8,6 +8,15 @@ use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMes
 
 static ERRORS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static SUMMARY: Mutex<String> = Mutex::new(String::new());
+
+/// One of the counts of the device that was last destroyed, such as `"passes"`. The test needs
+/// `settings = "summary=1"`.
+pub fn counted(name: &str) -> u64 {
+    let summary = SUMMARY.lock().unwrap();
+    let found = summary.split(", ").filter_map(|part| part.split_once(' ')).find(|(_, its)| *its == name);
+    found.unwrap_or_else(|| panic!("no count of {name} in {summary:?}")).0.parse().unwrap()
+}
 
 /// The error messages so far, each as `name: text`. Any that a test does not take fail it.
 pub fn take_errors() -> Vec<String> {
@@ -26,7 +35,7 @@ pub(crate) fn assert_no_errors() {
 
 pub(crate) fn messenger_info() -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
     vk::DebugUtilsMessengerCreateInfoEXT::default()
-        .message_severity(Severity::ERROR | Severity::WARNING)
+        .message_severity(Severity::ERROR | Severity::WARNING | Severity::INFO)
         .message_type(Kind::GENERAL | Kind::VALIDATION | Kind::PERFORMANCE)
         .pfn_user_callback(Some(collect))
 }
@@ -44,7 +53,9 @@ unsafe extern "system" fn collect(
         // Printed at once, in case a crash follows.
         eprintln!("error: {message}");
         ERRORS.lock().unwrap().push(message);
-    } else {
+    } else if let Some(counts) = message.strip_prefix(": summary: ") {
+        *SUMMARY.lock().unwrap() = counts.into();
+    } else if severity == Severity::WARNING {
         WARNINGS.lock().unwrap().push(message);
     }
     vk::FALSE

@@ -4,7 +4,7 @@ use ash::vk::PrimitiveTopology as Topology;
 
 use super::*;
 
-fn bind_indices<T: bytemuck::Pod>(gpu: &Gpu, cmd: &Commands, indices: &[T], offset: u64) {
+pub(super) fn bind_indices<T: bytemuck::Pod>(gpu: &Gpu, cmd: &Commands, indices: &[T], offset: u64) {
     let ty = if size_of::<T>() == 2 { vk::IndexType::UINT16 } else { vk::IndexType::UINT32 };
     valid!(gpu.cmd_bind_index_buffer(cmd.handle, gpu.buffer(indices).handle, offset, ty));
 }

@@ -1,6 +1,8 @@
 //! Drawing, checked as pictures of four by four pixels.
 
+mod assembly;
 mod draws;
+mod load_store;
 mod passes;
 mod state;
 mod vertex_input;

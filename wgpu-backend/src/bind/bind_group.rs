@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::gpu::{Gpu, Slice};
 use crate::image::{Form, ImageView};
-use crate::pipeline::{Group, Slot};
+use crate::pipeline::{Group, GroupLayout, Slot};
 use crate::sampler::Sampler;
 
 /// The most that WebGPU can ask of the offset of a buffer binding.
@@ -30,6 +30,8 @@ pub(crate) struct BoundGroup {
 pub(crate) struct BindGroup {
     pub id: u64,
     pub gpu: wgpu::BindGroup,
+    /// While it is kept, a new pipeline gets the same layout, and so can use this bind group.
+    _layout: Arc<GroupLayout>,
 }
 
 /// Where one of WebGPU's dynamic offsets comes from.
@@ -125,5 +127,9 @@ fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
         entries: &entries.collect::<Vec<_>>(),
     };
     gpu.counters().bind_groups.add(1);
-    Ok(BindGroup { id: gpu.next_id(), gpu: gpu.checked(|| gpu.device.create_bind_group(&descriptor))? })
+    Ok(BindGroup {
+        _layout: group.layout.clone(),
+        id: gpu.next_id(),
+        gpu: gpu.checked(|| gpu.device.create_bind_group(&descriptor))?,
+    })
 }

@@ -288,9 +288,9 @@ impl Gpu {
     fn summarize(&self) {
         let mut slow_paths: Vec<_> = self.slow_paths.lock().drain().collect();
         slow_paths.sort_by_cached_key(|&(_, count)| u64::MAX - count);
-        platform::log(log::Level::Info, &format!("summary: {}", self.counters));
+        self.reporter.summary(&format!("summary: {}", self.counters));
         for (advice, count) in slow_paths {
-            platform::log(log::Level::Info, &format!("slow path, {count} times: {advice}"));
+            self.reporter.summary(&format!("slow path, {count} times: {advice}"));
         }
     }
 }

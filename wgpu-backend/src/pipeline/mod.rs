@@ -34,7 +34,7 @@ pub(crate) use fit::HEAP;
 pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant, color_groups};
 pub(crate) use kernel::{JobKernel, Kernels};
 pub(crate) use key::{DrawKey, PipelineKey, VariantKey, VertexBuffers};
-pub(crate) use layouts::{Group, Slot};
+pub(crate) use layouts::{Group, GroupLayout, Slot};
 pub use module::ShaderModule;
 pub use object::Pipeline;
 pub(crate) use state::{GraphicsState, Raster};
