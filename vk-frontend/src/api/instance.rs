@@ -37,10 +37,7 @@ impl Caller for &Reporter {
 
 impl Instance {
     unsafe fn new(info: &vk::InstanceCreateInfo<'_>, reporter: Arc<Reporter>) -> Result<Self> {
-        if let Some(&layer) = array(info.pp_enabled_layer_names, info.enabled_layer_count).first() {
-            let message = format!("layers such as {} need the Vulkan loader", text(layer));
-            return Err(Error::new(vk::Result::ERROR_LAYER_NOT_PRESENT, message));
-        }
+        layer::enable(array(info.pp_enabled_layer_names, info.enabled_layer_count), &reporter)?;
         let names = array(info.pp_enabled_extension_names, info.enabled_extension_count);
         let asked = info.p_application_info.as_ref().map_or(0, |application| application.api_version);
         let enabled = Enabled {
@@ -88,7 +85,8 @@ pub unsafe fn enumerate_extensions(
     out: *mut vk::ExtensionProperties,
 ) -> Result<vk::Result> {
     if !layer.is_null() {
-        return Ok(vk::Result::ERROR_LAYER_NOT_PRESENT);
+        let missing = Ok(vk::Result::ERROR_LAYER_NOT_PRESENT);
+        return if layer::is_offered(layer) { enumerate([], count, out) } else { missing };
     }
     let describe = |extension: &Extension| {
         vk::ExtensionProperties::default().spec_version(extension.version).extension_name(extension.name).ok()
@@ -107,7 +105,7 @@ unsafe fn vkEnumerateInstanceLayerProperties(
     count: *mut u32,
     out: *mut vk::LayerProperties,
 ) -> Result<vk::Result> {
-    enumerate([], count, out)
+    enumerate(layer::offered(), count, out)
 }
 
 #[command]

@@ -8,6 +8,7 @@ mod device;
 mod image;
 mod instance;
 mod labels;
+mod layer;
 mod memory;
 mod physical_device;
 mod pipeline;

@@ -38,7 +38,7 @@ unsafe fn vkEnumerateDeviceLayerProperties(
     count: *mut u32,
     out: *mut vk::LayerProperties,
 ) -> Result<vk::Result> {
-    enumerate([], count, out)
+    enumerate(layer::offered(), count, out)
 }
 
 #[command]
