@@ -35,6 +35,8 @@ pub use ash;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn entry() -> ash::Entry {
+    #[cfg(target_arch = "wasm32")]
+    vkwgpu_backend::platform::explain_panics();
     // SAFETY: this is a `vkGetInstanceProcAddr`, and it lives as long as the program.
     unsafe {
         ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr: api::get_instance_proc_addr() })

@@ -13,6 +13,8 @@ mod search;
 mod window_handle;
 
 pub(crate) use compare::same_bytes;
+#[cfg(target_arch = "wasm32")]
+pub use host::explain_panics;
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, begin_render_pass, block_on,
     create_buffer, device_lost, has_native_driver, instances, load_drivers, log, memory_size, paths, poll,

@@ -87,6 +87,19 @@ pub fn callback(address: usize) -> usize {
     page::adopt_callback(address)
 }
 
+/// A panic here is a trap, which nothing can catch and which says nothing by itself. This has the page told
+/// first, after whatever hook the program has set.
+pub fn explain_panics() {
+    static HOOKED: std::sync::Once = std::sync::Once::new();
+    HOOKED.call_once(|| {
+        let earlier = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            earlier(panic);
+            page::fail(&format!("The program or its Vulkan driver {panic}"));
+        }));
+    });
+}
+
 pub(crate) fn device_lost(why: &str) {
     page::fail(&format!("The browser took the GPU away from this page. Reload it to go on. ({why})"));
 }
