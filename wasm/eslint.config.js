@@ -2,8 +2,8 @@ import js from "@eslint/js";
 import globals from "globals";
 
 /** What emcc defines while it links, and what the program that it writes defines. */
-const EMSCRIPTEN = `Browser ExitStatus GLFW HEAP32 HEAPF64 HEAPU8 LibraryManager Module UTF8ToString error exit exitJS
-  handleException mergeInto setMainLoop vkwgpuInstance wasmMemory wasmTable`;
+const EMSCRIPTEN = `Browser GLFW LibraryManager Module UTF8ToString error exit exitJS handleException mergeInto
+  vkwgpuHost vkwgpuPrepare vkwgpuSettings wasmMemory wasmTable`;
 
 export default [
   js.configs.recommended,
@@ -16,7 +16,7 @@ export default [
       globals: {
         ...Object.fromEntries(EMSCRIPTEN.split(/\s+/).map((name) => [name, "readonly"])),
         _main: "writable",
-        vkwgpu: "writable",
+        err: "writable",
       },
     },
   },

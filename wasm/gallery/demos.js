@@ -52,6 +52,12 @@ export const DEMOS = [
     about: "Drag to change the set, and scroll to zoom. It uses vulkan.hpp, exceptions and GLFW's callbacks.",
   },
   {
+    name: "ripples",
+    title: "Ripples",
+    language: "C",
+    about: "Click to drop a stone in the pool. Its window, surface and input are SDL2's.",
+  },
+  {
     name: "triangle",
     title: "Triangle",
     language: "C",

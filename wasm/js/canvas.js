@@ -3,6 +3,7 @@
 // The page's layout decides a canvas's box, and the swapchain has that box's size in device pixels. But a canvas
 // that no style sizes takes its box from its pixels, and on a dense display the two would grow each other
 // without end. So its natural size is fixed apart from its pixels, which leaves the page's styles in force.
+// SDL does all this in a way of its own, so a canvas that is an SDL window has the size that SDL gives it.
 
 import { options } from "./page.js";
 
@@ -17,6 +18,8 @@ const DEFAULT_SIZE = [1280, 720];
 const expected = new WeakMap();
 /** The canvases presented to since the last wait for a frame. @type {Set<HTMLCanvasElement>} */
 const presented = new Set();
+/** @type {WeakMap<HTMLCanvasElement, () => number[] | undefined>} */
+const followed = new WeakMap();
 
 /**
  * @param {string | undefined} selector
@@ -48,11 +51,42 @@ function setNaturalSize(canvas, [width, height]) {
 }
 
 /**
+ * Gives a canvas a size, unless the page's styles give it another.
+ * @param {HTMLCanvasElement} canvas
+ * @param {number[]} size In CSS pixels.
+ */
+export function requestSize(canvas, size) {
+  setNaturalSize(canvas, size);
+  [canvas.width, canvas.height] = size;
+  expected.set(canvas, [size.join()]);
+}
+
+/**
+ * Leaves a canvas's size to a windowing library.
+ * @param {HTMLCanvasElement} canvas
+ * @param {() => number[] | undefined} measure Gives the window's size in pixels, or nothing while there is none.
+ */
+export function follow(canvas, measure) {
+  followed.set(canvas, measure);
+  if (expected.delete(canvas)) {
+    canvas.style.contain = canvas.style.containIntrinsicSize = "";
+  }
+}
+
+/**
  * @param {HTMLCanvasElement} canvas
  * @returns {number[]} The width and height of its box in device pixels.
  */
 export function pixelSize(canvas) {
   const pixels = [canvas.width, canvas.height];
+  const windowSize = followed.get(canvas)?.();
+  if (windowSize) {
+    // SDL rounds a box with fractions in one way for the canvas, and in another for the size that it reports.
+    if (windowSize.join() !== pixels.join()) {
+      [canvas.width, canvas.height] = windowSize;
+    }
+    return windowSize;
+  }
   if (!canvas.isConnected) {
     return pixels;
   }

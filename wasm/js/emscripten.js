@@ -2,18 +2,23 @@
 // where sdk/lib/libvkwgpu.js calls it.
 
 import { startFrame } from "./canvas.js";
+import { STRAY_LONGJMP, uncaught, withLastErrors } from "./failure.js";
 import { functionTable, link } from "./link.js";
-import { configure, fail, obstacle } from "./page.js";
+import { configure, fail, obstacle, setting } from "./page.js";
 import { enter } from "./suspend.js";
 import { Adopter } from "./table.js";
 
-export { findCanvas, pixelSize } from "./canvas.js";
-export { retire } from "./suspend.js";
+export { findCanvas } from "./canvas.js";
+export { rememberError } from "./failure.js";
+export { fitWindow, measureWindow, resizeWindow, watchPointer } from "./glfw.js";
+export { showProgress } from "./progress.js";
+export { lendCanvas } from "./sdl.js";
+export { canBlock, retire } from "./suspend.js";
 
 /**
  * @typedef {object} Runtime
- * @property {(error: unknown) => boolean} isExit Whether Emscripten threw this to leave the program's code.
  * @property {(error: unknown) => void} handle Emscripten's own handling of what the program throws.
+ * @property {() => void} inspect Has the program call `rethrow`, and `caught` if that throws a C++ exception.
  */
 
 /** @type {Record<string, Function>} */
@@ -23,23 +28,33 @@ let adopter;
 /** @type {Runtime} */
 let runtime;
 let stopped = false;
+let turnRunning = false;
+/** The exception that ended the program, and the words for it. @type {{thrown: unknown, reason: string}} */
+let inspected;
+
+/**
+ * Runs before the program is compiled, which a browser that is too old would fail at without a word.
+ * @param {import("./page.js").Options} options
+ * @param {Record<string, string>} linkedSettings Those of the link command, which the page's override.
+ */
+export function prepare(options, linkedSettings) {
+  configure({ ...options, settings: { ...linkedSettings, ...options.settings } });
+  const why = obstacle();
+  if (why && !stopped) {
+    stopped = true;
+    fail(why);
+  }
+}
 
 /**
  * Compiles at once, since a program's static constructors may already call Vulkan.
  * @param {BufferSource} wasm
  * @param {Required<import("./link.js").Program> & Runtime} program
- * @param {import("./page.js").Options} options
  */
-export function load(wasm, program, options) {
-  configure(options);
+export function load(wasm, program) {
   runtime = program;
   adopter = new Adopter(program.table);
   driver = link(new WebAssembly.Module(wasm), program);
-  const why = obstacle();
-  if (why) {
-    stopped = true;
-    fail(why);
-  }
 }
 
 /**
@@ -62,38 +77,71 @@ export function adopt(address) {
  * Calls one of the program's functions where it may block, unless the program has stopped.
  * @param {Function} exported
  * @param {number[]} parameters
- * @param {(result: unknown) => void} [then]
+ * @param {(result: unknown) => void} [finish] Emscripten's handling of main's result.
  * @returns {Promise<void>}
  */
-export async function call(exported, parameters, then) {
+export async function call(exported, parameters, finish) {
+  let returned = false;
   try {
     if (!stopped) {
       const result = await enter(exported, ...parameters);
-      then?.(result);
+      returned = true;
+      finish?.(result);
     }
-  } catch (error) {
-    if (!runtime.isExit(error)) {
-      stopped = true;
-      const reason = error instanceof WebAssembly.Exception ? "a C++ exception was not caught" : error;
-      fail(`The program crashed: ${reason}`);
+  } catch (thrown) {
+    // A main loop outlives main's return, and "unwind" is Emscripten's way to leave code and go on.
+    stopped ||= !returned && thrown !== "unwind";
+    const reason = explain(thrown);
+    if (reason) {
+      fail(withLastErrors(reason, setting("validate") !== undefined));
     }
-    runtime.handle(error);
+    runtime.handle(thrown);
   }
 }
 
 /**
- * Makes one turn of a main loop. A turn that is still blocked when the next is due takes that frame too.
- * @param {Function} exported
- * @param {number[]} parameters
- * @returns {() => void}
+ * @param {unknown} thrown What came out of the program's code.
+ * @returns {string | undefined} Nothing, if it is no failure.
  */
-export function loopTurn(exported, parameters) {
-  let busy = false;
-  return () => {
-    if (!busy) {
-      busy = true;
-      startFrame();
-      call(exported, parameters).finally(() => (busy = false));
-    }
-  };
+function explain(thrown) {
+  const { name, status } = Object(thrown);
+  if (thrown === "unwind" || name === "ExitStatus") {
+    return status ? `The program exited with status ${status}.` : undefined;
+  }
+  if (!(thrown instanceof WebAssembly.Exception)) {
+    return `The program crashed: ${thrown}`;
+  }
+  // Only C++ and longjmp throw WebAssembly's exceptions, and only C++ can tell which this is.
+  inspected = { thrown, reason: STRAY_LONGJMP };
+  try {
+    runtime.inspect();
+  } catch {
+    // It was not C++'s to catch.
+  }
+  return inspected.reason;
+}
+
+export function rethrow() {
+  throw inspected.thrown;
+}
+
+/**
+ * @param {string} type
+ * @param {string} what
+ */
+export function caught(type, what) {
+  inspected.reason = uncaught(type, what);
+}
+
+/**
+ * Starts one turn of the main loop. A turn that is still blocked when the next is due takes that frame too.
+ * @param {Function} exported
+ * @param {number} argument
+ */
+export function startTurn(exported, argument) {
+  if (!turnRunning) {
+    turnRunning = true;
+    startFrame();
+    call(exported, [argument]).finally(() => (turnRunning = false));
+  }
 }

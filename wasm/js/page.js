@@ -1,5 +1,10 @@
 // What the page tells the driver, and what the driver tells the page.
 
+import { supplyLimits } from "./limits.js";
+
+/** The first versions with both WebGPU and JavaScript Promise Integration. */
+const BROWSERS = "Use Chrome or Edge 137, Firefox 153, Safari 27, or a later version.";
+
 /**
  * @typedef {object} Options
  * @property {HTMLCanvasElement} [canvas] The default canvas. Without it, the page's first.
@@ -21,17 +26,18 @@ let failed = false;
 export function configure(given) {
   options = given;
   failed = false;
+  supplyLimits();
 }
 
 /** @returns {string | undefined} Why this browser cannot run the driver. */
 export function obstacle() {
   if (!("gpu" in navigator)) {
     return isSecureContext
-      ? "This page needs WebGPU, which this browser lacks or has turned off."
+      ? `This page needs WebGPU, which this browser lacks or has turned off. ${BROWSERS}`
       : "This page needs WebGPU, which browsers offer only over HTTPS or on localhost.";
   }
   if (!("Suspending" in WebAssembly)) {
-    return "This page needs WebAssembly's JavaScript Promise Integration (JSPI), which this browser lacks.";
+    return `This page needs WebAssembly's JavaScript Promise Integration (JSPI), which this browser lacks. ${BROWSERS}`;
   }
   return undefined;
 }

@@ -12,10 +12,22 @@ let waiter;
 let turn = Promise.resolve();
 /** @type {(() => void) | undefined} */
 let endTurn;
+/** False while the program is suspended or has not begun, when only the page's event handlers run its code. */
+let running = false;
 
 /** @returns {number} */
 export function now() {
   return performance.now();
+}
+
+/** @returns {boolean} Whether the code that runs now came in through `enter`, and so may suspend. */
+export function canBlock() {
+  return running;
+}
+
+function resume() {
+  running = true;
+  sliceStart = now();
 }
 
 /**
@@ -26,7 +38,11 @@ export function now() {
  */
 function suspending(start) {
   /** @param {number} milliseconds */
-  const wait = (milliseconds) => start(milliseconds)?.then(() => (sliceStart = now()));
+  const wait = (milliseconds) => {
+    const waiting = start(milliseconds);
+    running &&= !waiting;
+    return waiting?.then(resume);
+  };
   return "Suspending" in WebAssembly ? new WebAssembly.Suspending(wait) : wait;
 }
 
@@ -88,10 +104,11 @@ export async function enter(exported, ...parameters) {
   turn = new Promise((resolve) => (end = resolve));
   await previous;
   endTurn = end;
-  sliceStart = now();
+  resume();
   try {
     return await WebAssembly.promising(exported)(...parameters);
   } finally {
+    running = false;
     end();
   }
 }

@@ -2,5 +2,8 @@
 // those and runs this. The files share a process, and so one Chromium.
 
 import "./sdk.js";
+import "./failures.js";
+import "./windows.js";
+import "./cmake.js";
 import "./npm.js";
 import "./gallery.js";

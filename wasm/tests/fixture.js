@@ -11,8 +11,8 @@ import { launch, Tab } from "../runner/browser.js";
 import { serve } from "../runner/server.js";
 
 /**
- * @param {"DIST" | "GALLERY" | "NATIVE_EXAMPLES"} name
- * @returns {string} A folder that xtask has built.
+ * @param {"DIST" | "GALLERY" | "NATIVE_EXAMPLES" | "VMA"} name
+ * @returns {string} A folder that xtask has built or unpacked.
  */
 export function built(name) {
   const folder = process.env[name];
@@ -71,12 +71,24 @@ export async function visit(url, check, { browser = chromium, ...options } = {})
 }
 
 /**
- * Waits for the page to tell of a failure, and takes the errors that come with one.
+ * Waits for the page to tell of a failure, and takes the errors that come with one. The console must have it too.
  * @param {Tab} tab
  * @returns {Promise<string>}
  */
 export async function notice(tab) {
   const element = await tab.page.waitForSelector("[role=alert]:not([hidden])");
-  await tab.takeErrors();
-  return (await element?.evaluate(({ textContent }) => textContent)) ?? "";
+  const text = (await element?.evaluate(({ textContent }) => textContent)) ?? "";
+  const errors = await tab.takeErrors();
+  assert(
+    errors.some((error) => error.includes(text)),
+    `the console lacks "${text}"`,
+  );
+  return text;
+}
+
+/** Runs in the page: breaks WebGPU in a way that makes wgpu panic. */
+export function refuseBuffers() {
+  GPUDevice.prototype.createBuffer = () => {
+    throw new Error("no buffers today");
+  };
 }

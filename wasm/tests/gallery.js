@@ -8,7 +8,7 @@ import { PNG } from "pngjs";
 import { DEMOS } from "../gallery/demos.js";
 import { launch } from "../runner/browser.js";
 import { serve } from "../runner/server.js";
-import { built, visit } from "./fixture.js";
+import { built, notice, refuseBuffers, visit } from "./fixture.js";
 import { difference, nativePicture, screenshot } from "./pictures.js";
 
 /** @typedef {import("../runner/browser.js").Tab} Tab */
@@ -91,6 +91,13 @@ describe("gallery", () => {
 
   it("reads back the Rust compute example's numbers", () =>
     visit(`${site.url}/?demo=compute`, (tab) => tab.line(/from x = 1: \[41, 43, 47, 53, 61, 71, 83, 97\]$/)));
+
+  it("gives the place and the message of a panic in a Rust program", () =>
+    visit(
+      `${site.url}/?demo=compute`,
+      async (tab) => assert.match(await notice(tab), /panicked at .*\.rs:\d+[^]*no buffers today/),
+      { before: refuseBuffers },
+    ));
 
   it("counts a frame's work, and shows the WGSL", () =>
     visit(`${site.url}/?demo=shadows&frames=${FRAMES}&overlay&wgsl`, async (tab) => {

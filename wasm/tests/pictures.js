@@ -7,6 +7,7 @@ import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { createInterface } from "node:readline";
+import { isDeepStrictEqual } from "node:util";
 import { PNG } from "pngjs";
 import { TIMEOUT_MS } from "../runner/browser.js";
 
@@ -102,4 +103,20 @@ function readXwd(file) {
     picture.data.set([file[at + 2], file[at + 1], file[at], 255], 4 * pixel);
   }
   return picture;
+}
+
+/** (1, 0.2, 0), which the test programs clear to, as it is and encoded as sRGB. */
+export const LINEAR = [255, 51, 0];
+export const SRGB = [255, 124, 0];
+
+/**
+ * Waits for an element's centre to have a colour.
+ * @param {import("../runner/browser.js").Tab} tab
+ * @param {string} selector
+ * @param {number[]} color
+ */
+export function shows(tab, selector, color) {
+  return tab.until(`${selector} to be ${color}`, async () =>
+    isDeepStrictEqual(centre(await screenshot(tab, selector)), color),
+  );
 }

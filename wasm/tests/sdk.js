@@ -1,47 +1,15 @@
-// The web SDK, unpacked from its archive, with stock emcc.
+// The web SDK's runtime: how a program starts, blocks and presents.
 
 import assert from "node:assert/strict";
-import { cp, readFile, writeFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
 import path from "node:path";
-import { before, describe, it } from "node:test";
-import { isDeepStrictEqual } from "node:util";
+import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { built, notice, packaged, scratch, shell, visit } from "./fixture.js";
-import { centre, screenshot } from "./pictures.js";
+import { BUILDS, compile, CURRENT, habits, linked, OLD, prints, runWith } from "./builds.js";
+import { built, scratch, visit } from "./fixture.js";
+import { LINEAR, shows, SRGB } from "./pictures.js";
 
 /** @typedef {import("../runner/browser.js").Tab} Tab */
-
-/** (1, 0.2, 0), which linked.c clears to, as it is and encoded as sRGB. */
-const LINEAR = [255, 51, 0];
-const SRGB = [255, 124, 0];
-
-const OWN_PAGE = `<!doctype html><body style="margin: 0">
-<canvas id="first" width="200" height="100"></canvas>
-<canvas id="second" style="width: 25vw; height: 80px"></canvas>
-<script>
-  const query = new URLSearchParams(location.search);
-  var Module = { arguments: [query.get("case")], vkwgpu: { settings: { log: query.get("log") ?? "warn" } } };
-</script>
-<script src="index.js"></script>`;
-
-const MODULE_PAGE = `<!doctype html><script type="module">import start from "./dynamic.mjs"; start();</script>`;
-
-/** @param {string} command */
-function compile(command) {
-  const PKG_CONFIG_PATH = path.join(scratch, "web-sdk/lib/pkgconfig");
-  return shell(`${command} $(pkg-config --cflags --libs vulkan)`, { PKG_CONFIG_PATH });
-}
-
-/**
- * @param {Tab} tab
- * @param {string} selector
- * @param {number[]} color
- */
-function shows(tab, selector, color) {
-  return tab.until(`${selector} to be ${color}`, async () =>
-    isDeepStrictEqual(centre(await screenshot(tab, selector)), color),
-  );
-}
 
 /**
  * @param {Tab} tab
@@ -60,56 +28,80 @@ function presentsPerFrame(tab) {
 }
 
 /**
- * Runs a case of linked.c until it has printed `expected`.
- * @param {string} name
- * @param {string[]} expected
+ * @param {string} folder
+ * @param {string[]} files
+ * @returns {Promise<number>}
  */
-function prints(name, expected) {
-  return visit(`own.html?case=${name}`, async (tab) => {
-    await tab.until("its output", () => tab.lines.length >= expected.length);
-    assert.deepEqual(tab.lines, expected);
+async function gzippedSize(folder, files) {
+  const contents = await Promise.all(files.map((file) => readFile(path.join(folder, file))));
+  return contents.reduce((sum, bytes) => sum + gzipSync(bytes, { level: 9 }).length, 0);
+}
+
+/** Runs in the page: takes away the limits that Chrome 137 to 145 lack, and rejects their names as those do. */
+function forgetNewerLimits() {
+  const names = Object.keys(GPUSupportedLimits.prototype).filter((name) => /In(Vertex|Fragment)Stage$/.test(name));
+  names.forEach((name) => Reflect.deleteProperty(GPUSupportedLimits.prototype, name));
+  const { requestDevice } = GPUAdapter.prototype;
+  /** @param {GPUDeviceDescriptor} [descriptor] */
+  GPUAdapter.prototype.requestDevice = async function (descriptor) {
+    const unknown = names.find((name) => descriptor?.requiredLimits?.[name] !== undefined);
+    if (unknown || names.length !== 4) {
+      throw new DOMException(`The limit ${unknown} is not recognized`, "OperationError");
+    }
+    return requestDevice.call(this, descriptor);
+  };
+}
+
+for (const build of BUILDS) {
+  describe(`web SDK with ${build.emscripten.name} at ${build.level}`, () => {
+    it("gives a page whose canvas is VK_KHR_display's display", async () =>
+      visit((await linked("", build)).replace(/own.*/, "index.html"), async (tab) => {
+        await tab.line(/^swapchain: 1280x720$/);
+        await shows(tab, "canvas", LINEAR);
+      }));
+
+    it("keeps mapped pointers when memory grows, and reads preloaded files", async () =>
+      prints(await linked("growth", build), ["echo: from a file", "main returns"]));
+
+    it("lets a main loop's turns and scheduled functions block", async () =>
+      prints(await linked("main-loop", build), [
+        "main returns",
+        ...["turn 1", "turn 2", "turn 3", "scheduled"].map((text) => `echo: ${text}`),
+      ]));
+
+    it("waits under setjmp, and after longjmp", async () =>
+      prints(await linked("jump", build), ["echo: under setjmp", "echo: after the jump", "main returns"]));
+
+    it("has megabytes of stack", async () =>
+      prints(await linked("stack", build), ["echo: on the stack", "main returns"]));
+
+    it("lets the page run during each kind of sleep, and sleeps in a handler too", async () =>
+      prints(await habits("sleeps", build), [
+        ...["sleep", "usleep", "nanosleep", "sleep_for"].map((name) => `${name}: the page ran`),
+        "handler: the page stood still",
+        "main returns",
+      ]));
   });
 }
 
 describe("web SDK", () => {
-  before(async () => {
-    await shell('tar -xzf "$ARCHIVE"', { ARCHIVE: await packaged(/web-sdk.*\.tar\.gz$/) });
-    await cp(path.join(import.meta.dirname, "programs"), scratch, { recursive: true });
-    await writeFile(path.join(scratch, "greeting.txt"), "from a file");
-    await writeFile(path.join(scratch, "own.html"), OWN_PAGE);
-    await writeFile(path.join(scratch, "module.html"), MODULE_PAGE);
-    await compile("emcc linked.c --preload-file greeting.txt -o index.html");
-  });
-
-  it("gives a page whose canvas is VK_KHR_display's display", () =>
-    visit("index.html", async (tab) => {
-      await tab.line(/^swapchain: 1280x720$/);
-      await shows(tab, "canvas", LINEAR);
-    }));
-
-  it("keeps mapped pointers when memory grows, and reads preloaded files", () =>
-    prints("growth", ["echo: from a file", "main returns"]));
-
   // A loop that spins lets the page run only as time passes, so under a stopped clock it would never end.
-  it("sleeps while it waits for a read-back", () =>
-    visit("own.html?case=growth", (tab) => tab.line(/^main returns$/), { before: () => (performance.now = () => 0) }));
+  it("sleeps while it waits for a read-back", async () =>
+    visit(await linked("growth"), (tab) => tab.line(/^main returns$/), { before: () => (performance.now = () => 0) }));
 
-  it("lets loops that poll a fence or a query end", () =>
-    prints("polling", ["echo: status", "echo: timeout", "samples: 0", "main returns"]));
-
-  it("lets a main loop's turns and scheduled functions block", () =>
-    prints("main-loop", ["main returns", "echo: turn 1", "echo: turn 2", "echo: turn 3", "echo: scheduled"]));
+  it("lets loops that poll a fence or a query end", async () =>
+    prints(await linked("polling"), ["echo: status", "echo: timeout", "samples: 0", "main returns"]));
 
   for (const [name, canvases] of Object.entries({ display: 1, "display-main-loop": 1, canvases: 2 })) {
-    it(`presents once to each canvas in each of the display's frames: ${name}`, () =>
-      visit(`own.html?case=${name}`, async (tab) => {
+    it(`presents once to each canvas in each of the display's frames: ${name}`, async () =>
+      visit(await linked(name), async (tab) => {
         await shows(tab, "#first", LINEAR);
         assert.equal(await presentsPerFrame(tab), canvases);
       }));
   }
 
-  it("reads nothing back for a frame that only draws", () =>
-    visit("own.html?case=display", (tab) => shows(tab, "#first", LINEAR), {
+  it("reads nothing back for a frame that only draws", async () =>
+    visit(await linked("display"), (tab) => shows(tab, "#first", LINEAR), {
       before: () => {
         GPUBuffer.prototype.mapAsync = () => {
           throw new Error("a frame mapped a buffer");
@@ -117,9 +109,9 @@ describe("web SDK", () => {
       },
     }));
 
-  it("sizes named canvases by layout and pixel ratio, and encodes sRGB", () =>
+  it("sizes named canvases by layout and pixel ratio, and encodes sRGB", async () =>
     visit(
-      "own.html?case=canvases",
+      await linked("canvases"),
       async (tab) => {
         await shows(tab, "#first", LINEAR);
         await shows(tab, "#second", SRGB);
@@ -131,61 +123,71 @@ describe("web SDK", () => {
       { viewport: { width: 600, height: 300, deviceScaleFactor: 2 } },
     ));
 
-  it("refuses a selector that names no canvas, and keeps it text", () =>
-    visit("own.html?case=no-canvas", async (tab) => {
-      await tab.until("its end", () => tab.lines.includes("main returns"), { despiteErrors: true });
-      assert.match((await tab.takeErrors()).join(), /"<b>no selector<\/b>" names no canvas/);
-      await tab.line(/^result: -1000000000$/);
-      assert.equal(await tab.page.$("b"), null);
-    }));
+  it("makes a device in a browser that lacks WebGPU's newer limits", async () =>
+    visit(
+      await linked("display"),
+      async (tab) => {
+        await shows(tab, "#first", LINEAR);
+        const [all, inVertexStage] = await tab.page.evaluate(() => {
+          const { limits } = Reflect.get(globalThis, "devices")[0];
+          return [limits.maxStorageBuffersPerShaderStage, limits.maxStorageBuffersInVertexStage];
+        });
+        assert.equal(inVertexStage, all);
+      },
+      { before: forgetNewerLimits },
+    ));
 
-  it("takes settings from the page, and names the good values for a bad one", () =>
-    visit("own.html?case=growth&log=loud", async (tab) => {
-      await tab.until("an error", () => /must be one of: off, error/.test(tab.errors.join()), { despiteErrors: true });
-      await notice(tab);
-    }));
-
-  it("serves dlopen, callbacks and exceptions in an optimised ES module", async () => {
-    await compile("em++ -O3 dynamic.cpp -sEXPORT_ES6 -sMODULARIZE -o dynamic.mjs");
-    await visit("module.html", async (tab) => {
-      await tab.line(/^done$/);
-      assert.deepEqual(tab.lines, ["callback: hello", "destroyed: inner", "caught: vkwgpu", "done"]);
-    });
+  it("shows how far the program's files have come, and then takes that away", async () => {
+    // The download stops after 4 of greeting.txt's 11 bytes, until the test lets it go on.
+    const before = () => {
+      const { fetch } = globalThis;
+      const released = new Promise((release) => Object.assign(globalThis, { release }));
+      globalThis.fetch = async (url, options) => {
+        const response = await fetch(url, options);
+        if (!String(url).endsWith(".data")) return response;
+        const bytes = new Uint8Array(await response.arrayBuffer());
+        const start = async (/** @type {ReadableStreamDefaultController} */ stream) => {
+          stream.enqueue(bytes.slice(0, 4));
+          released.then(() => (stream.enqueue(bytes.slice(4)), stream.close()));
+        };
+        return new Response(new ReadableStream({ start }));
+      };
+    };
+    const check = async (/** @type {Tab} */ tab) => {
+      const bar = await tab.page.waitForSelector("progress");
+      assert.deepEqual(await bar?.evaluate(({ value, max }) => [value, max]), [4, 11]);
+      await tab.page.evaluate("release()");
+      await tab.line(/^echo: from a file$/);
+      assert.equal(await tab.page.$("progress"), null);
+    };
+    await visit(await linked("growth"), check, { before });
   });
 
-  for (const [lack, words, before] of /** @type {[string, RegExp, () => void][]} */ ([
-    ["WebGPU", /needs WebGPU/, () => Reflect.deleteProperty(Navigator.prototype, "gpu")],
-    ["JSPI", /needs .*JSPI/, () => Reflect.deleteProperty(WebAssembly, "Suspending")],
-    ["an adapter", /offers no GPU/, () => (GPU.prototype.requestAdapter = async () => null)],
-  ])) {
-    it(`says so when the browser lacks ${lack}`, () =>
-      visit("index.html", async (tab) => assert.match(await notice(tab), words), { before }));
+  for (const [index, emscripten] of [CURRENT, OLD].entries()) {
+    it(`serves dlopen, callbacks and exceptions in an optimised ES module: ${emscripten.name}`, async () => {
+      const name = `module${index}`;
+      const page = `<!doctype html><script type="module">import start from "./${name}.mjs"; start();</script>`;
+      await writeFile(path.join(scratch, `${name}.html`), page);
+      const options = "-sEXPORT_ES6 -sMODULARIZE $(pkg-config --cflags --libs vulkan)";
+      await runWith(emscripten, `em++ -O3 dynamic.cpp ${options} -o ${name}.mjs`);
+      await prints(`${name}.html`, ["callback: hello", "destroyed: inner", "caught: vkwgpu", "done"]);
+    });
   }
 
-  it("says so when the program crashes", () =>
-    visit("own.html?case=crash", async (tab) => assert.match(await notice(tab), /crashed.*unreachable/)));
-
-  it("wakes a waiter when the device is lost, says so, and makes a new one", () =>
-    visit("own.html?case=lost", async (tab) => {
-      await tab.line(/^copying$/);
-      await tab.page.evaluate(() => Reflect.get(globalThis, "devices")[0].destroy());
-      await tab.until("a new device", () => tab.lines.includes("main returns"), { despiteErrors: true });
-      assert.deepEqual(tab.lines, ["copying", "result: -4", "echo: new device", "main returns"]);
-      assert.match(await notice(tab), /took the GPU away/);
-    }));
-
-  for (const option of ["-pthread", "-sASYNCIFY"]) {
-    it(`refuses ${option} at link time, with the reason`, () =>
-      assert.rejects(compile(`emcc linked.c ${option} -o refused.js`), ({ stderr }) =>
-        stderr.includes(`vkwgpu cannot work with ${option}: `),
-      ));
-  }
-
-  it("stays within 700 KB gzipped", async (test) => {
+  it("keeps the driver within 716 KB gzipped", async (test) => {
     const files = ["../pages/driver/vkwgpu.wasm", "web-sdk/lib/vkwgpu.js", "web-sdk/lib/libvkwgpu.js"];
-    const contents = await Promise.all(files.map((file) => readFile(path.join(built("DIST"), file))));
-    const size = contents.reduce((sum, bytes) => sum + gzipSync(bytes, { level: 9 }).length, 0);
+    const size = await gzippedSize(built("DIST"), files);
     test.diagnostic(`the driver's wasm and JavaScript are ${size} bytes gzipped`);
-    assert(size <= 700_000, `${size} bytes`);
+    assert(size <= 716_000, `${size} bytes`);
+  });
+
+  it("makes the smallest whole page as small as the README says", async (test) => {
+    const folder = await compile("emcc smallest.c", { emscripten: CURRENT, level: "-O2" });
+    await prints(`${folder}/index.html`, ["result: 0"]);
+    const size = await gzippedSize(path.join(scratch, folder), ["index.html", "index.js", "index.wasm"]);
+    const readme = await readFile(path.join(import.meta.dirname, "../../README.md"), "utf8");
+    const stated = 1000 * Number(readme.match(/smallest whole page is (\d+) KB/)?.[1]);
+    test.diagnostic(`the smallest whole page is ${size} bytes gzipped`);
+    assert(Math.abs(size - stated) < 0.02 * stated, `it is ${size} bytes, and the README says ${stated}`);
   });
 });

@@ -5,9 +5,8 @@
 #ifndef DEMO_H
 #define DEMO_H
 
-#define GLFW_INCLUDE_VULKAN
-#include <GLFW/glfw3.h>
 #include <stdbool.h>
+#include <vulkan/vulkan.h>
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define CHECK(call) check(call, #call)
@@ -18,7 +17,6 @@ typedef struct {
     /* An example that needs Vulkan 1.2 sets these before open_demo. */
     VkPhysicalDeviceVulkan12Features *features;
 
-    GLFWwindow *window;
     VkInstance instance;
     VkSurfaceKHR surface;
     VkPhysicalDevice physical;
@@ -40,12 +38,26 @@ extern Demo demo;
 
 /* device.c. Whatever is passed to `own`, as all that is made here is, lives until close_demo. */
 
+void require(bool condition, const char *otherwise);
 void check(VkResult result, const char *call);
 void open_demo(const char *title, int argc, char **argv);
 void close_demo(void);
 void own(VkObjectType type, uint64_t handle);
 size_t count_owned(void);
 void destroy_owned_after(size_t count);
+
+/* The window: glfw.c, or an example's own file. */
+
+void open_window(const char *title, int width, int height);
+void close_window(void);
+const char **window_extensions(uint32_t *count);
+VkSurfaceKHR make_window_surface(VkInstance instance);
+VkExtent2D window_pixels(void);
+/* Handles the events so far, and returns false once the window is to close. */
+bool poll_window(void);
+void wait_for_event(void);
+/* Since the window opened. */
+float window_seconds(void);
 
 /* frame.c */
 

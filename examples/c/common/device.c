@@ -1,4 +1,4 @@
-/* The window, the device, and the end of their objects. */
+/* The device, and the end of its objects. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@ static struct {
 } owned[4096];
 static size_t owned_count;
 
-static void require(bool condition, const char *otherwise) {
+void require(bool condition, const char *otherwise) {
     if (!condition) {
         fprintf(stderr, "%s\n", otherwise);
         exit(1);
@@ -32,9 +32,9 @@ static void open_instance(void) {
     VkApplicationInfo application = {VK_STRUCTURE_TYPE_APPLICATION_INFO,
                                      .apiVersion = demo.features ? VK_API_VERSION_1_2 : VK_API_VERSION_1_0};
     VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
-    info.ppEnabledExtensionNames = glfwGetRequiredInstanceExtensions(&info.enabledExtensionCount);
+    info.ppEnabledExtensionNames = window_extensions(&info.enabledExtensionCount);
     CHECK(vkCreateInstance(&info, NULL, &demo.instance));
-    CHECK(glfwCreateWindowSurface(demo.instance, demo.window, NULL, &demo.surface));
+    demo.surface = make_window_surface(demo.instance);
     uint32_t count = 1;
     CHECK(vkEnumeratePhysicalDevices(demo.instance, &count, &demo.physical));
     require(count > 0, "there is no Vulkan device");
@@ -81,10 +81,7 @@ static void choose_format(void) {
 void open_demo(const char *title, int argc, char **argv) {
     demo.frame_limit = argc == 3 && strcmp(argv[1], "--frames") == 0 ? atol(argv[2]) : 0;
     require(argc == 1 || demo.frame_limit > 0, "the only option is --frames N");
-    require(glfwInit() && glfwVulkanSupported(), "GLFW finds no display, or no Vulkan");
-    glfwWindowHint(GLFW_CLIENT_API, GLFW_NO_API);
-    demo.window = glfwCreateWindow(800, 450, title, NULL, NULL);
-    require(demo.window, "cannot open a window");
+    open_window(title, 800, 450);
     open_instance();
     open_device();
     choose_format();
@@ -96,7 +93,7 @@ void close_demo(void) {
     vkDestroyDevice(demo.device, NULL);
     vkDestroySurfaceKHR(demo.instance, demo.surface, NULL);
     vkDestroyInstance(demo.instance, NULL);
-    glfwTerminate();
+    close_window();
 }
 
 void own(VkObjectType type, uint64_t handle) {

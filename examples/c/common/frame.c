@@ -44,12 +44,7 @@ void open_swapchain(VkRenderPass pass, const Target *list, uint32_t count) {
 static bool make_swapchain(void) {
     VkSurfaceCapabilitiesKHR surface;
     CHECK(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(demo.physical, demo.surface, &surface));
-    demo.extent = surface.currentExtent;
-    if (demo.extent.width == UINT32_MAX) {
-        int width, height;
-        glfwGetFramebufferSize(demo.window, &width, &height);
-        demo.extent = (VkExtent2D){width, height};
-    }
+    demo.extent = surface.currentExtent.width == UINT32_MAX ? window_pixels() : surface.currentExtent;
     if (demo.extent.width == 0 || demo.extent.height == 0) return false;
 
     CHECK(vkDeviceWaitIdle(demo.device));
@@ -99,7 +94,7 @@ static bool usable(VkResult result) {
 
 static void advance_clock(void) {
     if (demo.frame_limit == 0) {
-        float elapsed = (float)glfwGetTime() - demo.time;
+        float elapsed = window_seconds() - demo.time;
         demo.time += elapsed;
         demo.step = elapsed < 0.1f ? elapsed : 0.1f;
     } else {
@@ -115,10 +110,9 @@ static void advance_clock(void) {
 bool begin_frame(void) {
     CHECK(vkWaitForFences(demo.device, 1, &finished, VK_TRUE, UINT64_MAX));
     for (;;) {
-        glfwPollEvents();
-        if (glfwWindowShouldClose(demo.window)) return false;
+        if (!poll_window()) return false;
         if (stale && !make_swapchain()) {
-            glfwWaitEvents();
+            wait_for_event();
         } else if (usable(vkAcquireNextImageKHR(demo.device, swapchain, UINT64_MAX, acquired, VK_NULL_HANDLE,
                                                 &image_index))) {
             break;

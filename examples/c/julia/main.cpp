@@ -120,7 +120,7 @@ class Renderer {
     void draw(View view) try {
         if (!swapchain) return glfwWaitEvents();
         std::ignore = device.waitForFences(*finished, true, UINT64_MAX);
-        uint32_t index = swapchain->acquireNextImage(UINT64_MAX, *acquired).second;
+        [[maybe_unused]] auto [result, index] = swapchain->acquireNextImage(UINT64_MAX, *acquired);
         device.resetFences(*finished);
         view.aspect = float(extent.width) / float(extent.height);
 

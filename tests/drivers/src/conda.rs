@@ -38,6 +38,21 @@ pub const REGISTRY: CondaFile = CondaFile {
     purpose: "Khronos' vk.xml, from which the registry crate is generated",
 };
 
+pub const HEADERS: CondaFile = CondaFile {
+    file: "include",
+    variable: "VULKAN_HEADERS",
+    purpose: "the folder of Khronos' headers, for the web SDK",
+    ..REGISTRY
+};
+
+pub const EMSCRIPTEN: CondaFile = CondaFile {
+    package: "emscripten",
+    version: "4.0.9",
+    file: "bin",
+    variable: "EMSCRIPTEN_4",
+    purpose: "the folder of Emscripten 4's emcc, for the tests of the web SDK",
+};
+
 impl CondaFile {
     /// The package's own folder in the user's cache, which all checkouts share.
     pub fn folder(&self) -> PathBuf {

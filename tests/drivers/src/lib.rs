@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Command};
 use std::{fs, io, thread};
 
-pub use conda::{CondaFile, LAVAPIPE, NEW_LOADER, REGISTRY, variable};
+pub use conda::{CondaFile, EMSCRIPTEN, HEADERS, LAVAPIPE, NEW_LOADER, REGISTRY, variable};
 
 /// With any of these, the developer has chosen what vkwgpu runs over.
 const ADAPTER_SETTINGS: [&str; 3] = ["VKWGPU_DRIVERS", "VKWGPU_BACKEND", "VKWGPU_ADAPTER"];

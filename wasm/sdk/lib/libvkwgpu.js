@@ -1,5 +1,7 @@
 // The Emscripten library behind libvulkan.a; src/runtime.h declares its functions. emcc runs the top level of
 // this file while it links, with the link settings as globals, and copies the functions into the program.
+//
+// All that the SDK knows of Emscripten's JavaScript is in this file, whose syntax must suit Emscripten 3.1.6.
 
 const settings = globalThis;
 
@@ -7,7 +9,11 @@ for (const [isSet, option, why] of [
   [settings.USE_PTHREADS || settings.SHARED_MEMORY, "-pthread", "WebGPU's objects belong to one thread"],
   [settings.ASYNCIFY === 1, "-sASYNCIFY", "the driver blocks through JSPI, and emscripten_sleep works without it"],
   [settings.MEMORY64, "-sMEMORY64", "the driver is a 32-bit module"],
-  [settings.RELOCATABLE, "-sMAIN_MODULE or -sSIDE_MODULE", "the driver needs the first 4 MiB of memory"],
+  [
+    settings.MAIN_MODULE || settings.SIDE_MODULE || settings.RELOCATABLE,
+    "-sMAIN_MODULE or -sSIDE_MODULE",
+    "the driver needs the first 4 MiB of memory",
+  ],
   [settings.GLOBAL_BASE < 4194304, "-sGLOBAL_BASE below 4194304", "the driver needs the first 4 MiB of memory"],
   [settings.MINIMAL_RUNTIME || settings.STANDALONE_WASM, "a minimal runtime", "main has to start through JSPI"],
   [!settings.WASM || settings.WASM2JS, "-sWASM=0", "the driver shares the program's WebAssembly memory"],
@@ -22,28 +28,41 @@ for (const [isSet, option, why] of [
   }
 }
 
-mergeInto(LibraryManager.library, {
-  $vkwgpu: {},
+/** From options such as -jsDVKWGPU_LOG=info. */
+const linkedSettings = Object.fromEntries(
+  Object.keys(settings)
+    .filter((name) => name.startsWith("VKWGPU_"))
+    .map((name) => [name.slice("VKWGPU_".length).toLowerCase(), String(settings[name])]),
+);
 
-  vkwgpu_load__deps: ["$vkwgpu", "$handleException"],
-  vkwgpu_load: function (wasm, size, allocate, free, main) {
-    vkwgpu = vkwgpuInstance();
-    vkwgpu.load(
-      HEAPU8.subarray(wasm, wasm + size),
-      {
-        memory: wasmMemory,
-        table: wasmTable,
-        allocate: wasmTable.get(allocate),
-        free: wasmTable.get(free),
-        isExit: (thrown) => thrown instanceof ExitStatus || thrown === "unwind",
-        handle: handleException,
-      },
-      Object.assign({ canvas: Module["canvas"] }, Module["vkwgpu"]),
-    );
+/** Emscripten moves ever more of its runtime into library symbols, which a program has only if it asks for them. */
+const runtimeSymbols = ["$wasmMemory", "$wasmTable", "$handleException", "$exitJS", "$UTF8ToString"].filter(
+  (name) => name in LibraryManager.library,
+);
+
+const library = {
+  vkwgpu_load: function (wasm, size, allocate, free, main, inspect) {
+    // Again, since a page may set its options until the program starts.
+    vkwgpuPrepare();
+    // GLFW knows of no other canvas.
+    Module["canvas"] = Module["canvas"] || vkwgpuHost.findCanvas();
+    const print = err;
+    err = (...parts) => {
+      vkwgpuHost.rememberError(parts.join(" "));
+      print(...parts);
+    };
+    vkwgpuHost.load(new Uint8Array(wasmMemory.buffer, wasm, size), {
+      memory: wasmMemory,
+      table: wasmTable,
+      allocate: wasmTable.get(allocate),
+      free: wasmTable.get(free),
+      inspect: wasmTable.get(inspect),
+      handle: handleException,
+    });
     if (main) {
       const finish = typeof exitJS === "function" ? exitJS : exit;
       Module["_main"] = (argc, argv) => {
-        vkwgpu.call(wasmTable.get(main), [argc, argv], (status) => finish(status, true));
+        vkwgpuHost.call(wasmTable.get(main), [argc, argv], (status) => finish(status, true));
         // Emscripten's word for "main is not over yet".
         throw "unwind";
       };
@@ -52,46 +71,68 @@ mergeInto(LibraryManager.library, {
       }
     }
   },
-
-  vkwgpu_export__deps: ["$vkwgpu"],
   vkwgpu_export: function (name) {
-    return vkwgpu.pointerTo(UTF8ToString(name));
+    return vkwgpuHost.pointerTo(UTF8ToString(name));
   },
-
-  vkwgpu_adopt__deps: ["$vkwgpu"],
   vkwgpu_adopt: function (address) {
-    return vkwgpu.adopt(address);
+    return vkwgpuHost.adopt(address);
   },
 
-  vkwgpu_schedule__deps: ["$vkwgpu"],
   vkwgpu_schedule: function (callback, argument) {
-    vkwgpu.call(wasmTable.get(callback), [argument]);
+    vkwgpuHost.call(wasmTable.get(callback), [argument]);
   },
-
-  vkwgpu_set_main_loop__deps: ["$vkwgpu", "$setMainLoop"],
-  vkwgpu_set_main_loop: function (callback, argument, fps) {
-    setMainLoop(vkwgpu.loopTurn(wasmTable.get(callback), [argument]), fps, false, argument);
+  vkwgpu_start_turn: function (callback, argument) {
+    vkwgpuHost.startTurn(wasmTable.get(callback), argument);
   },
-
-  vkwgpu_retire__deps: ["$vkwgpu"],
   vkwgpu_retire: function () {
-    vkwgpu.retire();
+    vkwgpuHost.retire();
+  },
+  vkwgpu_can_block: function () {
+    return vkwgpuHost.canBlock();
   },
 
-  vkwgpu_measure_canvas__deps: ["$vkwgpu"],
-  vkwgpu_measure_canvas: function (out) {
-    const canvas = vkwgpu.findCanvas();
-    const pixels = vkwgpu.pixelSize(canvas);
-    HEAP32.set([canvas.clientWidth, canvas.clientHeight, pixels[0], pixels[1], canvas.width, canvas.height], out / 4);
+  vkwgpu_rethrow: function () {
+    vkwgpuHost.rethrow();
+  },
+  vkwgpu_caught: function (type, what) {
+    vkwgpuHost.caught(UTF8ToString(type), UTF8ToString(what));
   },
 
-  vkwgpu_glfw_listen__deps: ["$GLFW"],
+  vkwgpu_glfw_resize: function (width, height) {
+    // Emscripten's own would strip the canvas of the width and height in its style.
+    Browser.updateCanvasDimensions = vkwgpuHost.fitWindow;
+    vkwgpuHost.resizeWindow([width, height]);
+  },
+  vkwgpu_glfw_measure: function (out) {
+    new Int32Array(wasmMemory.buffer, out >>> 0, 4).set(vkwgpuHost.measureWindow());
+  },
+  vkwgpu_glfw_watch_pointer: function (moved, scrolled) {
+    vkwgpuHost.watchPointer(wasmTable.get(moved), wasmTable.get(scrolled));
+  },
   vkwgpu_glfw_listen: function (window, field, listener) {
     GLFW.WindowFromId(window)[UTF8ToString(field)] = listener;
   },
 
-  vkwgpu_cursor__deps: ["$Browser"],
-  vkwgpu_cursor: function (out) {
-    HEAPF64.set([Browser.mouseX, Browser.mouseY], out / 8);
+  vkwgpu_sdl_lend_canvas: function (selector, measure, window) {
+    return vkwgpuHost.lendCanvas(UTF8ToString(selector), (axis) => wasmTable.get(measure)(window, axis));
+  },
+};
+
+for (const name of Object.keys(library)) {
+  library[`${name}__deps`] = ["$vkwgpuPrepare", ...runtimeSymbols];
+}
+// A C++ program has these even if it makes no use of Vulkan, and then must not ask the browser for WebGPU.
+library.vkwgpu_rethrow__deps = library.vkwgpu_caught__deps = ["$vkwgpuHost", ...runtimeSymbols];
+library.vkwgpu_glfw_resize__deps.push("$Browser");
+library.vkwgpu_glfw_listen__deps.push("$GLFW");
+
+mergeInto(LibraryManager.library, {
+  ...library,
+  $vkwgpuHost: "=vkwgpuInstance()",
+  $vkwgpuSettings: linkedSettings,
+  $vkwgpuPrepare__deps: ["$vkwgpuHost", "$vkwgpuSettings"],
+  $vkwgpuPrepare__postset: `vkwgpuPrepare(); Module["setStatus"] = Module["setStatus"] || vkwgpuHost.showProgress;`,
+  $vkwgpuPrepare: function () {
+    vkwgpuHost.prepare(Object.assign({ canvas: Module["canvas"] }, Module["vkwgpu"]), vkwgpuSettings);
   },
 });

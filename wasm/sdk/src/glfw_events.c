@@ -9,15 +9,13 @@
 #include <GLFW/glfw3.h>
 #include <emscripten.h>
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "runtime.h"
 
 /* How often glfwWaitEvents looks for a change of size, of which the page sends no event. */
 #define WAIT_STEP_MS 10
-/* A wheel's notch, in the pixels that a page reports. */
-#define PIXELS_PER_NOTCH 100.0
 
 typedef struct Event {
     struct Event *next;
@@ -28,7 +26,8 @@ typedef struct Event {
 
 static Event *first, **last = &first;
 static GLFWwindow *the_window;
-static CanvasSizes reported;
+static WindowSizes reported;
+static double cursor_x, cursor_y;
 
 static struct {
     GLFWkeyfun key;
@@ -41,9 +40,9 @@ static struct {
     GLFWframebuffersizefun framebuffer_size;
 } callbacks;
 
-static CanvasSizes measure(void) {
-    CanvasSizes sizes;
-    vkwgpu_measure_canvas(&sizes);
+static WindowSizes measure(void) {
+    WindowSizes sizes;
+    vkwgpu_glfw_measure(&sizes);
     return sizes;
 }
 
@@ -64,11 +63,8 @@ void glfwGetFramebufferSize(GLFWwindow *window, int *width, int *height) {
 
 void glfwGetCursorPos(GLFWwindow *window, double *x, double *y) {
     (void)window;
-    double position[2];
-    vkwgpu_cursor(position);
-    CanvasSizes sizes = measure();
-    if (x) *x = position[0] * sizes.css.width / fmax(sizes.drawing.width, 1);
-    if (y) *y = position[1] * sizes.css.height / fmax(sizes.drawing.height, 1);
+    if (x) *x = cursor_x;
+    if (y) *y = cursor_y;
 }
 
 static void post(Event event) {
@@ -93,9 +89,10 @@ static void post_button(GLFWwindow *window, int button, int action, int modifier
     post((Event){.kind = BUTTON, .values = {button, action, modifiers}});
 }
 
-static void post_cursor(GLFWwindow *window, double x, double y) {
-    glfwGetCursorPos(window, &x, &y);
-    post((Event){.kind = CURSOR, .x = x, .y = y});
+static void post_cursor(double x, double y) {
+    if (callbacks.cursor && (x != cursor_x || y != cursor_y)) post((Event){.kind = CURSOR, .x = x, .y = y});
+    cursor_x = x;
+    cursor_y = y;
 }
 
 static void post_enter(GLFWwindow *window, int entered) {
@@ -103,27 +100,40 @@ static void post_enter(GLFWwindow *window, int entered) {
     post((Event){.kind = ENTER, .values = {entered}});
 }
 
-static void post_scroll(GLFWwindow *window, double x, double y) {
-    (void)window;
-    post((Event){.kind = SCROLL, .x = -x / PIXELS_PER_NOTCH, .y = -y / PIXELS_PER_NOTCH});
+static bool post_scroll(double x, double y) {
+    if (callbacks.scroll) post((Event){.kind = SCROLL, .x = x, .y = y});
+    return callbacks.scroll;
 }
 
 void glfwPostEmptyEvent(void) {
     post((Event){.kind = EMPTY});
 }
 
-static void watch(GLFWwindow *window) {
-    if (!the_window) {
+__typeof__(glfwCreateWindow) __real_glfwCreateWindow;
+
+GLFWwindow *__wrap_glfwCreateWindow(int width, int height, const char *title, GLFWmonitor *monitor, GLFWwindow *share) {
+    if (width <= 0 || height <= 0) return NULL;
+    vkwgpu_glfw_resize(width, height);
+    GLFWwindow *window = __real_glfwCreateWindow(width, height, title, monitor, share);
+    if (window) {
+        if (!the_window) vkwgpu_glfw_watch_pointer(post_cursor, post_scroll);
+        the_window = window;
+        memset(&callbacks, 0, sizeof callbacks);
         reported = measure();
     }
-    the_window = window;
+    return window;
+}
+
+void glfwSetWindowSize(GLFWwindow *window, int width, int height) {
+    (void)window;
+    if (width > 0 && height > 0) vkwgpu_glfw_resize(width, height);
 }
 
 #define SETTER(name, member, ...)                                                                                      \
     __typeof__(callbacks.member) name(GLFWwindow *window, __typeof__(callbacks.member) callback) {                     \
         __typeof__(callback) previous = callbacks.member;                                                              \
         callbacks.member = callback;                                                                                   \
-        watch(window);                                                                                                 \
+        (void)window;                                                                                                  \
         __VA_ARGS__;                                                                                                   \
         return previous;                                                                                               \
     }
@@ -135,9 +145,9 @@ static void watch(GLFWwindow *window) {
 INPUT_SETTER(glfwSetKeyCallback, key, "keyFunc")
 INPUT_SETTER(glfwSetCharCallback, character, "charFunc")
 INPUT_SETTER(glfwSetMouseButtonCallback, button, "mouseButtonFunc")
-INPUT_SETTER(glfwSetCursorPosCallback, cursor, "cursorPosFunc")
 INPUT_SETTER(glfwSetCursorEnterCallback, enter, "cursorEnterFunc")
-INPUT_SETTER(glfwSetScrollCallback, scroll, "scrollFunc")
+SETTER(glfwSetCursorPosCallback, cursor, )
+SETTER(glfwSetScrollCallback, scroll, )
 SETTER(glfwSetWindowSizeCallback, size, )
 SETTER(glfwSetFramebufferSizeCallback, framebuffer_size, )
 
@@ -162,7 +172,7 @@ static bool differ(Size a, Size b) {
 
 /* Says whether there was anything to deliver. */
 static bool deliver_all(void) {
-    CanvasSizes before = reported;
+    WindowSizes before = reported;
     reported = measure();
     bool resized = differ(before.css, reported.css), rescaled = differ(before.device, reported.device);
     bool any = first || resized || rescaled;
@@ -178,7 +188,7 @@ static bool deliver_all(void) {
 }
 
 void glfwPollEvents(void) {
-    vkwgpu_sleep(0);
+    vkwgpu_try_sleep(0);
     deliver_all();
 }
 

@@ -2,20 +2,24 @@
 
 #include "runtime.h"
 
-#include <emscripten.h>
 #include <malloc.h>
-#include <math.h>
-#include <stdbool.h>
 #include <string.h>
 #include <vkwgpu.h>
+
+Function vkwgpu_inspect_exception;
 
 /* Clang's name for main depends on its version and on main's parameters. */
 __attribute__((weak)) int plain_main(int, char **) __asm__("main");
 __attribute__((weak)) int main_with_arguments(int, char **) __asm__("__main_argc_argv");
 
+static void inspect_exception(void) {
+    if (vkwgpu_inspect_exception) vkwgpu_inspect_exception();
+}
+
 /* After the C library's constructors, and before the program's. */
 __attribute__((constructor(101))) static void load(void) {
-    vkwgpu_load(vkwgpu_wasm, vkwgpu_wasm_size, memalign, free, main_with_arguments ? main_with_arguments : plain_main);
+    vkwgpu_load(vkwgpu_wasm, vkwgpu_wasm_size, memalign, free, main_with_arguments ? main_with_arguments : plain_main,
+                inspect_exception);
 }
 
 /* The driver's answers index its own function table, not the program's. */
@@ -55,29 +59,12 @@ void vkwgpu_sleep(double milliseconds) {
     sleep(milliseconds);
 }
 
+bool vkwgpu_try_sleep(double milliseconds) {
+    if (!vkwgpu_can_block()) return false;
+    vkwgpu_sleep(milliseconds);
+    return true;
+}
+
 void vkwgpuSchedule(void (*callback)(void *), void *argument) {
     vkwgpu_schedule(callback, argument);
-}
-
-/* These replace Emscripten's own, whose callbacks could not block. */
-
-void emscripten_sleep(unsigned int milliseconds) {
-    vkwgpu_sleep(milliseconds);
-}
-
-void emscripten_set_main_loop_arg(em_arg_callback_func turn, void *argument, int fps, int simulate_infinite_loop) {
-    vkwgpu_set_main_loop(turn, argument, fps);
-    if (simulate_infinite_loop) {
-        /* Emscripten throws here, which would run the destructors of main's variables. */
-        vkwgpu_retire();
-        vkwgpu_sleep(INFINITY);
-    }
-}
-
-static void call_without_argument(void *turn) {
-    ((em_callback_func)turn)();
-}
-
-void emscripten_set_main_loop(em_callback_func turn, int fps, int simulate_infinite_loop) {
-    emscripten_set_main_loop_arg(call_without_argument, (void *)turn, fps, simulate_infinite_loop);
 }

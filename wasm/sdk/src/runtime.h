@@ -1,12 +1,20 @@
 /* The inside of libvulkan.a.
  *
  * Only the generated commands.c defines or uses symbols with Vulkan's names. A program that has variables of
- * those names, as volk does, then links without it. */
+ * those names, as volk does, then links without it.
+ *
+ * One build serves every version of Emscripten, so no type whose layout has changed, such as time_t, appears here.
+ * A function named __wrap_NAME takes the calls of NAME, and reaches the original as __real_NAME: see lib/wrap.txt. */
 
 #ifndef VKWGPU_RUNTIME_H
 #define VKWGPU_RUNTIME_H
 
+#include <stdbool.h>
 #include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 typedef void (*Function)(void);
 
@@ -16,31 +24,50 @@ Function vkwgpu_command(const char *name);
 /* Lets the page run for some milliseconds. With 0, only if it has not done so lately. */
 void vkwgpu_sleep(double milliseconds);
 
+/* The same, but it does nothing and returns false where code cannot block, as in an event handler. */
+bool vkwgpu_try_sleep(double milliseconds);
+
+/* In exceptions.cpp. It is set by the program's first throw, so that a program with none carries no C++. */
+extern Function vkwgpu_inspect_exception;
+
 /* The driver's module, in the generated driver.c. It travels inside the program's own, so no file can go missing. */
 extern const char vkwgpu_wasm[];
 extern const size_t vkwgpu_wasm_size;
 
 /* The rest is in lib/libvkwgpu.js. */
 
+void vkwgpu_load(const char *wasm, size_t size, void *(*allocate)(size_t, size_t), void (*release)(void *),
+                 int (*entry)(int, char **), Function inspect_exception);
+Function vkwgpu_export(const char *name);
+Function vkwgpu_adopt(Function drivers);
+
+void vkwgpu_schedule(void (*callback)(void *), void *argument);
+void vkwgpu_start_turn(void (*callback)(void *), void *argument);
+void vkwgpu_retire(void);
+bool vkwgpu_can_block(void);
+
+/* Throws the exception that ended the program once more. */
+void vkwgpu_rethrow(void);
+void vkwgpu_caught(const char *type, const char *what);
+
 typedef struct {
     int width, height;
 } Size;
 
+/* A canvas's box. */
 typedef struct {
-    Size css;     /* Its box, in CSS pixels. */
-    Size device;  /* Its box, in device pixels. */
-    Size drawing; /* What it holds now. */
-} CanvasSizes;
+    Size css, device;
+} WindowSizes;
 
-void vkwgpu_load(const char *wasm, size_t size, void *(*allocate)(size_t, size_t), void (*release)(void *),
-                 int (*entry)(int, char **));
-Function vkwgpu_export(const char *name);
-Function vkwgpu_adopt(Function drivers);
-void vkwgpu_schedule(void (*callback)(void *), void *argument);
-void vkwgpu_set_main_loop(void (*callback)(void *), void *argument, int fps);
-void vkwgpu_retire(void);
-void vkwgpu_measure_canvas(CanvasSizes *out);
+void vkwgpu_glfw_resize(int width, int height);
+void vkwgpu_glfw_measure(WindowSizes *out);
+void vkwgpu_glfw_watch_pointer(void (*moved)(double, double), bool (*scrolled)(double, double));
 void vkwgpu_glfw_listen(void *window, const char *field, Function listener);
-void vkwgpu_cursor(double out[2]);
+
+bool vkwgpu_sdl_lend_canvas(const char *selector, int (*measure)(void *window, int axis), void *window);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,40 +1,11 @@
 /* A C program with linked commands. Its argument names the case to run. */
 
-#include <emscripten.h>
+#include <assert.h>
+#include <setjmp.h>
 #include <string.h>
 #include <vkwgpu.h>
 
-#include "device.h"
-
-static VkQueue queue;
-static VkCommandBuffer commands;
-static VkFence fence;
-
-static void open_queue(void) {
-    vkGetDeviceQueue(device, 0, 0, &queue);
-    VkCommandPool pool;
-    VkCommandPoolCreateInfo info = {VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO,
-                                    .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT};
-    CHECK(vkCreateCommandPool(device, &info, NULL, &pool));
-    VkCommandBufferAllocateInfo one = {VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, NULL, pool, 0, 1};
-    CHECK(vkAllocateCommandBuffers(device, &one, &commands));
-    CHECK(vkCreateFence(device, &(VkFenceCreateInfo){VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, NULL, &fence));
-}
-
-static void begin(void) {
-    CHECK(vkBeginCommandBuffer(commands, &(VkCommandBufferBeginInfo){VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO}));
-}
-
-static VkResult submit(void) {
-    CHECK(vkEndCommandBuffer(commands));
-    CHECK(vkResetFences(device, 1, &fence));
-    VkSubmitInfo info = {VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &commands};
-    return vkQueueSubmit(queue, 1, &info, fence);
-}
-
-static VkResult wait(void) {
-    return vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX);
-}
+#include "window.h"
 
 /* Memory */
 
@@ -137,76 +108,45 @@ static void until_lost(void) {
     echo("new device");
 }
 
+/* Jumps */
+
+static jmp_buf recovery;
+
+static void give_up(void) {
+    longjmp(recovery, 7);
+}
+
+static void jump(void) {
+    if (setjmp(recovery) == 7) {
+        echo("after the jump");
+    } else {
+        echo("under setjmp");
+        give_up();
+    }
+}
+
+/* As games do that set their recovery point in main, and then take to a main loop. */
+static void jump_from_a_turn(void) {
+    if (setjmp(recovery) == 0) emscripten_set_main_loop(give_up, 0, 0);
+}
+
+/* Its array would run over the program's data, and then the driver's, if the stack had no room for it. */
+__attribute__((noinline)) static void deep_stack(void) {
+    volatile char large[4 << 20];
+    for (size_t i = 0; i < sizeof large; i++) {
+        large[i] = 0x55;
+    }
+    echo("on the stack");
+    EXPECT(large[0] == 0x55);
+}
+
+static void exit_in_a_turn(void) {
+    puts("turn");
+    fputs("cannot open level.dat\n", stderr);
+    exit(3);
+}
+
 /* Canvases */
-
-typedef struct {
-    VkSurfaceKHR surface;
-    VkFormat format;
-    VkSwapchainKHR swapchain;
-} Window;
-
-static void make_swapchain(Window *window) {
-    VkSurfaceCapabilitiesKHR limits;
-    CHECK(vkGetPhysicalDeviceSurfaceCapabilitiesKHR(physical, window->surface, &limits));
-    VkSwapchainCreateInfoKHR info = {
-        VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
-        .surface = window->surface,
-        .minImageCount = limits.minImageCount,
-        .imageFormat = window->format,
-        .imageExtent = limits.currentExtent,
-        .imageArrayLayers = 1,
-        .imageUsage = VK_IMAGE_USAGE_TRANSFER_DST_BIT,
-        .preTransform = limits.currentTransform,
-        .compositeAlpha = VK_COMPOSITE_ALPHA_OPAQUE_BIT_KHR,
-        .presentMode = VK_PRESENT_MODE_FIFO_KHR,
-        .oldSwapchain = window->swapchain,
-    };
-    CHECK(vkCreateSwapchainKHR(device, &info, NULL, &window->swapchain));
-    vkDestroySwapchainKHR(device, info.oldSwapchain, NULL);
-    printf("swapchain: %ux%u\n", info.imageExtent.width, info.imageExtent.height);
-}
-
-static void change_layout(VkImage image, VkImageLayout from, VkImageLayout to) {
-    VkImageMemoryBarrier barrier = {VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                    NULL,
-                                    VK_ACCESS_MEMORY_WRITE_BIT,
-                                    VK_ACCESS_MEMORY_WRITE_BIT,
-                                    from,
-                                    to,
-                                    .image = image,
-                                    .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    VkPipelineStageFlags all = VK_PIPELINE_STAGE_ALL_COMMANDS_BIT;
-    vkCmdPipelineBarrier(commands, all, all, 0, 0, NULL, 0, NULL, 1, &barrier);
-}
-
-/* Fills the window with (1, 0.2, 0). */
-static void show(void *pointer) {
-    Window *window = pointer;
-    if (!window->swapchain) make_swapchain(window);
-    uint32_t index, count = 8;
-    CHECK(vkResetFences(device, 1, &fence));
-    VkResult result = vkAcquireNextImageKHR(device, window->swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index);
-    if (result >= 0) {
-        CHECK(wait());
-        VkImage images[8];
-        CHECK(vkGetSwapchainImagesKHR(device, window->swapchain, &count, images));
-        begin();
-        change_layout(images[index], VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_GENERAL);
-        vkCmdClearColorImage(commands, images[index], VK_IMAGE_LAYOUT_GENERAL, &(VkClearColorValue){{1, 0.2f, 0, 1}}, 1,
-                             &(VkImageSubresourceRange){VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1});
-        change_layout(images[index], VK_IMAGE_LAYOUT_GENERAL, VK_IMAGE_LAYOUT_PRESENT_SRC_KHR);
-        CHECK(submit());
-        CHECK(wait());
-        VkPresentInfoKHR present = {VK_STRUCTURE_TYPE_PRESENT_INFO_KHR, .swapchainCount = 1,
-                                    .pSwapchains = &window->swapchain, .pImageIndices = &index};
-        result = vkQueuePresentKHR(queue, &present);
-        EM_ASM(globalThis.presents = (globalThis.presents || 0) + 1);
-    }
-    if (result != VK_SUCCESS) {
-        EXPECT(result == VK_SUBOPTIMAL_KHR || result == VK_ERROR_OUT_OF_DATE_KHR);
-        make_swapchain(window);
-    }
-}
 
 static Window open_display(void) {
     uint32_t count = 1;
@@ -245,6 +185,11 @@ int main(int argc, char **argv) {
     CASE("main-loop") emscripten_set_main_loop(turn, 0, 0);
     CASE("lost") until_lost();
     CASE("canvases") two_canvases();
+    CASE("jump") jump();
+    CASE("stray-jump") jump_from_a_turn();
+    CASE("stack") deep_stack();
+    CASE("exit") emscripten_set_main_loop(exit_in_a_turn, 0, 0);
+    CASE("assert") assert(argc == 100);
     CASE("crash") __builtin_trap();
     CASE("no-canvas") {
         VkSurfaceKHR surface;

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use super::{node, package, rust};
+use super::{node, package, rust, sources};
 use crate::cargo::{root, run, target_dir};
 use crate::setup;
 
@@ -25,6 +25,8 @@ pub fn build(sdk: &Path) -> Result<PathBuf> {
     configure.args(["cmake", "-DCMAKE_BUILD_TYPE=MinSizeRel"]);
     configure.arg(format!("-DCMAKE_PROJECT_INCLUDE={}", sdk.join("lib/cmake/vkwgpu.cmake").display()));
     configure.arg(format!("-DCMAKE_RUNTIME_OUTPUT_DIRECTORY={}", gallery.join("c").display()));
+    configure.arg(format!("-DSDL2_DIR={}", node::folder().join("sources").display()));
+    configure.arg(format!("-DSDL2_SOURCE={}", sources::sdl2()?.display()));
     build_c(configure, &rust::folder().join("examples-c"))?;
 
     let modules = rust::build("vkwgpu-examples --examples")?.join("examples");

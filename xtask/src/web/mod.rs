@@ -1,9 +1,12 @@
 //! Everything for the browser: building, packaging, serving and testing.
 
+mod emscripten;
+mod enum_strings;
 mod gallery;
 mod node;
 mod package;
 mod rust;
+mod sources;
 
 use anyhow::Result;
 
@@ -18,21 +21,34 @@ pub const NODE: Packages =
 
 pub const C: Packages = Packages {
     purpose: "building C and C++ programs for the web",
-    names: &["emscripten", "libvulkan-dev", "cmake", "make", "pkg-config"],
+    names: &["emscripten", "cmake", "make", "pkg-config"],
 };
 
 const CHECKS: Packages = Packages {
-    purpose: "checking the C examples natively and in a second browser",
-    names: &["g++", "libglfw3-dev", "clang-format", "firefox-esr"],
+    purpose: "linting C and Python, and checking the C examples natively and in a second browser",
+    names: &[
+        "g++",
+        "libglfw3-dev",
+        "libsdl2-dev",
+        "libvulkan-volk-dev",
+        "clang-format",
+        "flake8",
+        "mypy",
+        "firefox-esr",
+    ],
 };
 
-/// Formatting, lints and types, for the JavaScript, the C and the Rust that only a browser runs.
+/// Formatting, lints and types, for the JavaScript, the C, the Python and the Rust that only a browser runs.
 pub fn lint() -> Result<()> {
     setup::install(&[NODE, CHECKS])?;
     run(node::tool("eslint")?.args(["--max-warnings=0", "."]))?;
     run(&mut node::tool("tsc")?)?;
     run(node::tool("prettier")?.args(["--check", "--log-level=warn", "."]))?;
     run(std::process::Command::new("clang-format").args(["--dry-run", "--Werror"]).args(c_sources()?))?;
+    let ports = node::folder().join("sdk/ports");
+    run(std::process::Command::new("flake8").arg("--max-line-length=120").arg(&ports))?;
+    let cache = crate::cargo::target_dir().join("mypy");
+    run(std::process::Command::new("mypy").args(["--strict", "--cache-dir"]).arg(cache).arg(ports))?;
     rust::lint()
 }
 
@@ -75,7 +91,11 @@ pub fn test_pages(filters: &[String]) -> Result<()> {
     command
         .env("DIST", dist)
         .env("GALLERY", gallery::build(&sdk)?)
-        .env("NATIVE_EXAMPLES", gallery::build_native()?);
+        .env("NATIVE_EXAMPLES", gallery::build_native()?)
+        .env("VMA", sources::vma()?)
+        .envs(
+            emscripten::current()?.into_iter().map(|(name, value)| (format!("EMSCRIPTEN_4_{name}"), value)),
+        );
     node::find_debian_modules(&mut command);
     command.args(filters.iter().map(|filter| format!("--test-name-pattern={filter}")));
     run(command.args(["--test-reporter=spec", "tests/all.js"]))

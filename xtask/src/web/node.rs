@@ -38,6 +38,12 @@ pub fn tool(name: &str) -> Result<Command> {
     Ok(command)
 }
 
+/// The folder of one of those tools.
+pub fn package(name: &str) -> Result<PathBuf> {
+    install_tools()?;
+    Ok(folder().join("node_modules").join(name))
+}
+
 /// Debian's Emscripten optimises with modules that only Debian's own Node finds by itself.
 pub fn find_debian_modules(command: &mut Command) -> &mut Command {
     command.env("NODE_PATH", std::env::var_os("NODE_PATH").unwrap_or_else(|| "/usr/share/nodejs".into()))

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
-use super::{node, rust};
+use super::{enum_strings, node, rust, sources};
 use crate::cargo::{root, run};
 use crate::setup;
 
@@ -31,34 +31,41 @@ pub fn sdk(folder: &Path) -> Result<PathBuf> {
     rust::bindgen("driver", &rust::build_driver()?, &driver_folder())?;
 
     let (source, sdk) = (node::folder().join("sdk"), fresh(folder.join("web-sdk"))?);
-    copy_tree(&source.join("include"), &sdk.join("include"))?;
-    copy_tree(&source.join("lib"), &sdk.join("lib"))?;
-    // Emscripten must not see the rest of the system's headers, so Khronos' are copied.
-    let headers = Command::new("pkg-config").args(["--variable=includedir", "vulkan"]).output()?.stdout;
-    let headers = PathBuf::from(String::from_utf8(headers)?.trim());
-    ensure!(headers.join("vulkan").exists(), "pkg-config does not find the system's Vulkan headers");
-    for name in ["vulkan", "vk_video"].into_iter().filter(|name| headers.join(name).exists()) {
-        copy_tree(&headers.join(name), &sdk.join("include").join(name))?;
+    for name in ["include", "lib", "ports"] {
+        copy_tree(&source.join(name), &sdk.join(name))?;
     }
+    add_headers(&sdk.join("include"))?;
     add_documents(&sdk)?;
 
     // A function, so that each program in a page gets a driver of its own.
     run(esbuild()?
         .args(["js/emscripten.js", "--format=iife", "--global-name=vkwgpu", "--minify"])
+        // A browser that is too old must still read this, to be told so.
+        .arg("--target=es2018")
         .args(["--banner:js=function vkwgpuInstance() {", "--footer:js=return vkwgpu; }"])
         .arg(format!("--outfile={}", sdk.join("lib/vkwgpu.js").display())))?;
 
     let objects = fresh(rust::folder().join("objects"))?;
     run(Command::new("emcc")
         .current_dir(&objects)
-        .args(["-c", "-O2", "-Wall", "-Wextra", "-Werror", "-I"])
+        // Without newer instructions, the objects suit every version of the linker and of Binaryen.
+        .args(["-c", "-O2", "-mcpu=mvp", "-fwasm-exceptions", "-Wall", "-Wextra", "-Werror", "-I"])
         .arg(source.join("src"))
         .arg("-I")
         .arg(sdk.join("include"))
-        .args(files(&source.join("src"))?.iter().filter(|file| file.extension().is_some_and(|c| c == "c")))
+        .args(files(&source.join("src"))?.iter().filter(|file| file.extension().is_some_and(|c| c != "h")))
         .args(["commands.c", "driver.c"].map(|name| driver_folder().join(name))))?;
     run(Command::new("emar").arg("rcs").arg(sdk.join("lib/libvulkan.a")).args(files(&objects)?))?;
     Ok(sdk)
+}
+
+fn add_headers(include: &Path) -> Result<()> {
+    let headers = sources::vulkan_headers()?;
+    for name in ["vulkan", "vk_video"] {
+        copy_tree(&headers.join(name), &include.join(name))?;
+    }
+    let core = fs::read_to_string(include.join("vulkan/vulkan_core.h"))?;
+    Ok(fs::write(include.join("vulkan/vk_enum_string_helper.h"), enum_strings::header(&core)?)?)
 }
 
 fn npm_package(folder: &Path) -> Result<()> {

@@ -1,0 +1,3 @@
+# Which SDL2 this is depends on Emscripten's version. A function that it lacks fails to compile.
+set(PACKAGE_VERSION 2)
+set(PACKAGE_VERSION_COMPATIBLE TRUE)
