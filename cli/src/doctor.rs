@@ -1,6 +1,5 @@
 //! `vkwgpu doctor`.
 
-use std::env;
 use std::io::Write;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,7 +7,7 @@ use ash::vk;
 
 use crate::install::Places;
 use crate::vulkan::Instance;
-use crate::{library, run};
+use crate::{flags, library, run};
 
 const LOADER_ADVICE: &str = cfg_select! {
     windows => "install the Vulkan runtime from vulkan.lunarg.com",
@@ -16,8 +15,11 @@ const LOADER_ADVICE: &str = cfg_select! {
     _ => "install libvulkan1 on Debian and Ubuntu, vulkan-loader on Fedora, or vulkan-icd-loader on Arch",
 };
 
-pub fn run(out: &mut impl Write) -> Result<()> {
-    let adapters = adapters();
+const HIDDEN_ADVICE: &str = "conformanceVersion is 0.0.0.0, and SDL's GPU API and wgpu hide such a device. If a \
+                             program finds none, set VKWGPU_CONFORMANCE_VERSION=1.3.0.0";
+
+pub fn run(profile: Option<flags::Profile>, out: &mut impl Write) -> Result<()> {
+    let adapters = adapters(profile);
     let listed = listed_by_loader();
     let registration = registration(listed.as_deref().ok());
     let loader = listed.map(|names| match names.is_empty() {
@@ -32,13 +34,20 @@ pub fn run(out: &mut impl Write) -> Result<()> {
             Err(error) => writeln!(out, "PROBLEM  {title}: {error:#}")?,
         }
     }
+    if run::variable("VKWGPU_CONFORMANCE_VERSION").is_none() {
+        writeln!(out, "note     {HIDDEN_ADVICE}")?;
+    }
+    #[cfg(windows)]
+    if crate::windows::is_elevated() {
+        writeln!(out, "note     {}", run::ELEVATED)?;
+    }
     ensure!(problems == 0, "{problems} of 3 checks failed");
     Ok(())
 }
 
 /// The driver prints its own reasons, with what to install.
-fn adapters() -> Result<String> {
-    let instance = Instance::of_driver(None).context("the driver does not start")?;
+fn adapters(profile: Option<flags::Profile>) -> Result<String> {
+    let instance = Instance::of_driver(profile).context("the driver does not start")?;
     let devices = instance.devices()?;
     ensure!(!devices.is_empty(), "there is none; see the driver's message above");
     let mut found = Vec::new();
@@ -62,14 +71,22 @@ fn listed_by_loader() -> Result<Vec<String>> {
 }
 
 fn registration(listed: Option<&[String]>) -> Result<String> {
-    let Places { folder, manifest } = Places::find()?;
+    let places = Places::find()?;
+    if let Some(manifest) = places.unprotected().first() {
+        bail!(
+            "elevated programs load {}, which needs no administrator to change; run `vkwgpu install` or \
+             `vkwgpu uninstall` as an administrator",
+            manifest.display()
+        );
+    }
+    let Places { folder, manifest } = places;
     if !manifest.exists() {
         return Ok("none; `vkwgpu run` needs none, and `vkwgpu install` makes one".into());
     }
     let current = library::is_current(&library::path_in(&folder));
     ensure!(current, "the installed library is missing or from another build; run `vkwgpu install`");
     if listed.is_some_and(|names| !names.iter().any(|name| name.starts_with("vkwgpu"))) {
-        match run::DRIVER_VARIABLES.into_iter().find(|name| env::var_os(name).is_some()) {
+        match run::DRIVER_VARIABLES.into_iter().find(|name| run::variable(name).is_some()) {
             Some(name) => bail!("{name} hides the registered driver; unset it"),
             None => bail!("the loader passes over {}; VK_LOADER_DEBUG=driver says why", manifest.display()),
         }

@@ -16,7 +16,7 @@ xflags::xflags! {
         cmd run {
             /// The program and its arguments, after `--`.
             repeated command: OsString
-            /// native (default): all that the adapter has. web: only what every browser has.
+            /// native (default): the adapter's own limits. web: only what every browser has.
             optional --profile name: Profile
         }
 
@@ -35,7 +35,14 @@ xflags::xflags! {
         }
 
         /// Checks the driver, the adapters, the loader and the registration, and says how to mend them.
-        cmd doctor {}
+        cmd doctor {
+            /// Instead tests values and pixels on your adapter, and prints a report for a bug tracker.
+            optional --test
+            /// Runs only the tests whose name contains this.
+            optional --only text: String
+            /// native (default) or web.
+            optional --profile name: Profile
+        }
 
         /// Registers the driver with the Vulkan loader, behind any native driver.
         cmd install {

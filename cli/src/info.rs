@@ -50,6 +50,9 @@ fn describe(device: &Device<'_>, out: &mut impl Write) -> Result<()> {
         vk::api_version_minor(api_version)
     )?;
     writeln!(out, "  Type        {device_type:?}")?;
+    if let Some(underneath) = device.underneath() {
+        writeln!(out, "  Underneath  {underneath}")?;
+    }
     row(out, "Optional", &optional)?;
     row(out, "Limits", &limits.map(|(name, value)| format!("{name}={value}")))?;
     row(out, "Extensions", &extensions)?;

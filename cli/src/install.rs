@@ -1,13 +1,15 @@
 //! `vkwgpu install` and `vkwgpu uninstall`.
 
+use std::fs;
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
-use std::{fs, process};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
 use crate::flags;
 use crate::library::{self, MANIFEST};
+#[cfg(windows)]
+use crate::windows;
 
 /// Where an installed driver's files are.
 pub struct Places {
@@ -17,12 +19,30 @@ pub struct Places {
 }
 
 impl Places {
+    #[cfg(not(windows))]
     pub fn find() -> Result<Self> {
         let data = library::user_folder("XDG_DATA_HOME", ".local/share")?;
-        let folder = data.join("vkwgpu").join("driver");
-        let manifest =
-            if cfg!(windows) { folder.join(MANIFEST) } else { data.join("vulkan/icd.d").join(MANIFEST) };
-        Ok(Self { folder, manifest })
+        Ok(Self { folder: data.join("vkwgpu/driver"), manifest: data.join("vulkan/icd.d").join(MANIFEST) })
+    }
+
+    /// A registration holds for every program, elevated ones too. So the files that it names must be where
+    /// only an administrator can change them.
+    #[cfg(windows)]
+    pub fn find() -> Result<Self> {
+        let folder = windows::program_files()?.join(r"vkwgpu\driver");
+        Ok(Self { manifest: folder.join(MANIFEST), folder })
+    }
+
+    /// The registered manifests of this driver that lie elsewhere. Version 0.1.0 put them in a user's own folder.
+    pub fn unprotected(&self) -> Vec<PathBuf> {
+        self.unprotected_among(cfg_select! { windows => windows::registered(), _ => Vec::new() })
+    }
+
+    fn unprotected_among(&self, mut registered: Vec<PathBuf>) -> Vec<PathBuf> {
+        let text = |path: &PathBuf| path.to_string_lossy().to_lowercase().replace('/', r"\");
+        let ending = format!(r"\vkwgpu\driver\{MANIFEST}");
+        registered.retain(|path| text(path).ends_with(&ending) && text(path) != text(&self.manifest));
+        registered
     }
 }
 
@@ -31,23 +51,29 @@ pub fn install(flags: flags::Install, out: &mut impl Write) -> Result<()> {
         library::unpack(&folder)?;
         return Ok(writeln!(out, "Wrote {} and its library.", folder.join(MANIFEST).display())?);
     }
-    let Places { folder, manifest } = Places::find()?;
-    library::unpack(&folder)?;
-    library::write_manifest(&manifest, &library::path_in(&folder))?;
-    if cfg!(windows) {
-        registry("add", &manifest, &["/t", "REG_DWORD", "/d", "0"])?;
-    }
-    writeln!(out, "Registered {}.", manifest.display())?;
+    let places = Places::find()?;
+    #[cfg(windows)]
+    remove_unprotected(&places, out)?;
+    library::unpack(&places.folder)?;
+    library::write_manifest(&places.manifest, &library::path_in(&places.folder))?;
+    #[cfg(windows)]
+    windows::register(&places.manifest).context("cannot change the registry")?;
+    writeln!(out, "Registered {}.", places.manifest.display())?;
     Ok(writeln!(out, "Programs see it behind any native driver. `vkwgpu uninstall` undoes this.")?)
 }
 
 pub fn uninstall(out: &mut impl Write) -> Result<()> {
-    let Places { folder, manifest } = Places::find()?;
+    let places = Places::find()?;
+    let Places { folder, manifest } = &places;
     let registered = manifest.exists();
-    if cfg!(windows) && registered {
-        registry("delete", &manifest, &[])?;
+    #[cfg(windows)]
+    if registered || !places.unprotected().is_empty() || windows::registered().contains(manifest) {
+        remove_unprotected(&places, out)?;
+        if windows::registered().contains(manifest) {
+            windows::unregister(manifest).context("cannot change the registry")?;
+        }
     }
-    for file in [&manifest, &folder.join(MANIFEST), &library::path_in(&folder)] {
+    for file in [manifest, &folder.join(MANIFEST), &library::path_in(folder)] {
         match fs::remove_file(file) {
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             other => other.with_context(|| format!("cannot remove {}", file.display()))?,
@@ -61,11 +87,32 @@ pub fn uninstall(out: &mut impl Write) -> Result<()> {
     }
 }
 
-/// Windows' loader reads layers from the user's part of the registry, but drivers only from the machine's.
-fn registry(verb: &str, manifest: &Path, value: &[&str]) -> Result<()> {
-    let mut reg = process::Command::new("reg");
-    reg.args([verb, r"HKLM\SOFTWARE\Khronos\Vulkan\Drivers", "/v"]).arg(manifest).args(value).arg("/f");
-    let done = reg.output().context("cannot run reg.exe")?.status.success();
-    ensure!(done, "cannot change the registry; run this as an administrator, or use `vkwgpu run`");
+/// Their files stay: an administrator should not delete through a path that a user can redirect.
+#[cfg(windows)]
+fn remove_unprotected(places: &Places, out: &mut impl Write) -> Result<()> {
+    anyhow::ensure!(windows::is_elevated(), "this needs an administrator; `vkwgpu run` needs none");
+    for manifest in places.unprotected() {
+        windows::unregister(&manifest).context("cannot change the registry")?;
+        writeln!(out, "Unregistered {}, whose folder may be deleted.", manifest.display())?;
+    }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_our_registrations_outside_program_files_are_unprotected() {
+        let manifest = r"C:\Program Files\vkwgpu\driver\vkwgpu_icd.json".into();
+        let old = r"C:\Users\Ann\AppData\Local\vkwgpu\driver\vkwgpu_icd.json";
+        let registered = [
+            r"c:\program files\vkwgpu\driver\vkwgpu_icd.json",
+            old,
+            r"C:\Windows\System32\other_icd.json",
+            r"C:\Program Files\Game\vkwgpu_icd.json",
+        ];
+        let places = Places { folder: PathBuf::new(), manifest };
+        assert_eq!(places.unprotected_among(registered.map(PathBuf::from).into()), [PathBuf::from(old)]);
+    }
 }

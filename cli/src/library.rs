@@ -31,8 +31,9 @@ pub fn unpack(folder: &Path) -> Result<()> {
 pub fn write_manifest(manifest: &Path, library: &Path) -> Result<()> {
     let library = library.to_str().with_context(|| format!("{} is not valid Unicode", library.display()))?;
     let json = serde_json::json!({
-        "file_format_version": "1.0.0",
-        "ICD": { "library_path": library, "api_version": "1.3.0" },
+        "file_format_version": "1.0.1",
+        // A loader of the other word size then passes over the library without trying it.
+        "ICD": { "library_path": library, "library_arch": usize::BITS.to_string(), "api_version": "1.3.0" },
     });
     write(manifest, format!("{json:#}\n").as_bytes())
 }
@@ -52,7 +53,7 @@ fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// A folder of the user's cache that holds this build's library and manifest.
 pub fn cached() -> Result<PathBuf> {
-    let root = user_folder("XDG_CACHE_HOME", ".cache")?.join("vkwgpu");
+    let root = cache()?;
     let folder = root.join(format!("{:016x}", EMBEDDED.1));
     let whole = fs::metadata(path_in(&folder)).is_ok_and(|file| file.len() == EMBEDDED.0.len() as u64);
     if !whole || !folder.join(MANIFEST).exists() {
@@ -60,6 +61,15 @@ pub fn cached() -> Result<PathBuf> {
         unpack(&folder).context("set XDG_CACHE_HOME to a folder that you can write")?;
     }
     Ok(folder)
+}
+
+fn cache() -> Result<PathBuf> {
+    // An elevated process must not load a library that the user's other processes can change.
+    #[cfg(windows)]
+    if crate::windows::is_elevated() {
+        return Ok(crate::windows::program_files()?.join(r"vkwgpu\cache"));
+    }
+    Ok(user_folder("XDG_CACHE_HOME", ".cache")?.join("vkwgpu"))
 }
 
 /// Anything that cannot be removed now costs only space.

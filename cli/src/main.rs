@@ -6,8 +6,11 @@ mod info;
 mod install;
 mod library;
 mod run;
+mod self_test;
 mod shader;
 mod vulkan;
+#[cfg(windows)]
+mod windows;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -21,7 +24,8 @@ fn main() -> ExitCode {
         Command::Run(flags) => return run::run(flags).unwrap_or_else(failure),
         Command::Info(flags) => info::run(flags, out),
         Command::Shader(flags) => shader::run(flags, out),
-        Command::Doctor(_) => doctor::run(out),
+        Command::Doctor(flags) if flags.test || flags.only.is_some() => self_test::run(&flags, out),
+        Command::Doctor(flags) => doctor::run(flags.profile, out),
         Command::Install(flags) => install::install(flags, out),
         Command::Uninstall(_) => install::uninstall(out),
     };

@@ -11,9 +11,15 @@ use crate::{flags, library};
 /// Each makes the loader use only the drivers that it names. Loaders before 1.3.207 know only the second.
 pub const DRIVER_VARIABLES: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
 
+#[cfg(windows)]
+pub const ELEVATED: &str =
+    "in this elevated shell, the Vulkan loader ignores `vkwgpu run`'s choice of driver";
+
 pub fn run(flags: flags::Run) -> Result<ExitCode> {
     let (program, arguments) =
         flags.command.split_first().context("no program to run: vkwgpu run -- PROGRAM ARGS...")?;
+    #[cfg(windows)]
+    check_elevation()?;
     let manifest = library::cached()?.join(library::MANIFEST);
     let mut command = Command::new(program);
     command
@@ -25,6 +31,17 @@ pub fn run(flags: flags::Run) -> Result<ExitCode> {
         // As a shell does.
         Ok(ExitCode::from(if error.kind() == ErrorKind::NotFound { 127 } else { 126 }))
     })
+}
+
+/// An elevated program sees only the registered drivers, and would take one of them without a word.
+#[cfg(windows)]
+fn check_elevation() -> Result<()> {
+    if crate::windows::is_elevated() {
+        let is_registered = crate::windows::registered().contains(&crate::install::Places::find()?.manifest);
+        anyhow::ensure!(is_registered, "{ELEVATED}; use an ordinary shell, or `vkwgpu install`");
+        eprintln!("vkwgpu: {ELEVATED}; the program sees the installed vkwgpu, behind any native driver");
+    }
+    Ok(())
 }
 
 /// The driver's settings that follow from the command line and from the loader's variables.

@@ -5,6 +5,7 @@ use std::mem::ManuallyDrop;
 
 use anyhow::{Context, Result};
 use ash::vk;
+use vkwgpu_registry as registry;
 
 use crate::{flags, library, run};
 
@@ -22,30 +23,38 @@ pub struct Device<'a> {
     pub properties: vk::PhysicalDeviceProperties,
 }
 
+/// This build's driver, with the settings that `vkwgpu run` would give it.
+pub fn driver(profile: Option<flags::Profile>) -> Result<ash::Entry> {
+    for (name, value) in run::settings(profile) {
+        // SAFETY: the command has one thread until it first loads a driver.
+        unsafe { std::env::set_var(name, value) };
+    }
+    load(library::path_in(&library::cached()?).as_os_str(), c"vk_icdGetInstanceProcAddr")
+}
+
+fn load(path: &OsStr, symbol: &CStr) -> Result<ash::Entry> {
+    // SAFETY: the driver and the loader give the symbol this type, and neither is ever unloaded.
+    unsafe {
+        let library = ManuallyDrop::new(libloading::Library::new(path)?);
+        let get_instance_proc_addr = *library.get(symbol.to_bytes_with_nul())?;
+        Ok(ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr }))
+    }
+}
+
 impl Instance {
-    /// This build's driver, with the settings that `vkwgpu run` would give it.
     pub fn of_driver(profile: Option<flags::Profile>) -> Result<Self> {
-        for (name, value) in run::settings(profile) {
-            // SAFETY: the command has one thread until it first loads a driver.
-            unsafe { std::env::set_var(name, value) };
-        }
-        Self::open(library::path_in(&library::cached()?).as_os_str(), c"vk_icdGetInstanceProcAddr")
+        Self::new(&driver(profile)?)
     }
 
     pub fn of_loader() -> Result<Self> {
-        Self::open(LOADER.as_ref(), c"vkGetInstanceProcAddr")
+        Self::new(&load(LOADER.as_ref(), c"vkGetInstanceProcAddr")?)
     }
 
-    fn open(path: &OsStr, symbol: &CStr) -> Result<Self> {
+    fn new(entry: &ash::Entry) -> Result<Self> {
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
         let info = vk::InstanceCreateInfo::default().application_info(&application);
-        // SAFETY: both libraries give the symbol this type, and neither is ever unloaded.
-        unsafe {
-            let library = ManuallyDrop::new(libloading::Library::new(path)?);
-            let get_instance_proc_addr = *library.get(symbol.to_bytes_with_nul())?;
-            let entry = ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr });
-            entry.create_instance(&info, None).map(Self).context("vkCreateInstance failed")
-        }
+        // SAFETY: the structures are whole.
+        unsafe { entry.create_instance(&info, None) }.map(Self).context("vkCreateInstance failed")
     }
 
     pub fn devices(&self) -> Result<Vec<Device<'_>>> {
@@ -79,6 +88,31 @@ impl Device<'_> {
         // SAFETY: the instance is alive, and has Vulkan 1.1.
         unsafe { self.instance.get_physical_device_properties2(self.handle, &mut all) };
         text(driver.driver_info_as_c_str().ok())
+    }
+
+    /// The adapter's IDs and, if it is a Vulkan driver's, that driver's name and version.
+    pub fn underneath(&self) -> Option<String> {
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        let mut vulkan = registry::PhysicalDeviceLayeredApiVulkanPropertiesKHR::default();
+        vulkan.properties =
+            vk::PhysicalDeviceProperties2 { p_next: (&raw mut driver).cast(), ..Default::default() };
+        let mut api = registry::PhysicalDeviceLayeredApiPropertiesKHR {
+            p_next: (&raw mut vulkan).cast(),
+            ..Default::default()
+        };
+        let mut list = registry::PhysicalDeviceLayeredApiPropertiesListKHR {
+            layered_api_count: 1,
+            p_layered_apis: &raw mut api,
+            ..Default::default()
+        };
+        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut list);
+        // SAFETY: the instance is alive, and so is all that the structures point to.
+        unsafe { self.instance.get_physical_device_properties2(self.handle, &mut all) };
+        let ids = format!("vendor {:#06x}, device {:#06x}", api.vendor_id, api.device_id);
+        let mut parts =
+            vec![ids, text(driver.driver_name_as_c_str().ok()), text(driver.driver_info_as_c_str().ok())];
+        parts.retain(|part| !part.is_empty());
+        (list.layered_api_count == 1).then(|| parts.join(", "))
     }
 
     pub fn features(&self) -> vk::PhysicalDeviceFeatures {

@@ -7,6 +7,8 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use vkwgpu_harness::Driver;
+
 const VKWGPU: &str = env!("CARGO_BIN_EXE_vkwgpu");
 
 struct Home(PathBuf);
@@ -100,6 +102,51 @@ fn no_adapter_says_what_to_install() {
     let printed =
         expect(doctor.env("VKWGPU_BACKEND", "vulkan").env("VKWGPU_DRIVERS", &home.0), 1, "PROBLEM  adapters");
     assert!(printed.contains("apt install mesa-vulkan-drivers"), "{printed}");
+}
+
+fn lavapipe() -> PathBuf {
+    Driver::Lavapipe.manifest(Path::new("")).unwrap()
+}
+
+/// Debian's layer for choosing a device loads an older libxcb-dri3 than this driver needs.
+#[test]
+fn driver_that_was_named_to_the_loader_is_run_over_or_is_an_error() {
+    let home = Home::new("named");
+    let summary = |manifest: &Path, code, text| {
+        let mut command = home.vkwgpu(&["run", "--", "vulkaninfo", "--summary"]);
+        expect(command.env("VK_DRIVER_FILES", manifest).env("VKWGPU_DRIVERS", ""), code, text)
+    };
+    assert!(!summary(&lavapipe(), 0, "over vulkan").contains("vkwgpu warn"));
+    summary(Path::new("missing.json"), 1, "vkCreateInstance: cannot use the Vulkan driver missing.json");
+    summary(Path::new(""), 0, "over vulkan");
+}
+
+#[test]
+fn doctor_names_the_setting_for_programs_that_hide_the_device() {
+    let home = Home::new("hidden");
+    expect(&mut home.vkwgpu(&["doctor"]), 0, "set VKWGPU_CONFORMANCE_VERSION=1.3.0.0");
+    let printed =
+        expect(home.vkwgpu(&["doctor"]).env("VKWGPU_CONFORMANCE_VERSION", "1.3"), 0, "ok       adapters");
+    assert!(!printed.contains("VKWGPU_CONFORMANCE_VERSION"), "{printed}");
+}
+
+#[test]
+fn self_test_passes_on_a_sound_adapter() {
+    let home = Home::new("self-test");
+    let report = expect(home.vkwgpu(&["doctor", "--test"]).env("VKWGPU_DRIVERS", lavapipe()), 0, " 0 failed");
+    let passed: u32 = report.lines().find_map(|line| line.split_once(" passed")?.0.parse().ok()).unwrap();
+    assert!(passed > 250 && report.contains("llvmpipe, Mesa"), "{report}");
+}
+
+#[test]
+fn self_test_reports_an_adapter_that_computes_nothing() {
+    let home = Home::new("failing self-test");
+    let mut command = home.vkwgpu(&["doctor", "--test", "--only", "smoke::", "--profile", "web"]);
+    let report = expect(command.env("VKWGPU_BACKEND", "noop"), 1, "0 passed, 3 failed");
+    for part in ["web profile", "FAILED smoke::compute_shader_doubles_a_buffer", "right: [2, 4, 6, 8]"] {
+        assert!(report.contains(part), "{report}");
+    }
+    expect(&mut home.vkwgpu(&["doctor", "--only", "no such test"]), 1, "no test's name contains");
 }
 
 #[test]

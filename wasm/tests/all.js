@@ -7,3 +7,4 @@ import "./windows.js";
 import "./cmake.js";
 import "./npm.js";
 import "./gallery.js";
+import "./self-test.js";

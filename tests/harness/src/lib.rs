@@ -18,6 +18,8 @@ mod pipeline;
 mod random;
 #[cfg(target_os = "linux")]
 mod screen;
+#[cfg(not(target_arch = "wasm32"))]
+mod self_test;
 
 pub use ash::vk::{self, DescriptorType as Type, Format, ImageUsageFlags as Usage};
 pub use commands::Commands;
@@ -34,6 +36,8 @@ pub use runner::*;
 #[cfg(target_os = "linux")]
 pub use screen::Screen;
 pub use vkwgpu_macros::{glsl, spirv, vulkan_test};
+#[cfg(not(target_arch = "wasm32"))]
+pub use {inventory::submit, self_test::SelfTest};
 
 /// Makes a raw Vulkan call, which the caller vouches is valid: `valid!(gpu.device_wait_idle())`.
 #[macro_export]

@@ -5,7 +5,7 @@
 
 use std::ffi::OsStr;
 use std::process::{self, Command};
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 use std::time::Duration;
 use std::{env, panic, thread};
 
@@ -18,11 +18,12 @@ const IN_CHILD: &str = "VULKAN_TEST_CHILD";
 const FINISHED: &str = "the Vulkan test finished";
 const TIME_LIMIT: Duration = Duration::from_secs(300);
 
+/// The system's loader, unless a self-test has put the driver itself here.
+pub(crate) static ENTRY: OnceLock<ash::Entry> = OnceLock::new();
+
 pub fn entry() -> ash::Entry {
     // SAFETY: the system's Vulkan loader is sound to load, and this keeps it loaded.
-    static ENTRY: LazyLock<ash::Entry> =
-        LazyLock::new(|| unsafe { ash::Entry::load() }.expect("no Vulkan loader"));
-    ENTRY.clone()
+    ENTRY.get_or_init(|| unsafe { ash::Entry::load() }.expect("no Vulkan loader")).clone()
 }
 
 /// A command whose only Vulkan driver is `driver`.
@@ -50,10 +51,7 @@ pub fn run(driver: Driver, path: &str, settings: &str, sync_checks: bool, test: 
             child.env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT");
         }
     }
-    for setting in settings.split_whitespace() {
-        let (name, value) = setting.split_once('=').expect("a setting is name=value");
-        child.env(format!("VKWGPU_{}", name.to_uppercase()), value);
-    }
+    child.envs(variables(settings));
 
     let output = child.output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
@@ -65,12 +63,24 @@ pub fn run(driver: Driver, path: &str, settings: &str, sync_checks: bool, test: 
     }
 }
 
-fn run_here(test: fn()) {
-    thread::spawn(|| {
-        thread::sleep(TIME_LIMIT);
-        eprintln!("the test hangs: it has not finished after {TIME_LIMIT:?}");
+/// The environment variables for `name=value` words.
+pub(crate) fn variables(settings: &str) -> impl Iterator<Item = (String, &str)> {
+    settings.split_whitespace().map(|setting| {
+        let (name, value) = setting.split_once('=').expect("a setting is name=value");
+        (format!("VKWGPU_{}", name.to_uppercase()), value)
+    })
+}
+
+pub(crate) fn abort_after(limit: Duration) {
+    thread::spawn(move || {
+        thread::sleep(limit);
+        eprintln!("the test hangs: it has not finished after {limit:?}");
         process::abort();
     });
+}
+
+fn run_here(test: fn()) {
+    abort_after(TIME_LIMIT);
     // The loader ignores a missing layer that the environment asks for.
     if let Ok(wanted) = env::var("VK_INSTANCE_LAYERS") {
         let layers = crate::valid!(entry().enumerate_instance_layer_properties()).unwrap();

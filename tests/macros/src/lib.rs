@@ -1,5 +1,6 @@
 //! Inline shaders, compiled when the program is built, and the attribute that registers a Vulkan test.
 
+mod precompiled;
 mod register;
 mod shader;
 

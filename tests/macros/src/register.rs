@@ -1,4 +1,5 @@
-//! Turns one function into a libtest test for each driver, and an export for the browser's runner.
+//! Turns one function into a libtest test for each driver, an export for the browser's runner, and an entry
+//! in the self-test's list.
 
 use proc_macro::TokenStream;
 
@@ -45,6 +46,15 @@ pub fn test(options: Vec<Argument>, function: &TokenStream) -> Result<String, St
             );
         }
     }
+    items += &format!(
+        r#"#[cfg(not(any(test, target_arch = "wasm32")))]
+        ::vkwgpu_harness::submit!(::vkwgpu_harness::SelfTest {{
+            path: module_path!(),
+            settings: {settings:?},
+            runs_in_web_profile: {web},
+            function: super::{name},
+        }});"#
+    );
     if browser {
         let suffix = if settings.is_empty() { String::new() } else { format!(" {settings}") };
         items += &format!(

@@ -1,13 +1,14 @@
 //! Runs Khronos' tools on a shader, and caches the result by its source.
 
 use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::process::{self, Command};
 
-use crate::Argument;
+use xxhash_rust::xxh3::xxh3_64;
 
-#[derive(Hash)]
+use crate::Argument;
+use crate::precompiled::{self, RECORD};
+
 struct Source {
     /// glslang's name for the stage, or nothing for SPIR-V assembly.
     stage: Option<String>,
@@ -47,15 +48,27 @@ impl Source {
     }
 
     fn expand(&self) -> Result<String, String> {
-        let mut hasher = DefaultHasher::new();
-        self.hash(&mut hasher);
-        let cached = Path::new(env!("OUT_DIR")).join(format!("{:016x}.spv", hasher.finish()));
+        let stage = self.stage.as_deref().unwrap_or_default();
+        let key = xxh3_64([stage, &self.environment, &self.text].join("\n").as_bytes());
+        let bytes = match precompiled::find(key) {
+            Some(bytes) => bytes.to_vec(),
+            None => self.compiled(key)?,
+        };
+        precompiled::record(key, &bytes).map_err(|error| error.to_string())?;
+        let words: Vec<_> = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).collect();
+        // Reading the variable makes cargo expand this again when it changes.
+        Ok(format!(
+            "{{ const _: Option<&str> = option_env!({RECORD:?}); <[u32; {}]>::as_slice(&{words:?}) }}",
+            words.len()
+        ))
+    }
+
+    fn compiled(&self, key: u64) -> Result<Vec<u8>, String> {
+        let cached = Path::new(env!("OUT_DIR")).join(format!("{key:016x}.spv"));
         if !cached.exists() {
             self.compile(&cached)?;
         }
-        let bytes = fs::read(&cached).map_err(|error| error.to_string())?;
-        let words: Vec<_> = bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect();
-        Ok(format!("<[u32; {}]>::as_slice(&{words:?})", words.len()))
+        fs::read(&cached).map_err(|error| error.to_string())
     }
 
     fn compile(&self, result: &Path) -> Result<(), String> {

@@ -33,6 +33,7 @@ pub fn build(sdk: &Path) -> Result<PathBuf> {
     for name in ["scene", "compute"] {
         rust::bindgen("page", &modules.join(format!("{name}.wasm")), &gallery.join("rust"))?;
     }
+    super::self_test::build(&gallery)?;
     package::bundle_modules(&gallery.join("vkwgpu"), &["index", "host"])?;
     Ok(gallery)
 }

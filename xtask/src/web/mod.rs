@@ -6,6 +6,7 @@ mod gallery;
 mod node;
 mod package;
 mod rust;
+mod self_test;
 mod sources;
 
 use anyhow::Result;

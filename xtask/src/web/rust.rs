@@ -13,7 +13,8 @@ use crate::toolchain;
 
 const TARGET: &str = "wasm32-unknown-unknown";
 /// These, and the members that they depend on, have code for wasm alone.
-const PACKAGES: [&str; 4] = ["vkwgpu-wasm", "vkwgpu-bench", "vkwgpu-tests", "vkwgpu-examples"];
+const PACKAGES: [&str; 5] =
+    ["vkwgpu-wasm", "vkwgpu-bench", "vkwgpu-tests", "vkwgpu-self-test", "vkwgpu-examples"];
 
 /// Where the results go.
 pub fn folder() -> PathBuf {

@@ -2,7 +2,7 @@
 
 mod commands;
 mod objects;
-#[cfg(target_os = "linux")]
+#[cfg(all(test, target_os = "linux"))]
 mod registry;
 
 use std::ffi::CStr;
