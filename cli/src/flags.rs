@@ -32,6 +32,8 @@ xflags::xflags! {
             required path: PathBuf
             /// Only the entry points of this name.
             optional --entry name: String
+            /// Prints the translator's IR instead: after this pass, or `input`, or `all` for each pass that changes it.
+            optional --ir pass: String
         }
 
         /// Checks the driver, the adapters, the loader and the registration, and says how to mend them.

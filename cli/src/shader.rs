@@ -5,14 +5,20 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use vkwgpu_shader::{BindingType, MAX_MODULE_BYTES, Module, Translation, translate};
+use vkwgpu_shader::{
+    BindingType, MAX_MODULE_BYTES, Module, Options, Translation, dump, pass_names, translate,
+};
 
 use crate::flags;
 
 pub fn run(flags: flags::Shader, out: &mut impl Write) -> Result<()> {
     let entry = flags.entry.as_deref();
     if flags.path.is_dir() {
+        ensure!(flags.ir.is_none(), "--ir takes one file, not a folder");
         return report(&flags.path, entry, out);
+    }
+    if let Some(pass) = &flags.ir {
+        return print_ir(&flags.path, entry, pass, out).with_context(|| flags.path.display().to_string());
     }
     let translations =
         translate_file(&flags.path, entry).with_context(|| flags.path.display().to_string())?;
@@ -24,6 +30,29 @@ pub fn run(flags: flags::Shader, out: &mut impl Write) -> Result<()> {
         if let Err(excess) = check_web_limits(translation) {
             eprintln!("vkwgpu: warning: {excess}");
         }
+    }
+    Ok(())
+}
+
+fn print_ir(path: &Path, entry: Option<&str>, wanted: &str, out: &mut impl Write) -> Result<()> {
+    let passes = Vec::from_iter(pass_names());
+    ensure!(
+        wanted == "all" || passes.contains(&wanted),
+        "no pass is named {wanted:?}; there are {}",
+        passes.join(", ")
+    );
+    let module = read_module(path)?;
+    for (name, options) in entry_points(&module, entry)? {
+        let (mut text, mut last) = (String::new(), String::new());
+        let outcome = dump(&module, &options, &mut |pass, ir| {
+            if pass == wanted || wanted == "all" && ir != last {
+                text += &format!("// Entry point {name:?}: {pass}\n{ir}\n");
+            }
+            last = ir;
+        });
+        // What came before a pass that fails helps to find out why.
+        out.write_all(text.as_bytes())?;
+        outcome?;
     }
     Ok(())
 }
@@ -64,18 +93,27 @@ fn find_modules(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
 }
 
 fn translate_file(path: &Path, entry: Option<&str>) -> Result<Vec<(String, Translation)>> {
+    let module = read_module(path)?;
+    let translate = |(name, options)| Ok((name, translate(&module, &options)?));
+    entry_points(&module, entry)?.into_iter().map(translate).collect()
+}
+
+fn read_module(path: &Path) -> Result<Module> {
     // One byte past the limit is enough to be refused for it.
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_MODULE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    let module = Module::from_bytes(&bytes)?;
-    let mut translations = Vec::new();
+    Ok(Module::from_bytes(&bytes)?)
+}
+
+fn entry_points(module: &Module, entry: Option<&str>) -> Result<Vec<(String, Options)>> {
+    let mut found = Vec::new();
     for (name, options) in module.entry_points().filter(|(name, _)| entry.is_none_or(|entry| entry == name)) {
-        translations.push((name, translate(&module, &options?)?));
+        found.push((name, options?));
     }
-    match (translations.is_empty(), entry) {
+    match (found.is_empty(), entry) {
         (true, Some(entry)) => bail!("the module has no entry point named {entry:?}"),
         (true, None) => bail!("the module has no entry point"),
-        _ => Ok(translations),
+        _ => Ok(found),
     }
 }
 

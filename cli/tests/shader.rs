@@ -33,12 +33,29 @@ fn file_is_printed_as_wgsl() {
 }
 
 #[test]
+fn ir_is_printed_between_passes() {
+    let shader = glsl!(comp, "layout(binding = 0) buffer Data { uint value; }; void main() { value = 7; }");
+    let file = folder("shader in passes", &[("a.spv", shader)]).join("a.spv");
+    let [input, all] = ["input", "all"].map(|pass| shader_ir(&file, pass));
+    assert!(input.contains("var<descriptor, 0, 0>") && !input.contains("@compute"), "{input}");
+    assert!(all.starts_with(&input) && all.contains(": buffers\nvar<storage, read_write>"), "{all}");
+    assert!(!all.contains(": int64"), "{all}");
+}
+
+fn shader_ir(file: &Path, pass: &str) -> String {
+    let (code, out, errors) = shader(file, &["--ir", pass]);
+    assert_eq!(code, Some(0), "{errors}");
+    out
+}
+
+#[test]
 fn mistakes_exit_with_their_cause() {
     let folder = folder("mistaken shaders", &[("a.spv", FULLSCREEN)]);
     fs::write(folder.join("a.vert"), "#version 450\nvoid main() {}\n").unwrap();
-    let mistakes: [(_, &[_], _); 4] = [
+    let mistakes: [(_, &[_], _); 5] = [
         ("a.vert", &[], "GLSL source"),
         ("absent.spv", &[], "absent.spv"),
+        ("a.spv", &["--ir", "magic"], "no pass is named \"magic\"; there are input, "),
         ("inner", &[], "no .spv files"),
         ("a.spv", &["--entry", "other"], "no entry point named \"other\""),
     ];

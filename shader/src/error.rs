@@ -9,16 +9,50 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub struct Error {
     unsupported: bool,
     cause: String,
+    feature: Option<Feature>,
     place: Option<String>,
+}
+
+/// A Vulkan feature that the translator lacks. Each is named as its member of Vulkan's structures is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Feature {
+    FragmentShaderBarycentric,
+    GeometryShader,
+    MeshShader,
+    MultiViewport,
+    PipelineFragmentShadingRate,
+    RayQuery,
+    RayTracingPipeline,
+    ShaderBufferInt64Atomics,
+    ShaderFloat64,
+    ShaderOutputLayer,
+    ShaderResourceMinLod,
+    ShaderResourceResidency,
+    ShaderStorageImageMultisample,
+    TessellationShader,
+    VariablePointers,
+    VertexPipelineStoresAndAtomics,
+}
+
+impl fmt::Display for Feature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut name = format!("{self:?}");
+        name[..1].make_ascii_lowercase();
+        f.write_str(&name)
+    }
 }
 
 impl Error {
     pub(crate) fn invalid(cause: impl Into<String>) -> Self {
-        Self { unsupported: false, cause: cause.into(), place: None }
+        Self { unsupported: false, cause: cause.into(), feature: None, place: None }
     }
 
     pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
         Self { unsupported: true, ..Self::invalid(cause) }
+    }
+
+    pub(crate) fn needs(feature: Feature, cause: impl Into<String>) -> Self {
+        Self { feature: Some(feature), ..Self::unsupported(cause) }
     }
 
     /// Keeps the innermost place, which is the first one given.
@@ -37,6 +71,7 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = if self.unsupported { "unsupported" } else { "invalid SPIR-V" };
         write!(f, "{kind}: {}", self.cause)?;
+        self.feature.iter().try_for_each(|feature| write!(f, ", of the feature {feature}"))?;
         self.place.iter().try_for_each(|place| write!(f, " ({place})"))
     }
 }

@@ -153,10 +153,14 @@ pub struct SamplerState {
 }
 
 impl SamplerState {
+    pub(crate) fn has_lod_bias(&self) -> bool {
+        f32::from_bits(self.lod_bias) != 0.0
+    }
+
     /// Whether a WebGPU sampler alone would give other results.
     pub fn needs_shader(&self) -> bool {
         self.unnormalized
-            || f32::from_bits(self.lod_bias) != 0.0
+            || self.has_lod_bias()
             || self.address.iter().any(|mode| matches!(mode, AddressMode::Border | AddressMode::MirrorOnce))
     }
 }

@@ -29,6 +29,10 @@ fn half_bits(x: f32) -> u32 {
   return select(pack2x16float(vec2(x, 0.0)), special, (bits & 0x7fffffffu) >= 0x477ff000u);
 }
 
+fn pack_halves(pair: vec2<f32>) -> u32 {
+  return half_bits(pair.x) | (half_bits(pair.y) << 16u);
+}
+
 fn round_to_half(x: f32) -> f32 {
   return unpack2x16float(half_bits(x)).x;
 }

@@ -73,3 +73,18 @@ fn mip_level(lod: f32, levels: u32, blends: bool) -> f32 {
   let level = clamp(lod, 0.0, f32(levels - 1u));
   return select(ceil(level + 0.5) - 1.0, level, blends);
 }
+
+// The way from the first texel of a linear filter to each of the others.
+fn filter_step(number: u32) -> vec3<i32> {
+  return vec3<i32>((vec3(number) >> vec3(0u, 1u, 2u)) & vec3(1u));
+}
+
+fn filter_weight(corner: vec3<f32>, away: vec3<i32>) -> f32 {
+  let weight = select(1.0 - fract(corner), fract(corner), away == vec3(1));
+  return weight.x * weight.y * weight.z;
+}
+
+// `mix` may round to a little beyond its ends.
+fn blend_levels(a: vec4<f32>, b: vec4<f32>, level: f32) -> vec4<f32> {
+  return clamp(mix(a, b, fract(level)), min(a, b), max(a, b));
+}

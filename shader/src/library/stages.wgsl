@@ -1,25 +1,12 @@
-// Set by `OpKill`, so that the callers return too.
-var<private> terminated: bool;
-
-var<private> demoted: bool;
-
-var<private> helper_invocation: bool;
-
-var<private> current_sample: u32;
-
-var<private> fragment_position: vec4<f32>;
-
-var<private> fragment_coverage: u32;
-
 // The standard pattern for four samples, the only count above one that WebGPU has.
 fn sample_position(sample_index: u32) -> vec2<f32> {
   return array(vec2(0.375, 0.125), vec2(0.875, 0.375), vec2(0.125, 0.625), vec2(0.625, 0.875))[sample_index % 4u];
 }
 
 // A place within both the pixel and the primitive.
-fn centroid_position() -> vec2<f32> {
-  let partly = (fragment_coverage + 1u) % 16u > 1u;
-  return select(vec2(0.5), sample_position(firstTrailingBit(fragment_coverage)), partly);
+fn centroid_position(coverage: u32) -> vec2<f32> {
+  let partly = (coverage + 1u) % 16u > 1u;
+  return select(vec2(0.5), sample_position(firstTrailingBit(coverage)), partly);
 }
 
 // The z of a clip position, with the depth bias of its triangle. `bits` has the constant factor, the slope factor
@@ -38,17 +25,12 @@ fn biased_depth(position: vec4<f32>, corners: mat3x4<f32>, viewport: vec2<f32>, 
   return clamp(position.z + bias * position.w, min(position.z, 0.0), max(position.z, position.w));
 }
 
-var<private> invocation_number: u32;
-
-// Zero while the invocation runs, and otherwise the number of the place at which it resumes.
-var<private> parked: u32;
-
 var<workgroup> ballot_box: atomic<u32>;
 
 var<workgroup> ballot_result: u32;
 
 // Whether any invocation says yes, as a value that WGSL knows to be uniform.
-fn workgroup_any(yes: bool) -> bool {
+fn workgroup_any(yes: bool, invocation_number: u32) -> bool {
   if yes {
     atomicStore(&ballot_box, 1u);
   }
@@ -72,6 +54,16 @@ fn strip_corner(corner: u32) -> u32 {
 
 fn fan_corner(corner: u32) -> u32 {
   return vec3(corner / 3u + 1u, corner / 3u + 2u, 0u)[corner % 3u];
+}
+
+// Whether a triangle's corners turn clockwise in the framebuffer: positive if they do, with y pointing down.
+fn winding(corners: mat3x4<f32>) -> f32 {
+  return determinant(mat3x3(corners[0].xyw, corners[1].xyw, corners[2].xyw));
+}
+
+// The sample mask that covers a share of the samples.
+fn coverage_mask(alpha: f32, samples: f32) -> u32 {
+  return (1u << u32(round(saturate(alpha) * samples))) - 1u;
 }
 
 // Joins the bytes of five words that start at some bit of the first.

@@ -17,6 +17,10 @@ fn wide_multiply(a: vec2<u32>, b: vec2<u32>) -> vec2<u32> {
   return vec2(a.x * b.x, multiply_high(a.x, b.x) + a.x * b.y + a.y * b.x);
 }
 
+fn wide_from_signed(a: i32) -> vec2<u32> {
+  return vec2(u32(a), u32(a >> 31u));
+}
+
 fn wide_is_negative(a: vec2<u32>) -> bool {
   return i32(a.y) < 0;
 }

@@ -4,7 +4,7 @@ use spirv::Capability::{self, *};
 use spirv::Op;
 
 use super::Module;
-use crate::error::{Result, unsupported};
+use crate::error::{Error, Feature, Result, unsupported};
 
 #[rustfmt::skip]
 const TRANSLATED: &[Capability] = &[
@@ -32,21 +32,21 @@ const TRANSLATED: &[Capability] = &[
 /// Compilers declare these where no instruction needs them, so only their use is refused.
 const OFTEN_UNUSED: &[Capability] = &[SparseResidency, MinLod, StorageImageMultisample];
 
-fn feature(capability: Capability) -> Option<&'static str> {
+fn feature(capability: Capability) -> Option<Feature> {
     Some(match capability {
-        Geometry | GeometryPointSize => "geometryShader",
-        Tessellation | TessellationPointSize => "tessellationShader",
-        Float64 => "shaderFloat64",
-        Int64Atomics => "shaderBufferInt64Atomics",
-        MultiViewport => "multiViewport",
-        ShaderLayer | ShaderViewportIndex | ShaderViewportIndexLayerEXT => "shaderOutputLayer",
-        ImageMSArray => "shaderStorageImageMultisample",
-        VariablePointers | VariablePointersStorageBuffer => "variablePointers",
-        RayQueryKHR => "rayQuery",
-        RayTracingKHR => "rayTracingPipeline",
-        MeshShadingEXT => "meshShader",
-        FragmentBarycentricKHR => "fragmentShaderBarycentric",
-        FragmentShadingRateKHR => "pipelineFragmentShadingRate",
+        Geometry | GeometryPointSize => Feature::GeometryShader,
+        Tessellation | TessellationPointSize => Feature::TessellationShader,
+        Float64 => Feature::ShaderFloat64,
+        Int64Atomics => Feature::ShaderBufferInt64Atomics,
+        MultiViewport => Feature::MultiViewport,
+        ShaderLayer | ShaderViewportIndex | ShaderViewportIndexLayerEXT => Feature::ShaderOutputLayer,
+        ImageMSArray => Feature::ShaderStorageImageMultisample,
+        VariablePointers | VariablePointersStorageBuffer => Feature::VariablePointers,
+        RayQueryKHR => Feature::RayQuery,
+        RayTracingKHR => Feature::RayTracingPipeline,
+        MeshShadingEXT => Feature::MeshShader,
+        FragmentBarycentricKHR => Feature::FragmentShaderBarycentric,
+        FragmentShadingRateKHR => Feature::PipelineFragmentShadingRate,
         _ => return None,
     })
 }
@@ -58,7 +58,7 @@ impl Module {
             let Some(capability) = Capability::from_u32(number) else { unsupported!("capability {number}") };
             match feature(capability) {
                 _ if TRANSLATED.contains(&capability) || OFTEN_UNUSED.contains(&capability) => {}
-                Some(feature) => unsupported!("capability {capability:?}, of the feature {feature}"),
+                Some(feature) => return Err(Error::needs(feature, format!("capability {capability:?}"))),
                 None => unsupported!("capability {capability:?}"),
             }
         }

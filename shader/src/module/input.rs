@@ -6,7 +6,7 @@ pub(super) const HEADER_WORDS: usize = 5;
 /// The size of the largest module that is read.
 pub const MAX_MODULE_BYTES: usize = 64 << 20;
 /// The specification's universal limit.
-pub(crate) const MAX_ID: u32 = 0x3f_ffff;
+const MAX_ID: u32 = 0x3f_ffff;
 
 pub(super) fn check_size(bytes: usize) -> Result<()> {
     if bytes > MAX_MODULE_BYTES {

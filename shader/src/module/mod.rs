@@ -12,7 +12,6 @@ use spirv::{ExecutionModel, Op};
 
 use self::decorations::DecorationTable;
 pub(crate) use self::decorations::Decorations;
-pub(crate) use self::input::MAX_ID;
 pub use self::input::MAX_MODULE_BYTES;
 pub(crate) use self::instruction::{Id, Instruction};
 use crate::error::{Error, Result, invalid, unsupported};
@@ -281,12 +280,12 @@ impl Module {
         Some(Instruction { operands: &inst.operands[..inst.operands.len().min(64)], ..inst }.string(1))
     }
 
-    /// A WGSL identifier for an ID. The number at its end keeps it apart from keywords and all other names.
+    /// The start of a WGSL identifier for an ID. The printer adds a number, which keeps it apart from all others.
     pub(crate) fn identifier(&self, id: Id, fallback: &str) -> String {
         let name = self.name(id).unwrap_or_default();
         let name = name.trim_start_matches(|c: char| !c.is_ascii_alphabetic());
         let name = name.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().unwrap_or_default();
-        format!("{}_{id}", if name.is_empty() { fallback } else { &name[..name.len().min(32)] })
+        if name.is_empty() { fallback } else { &name[..name.len().min(32)] }.into()
     }
 
     /// Adds the instruction to an error, and its source line if the module has one.

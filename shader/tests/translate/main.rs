@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod fuzz;
+mod passes;
 mod reflection;
 mod shaders;
 mod snapshots;

@@ -8,23 +8,35 @@ use crate::{translate_with, valid_wgsl};
 
 #[track_caller]
 fn check(name: &str, shader: &[u32]) {
-    let text = valid_wgsl(&translate_with(shader, |_| {}).unwrap());
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/translate/snapshots/{name}.wgsl"));
+    compare(&format!("{name}.wgsl"), &valid_wgsl(&translate_with(shader, |_| {}).unwrap()));
+}
+
+#[track_caller]
+pub fn compare(file: &str, text: &str) {
+    let (path, text) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/translate/snapshots").join(file), renumber(text));
     if std::env::var_os("UPDATE_SNAPSHOTS").is_some() {
         std::fs::write(&path, &text).unwrap();
     }
-    assert_eq!(without_ids(&text), without_ids(&std::fs::read_to_string(path).unwrap()));
+    assert_eq!(text, std::fs::read_to_string(path).unwrap(), "{file}");
 }
 
-/// Each release of glslang numbers its results differently.
-fn without_ids(text: &str) -> String {
-    let word = |word: &str| match word.trim_end_matches(|c: char| !c.is_ascii_alphanumeric()) {
-        name if name.contains('_') || name.starts_with('v') && !name.starts_with("vec") => {
-            word.replace(char::is_numeric, "")
+/// Numbers values in order of appearance, so that a change to one line does not show in all later ones.
+fn renumber(text: &str) -> String {
+    let mut seen = Vec::new();
+    let is_separator = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+    let word = |piece: &str| {
+        let word = piece.trim_end_matches(is_separator);
+        let stem = word.trim_end_matches(char::is_numeric);
+        if stem == word || stem != "v" && !stem.ends_with('_') {
+            return piece.to_owned();
         }
-        _ => word.into(),
+        if !seen.iter().any(|known| known == word) {
+            seen.push(word.to_owned());
+        }
+        format!("{stem}{}{}", seen.iter().position(|known| known == word).unwrap(), &piece[word.len()..])
     };
-    text.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_').map(word).collect()
+    text.split_inclusive(is_separator).map(word).collect()
 }
 
 #[test]

@@ -1,46 +1,39 @@
 diagnostic(off, derivative_uniformity);
 
-@group(0) @binding(0) var maps_16_b0: texture_2d<f32>;
-@group(0) @binding(1) var maps_16_b1: sampler;
-@group(0) @binding(2) var maps_16_b2: texture_2d<f32>;
-@group(0) @binding(3) var maps_16_b3: sampler;
-var<private> color_9: vec4<f32>;
-var<private> material_18: u32;
-var<private> uv_25: vec2<f32>;
+@group(0) @binding(0) var maps_b0: texture_2d<f32>;
+@group(0) @binding(1) var maps_b1: sampler;
+@group(0) @binding(2) var maps_b2: texture_2d<f32>;
+@group(0) @binding(3) var maps_b3: sampler;
+var<private> color_g3: vec4<f32>;
+var<private> uv_g2: vec2<f32>;
+var<private> material_g0: u32;
 
-fn main_4_f0() {
-  let v19 = material_18;
-  let v26 = uv_25;
-  var t1 = vec4<f32>();
-  switch v19 {
+struct Output_s0 {
+  @location(0) m0: vec4<f32>,
+}
+
+fn main_f0() {
+  let v0 = material_g0;
+  let v1 = uv_g2;
+  var v2: vec4<f32>;
+  switch v0 {
     case 0u: {
-      t1 = textureSample(maps_16_b0, maps_16_b1, v26);
+      v2 = textureSample(maps_b0, maps_b1, v1);
     }
     case 1u: {
-      t1 = textureSample(maps_16_b2, maps_16_b3, v26);
+      v2 = textureSample(maps_b2, maps_b3, v1);
     }
     default: {}
   }
-  let v27 = t1;
-  color_9 = v27;
-}
-
-struct Input {
-  @location(0) location0: vec2<f32>,
-  @location(1) @interpolate(flat) location1: u32,
-}
-
-struct Output {
-  @location(0) location0: vec4<f32>,
+  let v3 = v2;
+  color_g3 = v3;
 }
 
 @fragment
-fn main(input: Input) -> Output {
-  uv_25.x = input.location0.x;
-  uv_25.y = input.location0.y;
-  material_18 = input.location1;
-  main_4_f0();
-  var output: Output;
-  output.location0 = vec4<f32>(color_9.x, color_9.y, color_9.z, color_9.w);
-  return output;
+fn main(@location(0) v4: vec2<f32>, @location(1) @interpolate(flat) v5: u32) -> Output_s0 {
+  uv_g2.x = v4.x;
+  uv_g2.y = v4.y;
+  material_g0 = v5;
+  main_f0();
+  return Output_s0(vec4<f32>(color_g3.x, color_g3.y, color_g3.z, color_g3.w));
 }

@@ -1,0 +1,107 @@
+//! Adds WGSL's entry point. The shader's inputs and outputs are private variables, which it copies from and to WGSL's.
+
+mod compute;
+mod expansion;
+mod fragment;
+mod vertex;
+
+use std::rc::Rc;
+
+use spirv::BuiltIn;
+
+use super::Context;
+use crate::info::{BuiltInVariable, Location};
+use crate::ir::{
+    Builder, FunctionId, Io, Member, Op, Shape, Statement, Struct, Type, Value, Values, WgslBuiltIn,
+};
+use crate::translation::Interpolation;
+use crate::{DriverValue, Scalar, StageOptions, Varying};
+
+/// The module's own entry point.
+const ENTRY: FunctionId = 0;
+
+pub(super) fn run(b: &Builder, cx: &mut Context) {
+    let main = match &cx.options.stage {
+        StageOptions::Vertex(options) => {
+            b.define("main", &[], &mut |_| vertex::main(b, options, &cx.interfaces))
+        }
+        StageOptions::Fragment(options) => {
+            let varyings = &mut cx.translation.varyings;
+            b.define("main", &[], &mut |_| fragment::main(b, options, &cx.info, &cx.interfaces, varyings))
+        }
+        StageOptions::Compute(options) => compute::define_main(b, options, &cx.info, &cx.interfaces.inputs),
+    };
+    b.shader_mut().main = Some(main);
+}
+
+impl Varying {
+    fn shape(&self) -> Shape {
+        Shape::new(self.scalar.into(), self.components)
+    }
+
+    fn is_flat(&self) -> bool {
+        self.interpolation.flat || self.scalar != Scalar::Float
+    }
+
+    fn io(&self) -> Io {
+        let flat = Interpolation { flat: true, ..Interpolation::default() };
+        Io::Location(self.location, if self.is_flat() { flat } else { self.interpolation })
+    }
+}
+
+fn built_in(b: &Builder, built_in: WgslBuiltIn, shape: Shape) -> Value {
+    b.input(Io::BuiltIn(built_in), shape)
+}
+
+/// The structure that an entry point returns, if it has any outputs.
+fn output(b: &Builder, outputs: &[(Io, Value)]) -> Value {
+    if outputs.is_empty() {
+        return Value::NONE;
+    }
+    let members = outputs
+        .iter()
+        .map(|&(io, value)| Member::new(b.shape(value).with_bits(32).into(), Some(io)))
+        .collect();
+    let ty = Type::Struct(Rc::new(Struct { name: "Output".into(), members, ..Struct::default() }));
+    b.node(Op::Construct, ty, &outputs.iter().map(|output| output.1).collect::<Values>())
+}
+
+/// The same bits as another kind of 32-bit scalar. A narrower number counts as the 32 bits that hold it.
+fn reinterpret(b: &Builder, scalar: Value, like: Shape) -> Value {
+    b.bitcast(b.convert(scalar, b.shape(scalar).with_bits(32)), Shape::new(like.kind, 1))
+}
+
+/// The value of an output. What the shader does not declare is zero.
+fn gather(b: &Builder, location: Option<&Location>, shape: Shape) -> Value {
+    b.lanes(shape.count, &mut |index| match location.and_then(|it| it.components[index as usize].given()) {
+        Some(place) => reinterpret(b, place, shape),
+        None => b.literal(shape.with_count(1), 0),
+    })
+}
+
+/// Copies a scalar or vector to the variables at a location.
+fn scatter(b: &Builder, location: &Location, source: Value) {
+    for (index, &place) in (0..).zip(&location.components).filter(|(_, place)| **place != Value::NONE) {
+        let shape = b.shape(place);
+        b.store(place, b.held_as(reinterpret(b, b.lane(source, index), shape), shape));
+    }
+}
+
+/// Sets a built-in input. Shaders declare the integer ones as signed or unsigned, as they please.
+fn set_built_in(b: &Builder, variable: &BuiltInVariable, value: Value) {
+    b.store(variable.place, b.convert(value, b.shape(variable.place)));
+}
+
+/// The built-in inputs that every stage has. Each invocation is a subgroup of its own.
+fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
+    match built_in {
+        BuiltIn::ViewIndex => b.driver(DriverValue::ViewIndex),
+        BuiltIn::SubgroupSize => b.uint(1),
+        BuiltIn::DeviceIndex | BuiltIn::SubgroupLocalInvocationId => b.uint(0),
+        _ => b.unsupported(&format!("the built-in input {built_in:?} in this stage")),
+    }
+}
+
+fn call_entry(b: &Builder, args: &[Value]) {
+    b.emit(Statement::Do(b.node(Op::Call(ENTRY), Type::Void, args)));
+}

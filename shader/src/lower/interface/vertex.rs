@@ -1,0 +1,136 @@
+//! The entry point of a vertex shader: attributes, varyings and Vulkan's clip space.
+
+use spirv::BuiltIn;
+
+use super::expansion::Expander;
+use super::{built_in, call_entry, gather, output, scatter, set_built_in, shared_built_in};
+use crate::info::{Interface, Interfaces, Location};
+use crate::ir::{Builder, Io, Math, Op, Shape, Type, Value, WgslBuiltIn};
+use crate::lower::image::texel::read_bytes;
+use crate::translation::Content;
+use crate::{Attribute, DriverValue, Expansion, Source, Varying, VertexOptions};
+
+pub(super) const POSITION: Shape = Shape::FLOAT.with_count(4);
+
+/// Gives the structure of outputs. The position is its first member, and the varyings follow.
+pub(super) fn main(
+    b: &Builder,
+    options: &VertexOptions,
+    Interfaces { inputs, outputs }: &Interfaces,
+) -> Value {
+    let declared = || outputs.locations.iter().map(Location::varying).collect();
+    let varyings: Vec<_> = options.varyings.clone().unwrap_or_else(declared);
+    let drawn = || built_in(b, WgslBuiltIn::VertexIndex, Shape::UINT);
+    let shade = |vertex: &dyn Fn() -> Value| {
+        set_vertex_inputs(b, options, inputs, vertex);
+        call_entry(b, &[]);
+        vertex_outputs(b, outputs, &varyings)
+    };
+    set_other_inputs(b, options, inputs);
+    let result = match options.expansion {
+        Expansion::None => b.variable_with(shade(&drawn)),
+        Expansion::Triangles { corners }
+        | Expansion::Points { corners, .. }
+        | Expansion::Wireframe { corners, .. } => {
+            let shade = b.define("shade", &[Shape::UINT], &mut |given| shade(&|| given[0]));
+            Expander { b, options, shade, corners, varyings: &varyings }.expand(drawn(), outputs)
+        }
+    };
+    let position = b.part(result, 0);
+    let [y, z, w] = [1, 2, 3].map(|axis| b.part(position, axis));
+    if !options.upside_down {
+        b.store(y, b.math(Math::Negate, &[y]));
+    }
+    if options.reversed_depth {
+        b.store(z, b.subtract(w, z));
+    }
+    if options.discard {
+        b.store(position, outside_clip_volume(b));
+    }
+    result
+}
+
+pub(super) fn outside_clip_volume(b: &Builder) -> Value {
+    b.vector(&[2.0, 2.0, 2.0, 1.0].map(|coordinate| b.float(coordinate)))
+}
+
+/// Sets the inputs that depend on which vertex is shaded.
+fn set_vertex_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface, vertex: &dyn Fn() -> Value) {
+    for location in &inputs.locations {
+        if let Some(&pulled @ Attribute::Pulled { per_instance: false, .. }) =
+            options.attributes.get(&location.number)
+        {
+            scatter(b, location, attribute(b, pulled, location, vertex));
+        }
+    }
+    for variable in inputs.built_ins.iter().filter(|variable| variable.built_in == BuiltIn::VertexIndex) {
+        set_built_in(b, variable, vertex());
+    }
+}
+
+fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
+    let instance = || built_in(b, WgslBuiltIn::InstanceIndex, Shape::UINT);
+    for location in &inputs.locations {
+        let value = match options.attributes.get(&location.number) {
+            None => b.input(
+                Io::Location(location.number, Default::default()),
+                Shape::new(location.scalar.into(), 4),
+            ),
+            Some(Attribute::Pulled { per_instance: false, .. }) => continue,
+            Some(&other) => attribute(b, other, location, &instance),
+        };
+        scatter(b, location, value);
+    }
+    for variable in &inputs.built_ins {
+        let value = match variable.built_in {
+            BuiltIn::VertexIndex => continue,
+            BuiltIn::InstanceIndex => instance(),
+            BuiltIn::BaseVertex => b.driver(DriverValue::BaseVertex),
+            BuiltIn::BaseInstance => b.driver(DriverValue::BaseInstance),
+            BuiltIn::DrawIndex => b.driver(DriverValue::DrawIndex),
+            other => shared_built_in(b, other),
+        };
+        set_built_in(b, variable, value);
+    }
+}
+
+/// An attribute that WebGPU does not fetch. `index` gives the number of the vertex or the instance.
+fn attribute(b: &Builder, attribute: Attribute, location: &Location, index: &dyn Fn() -> Value) -> Value {
+    let Attribute::Pulled { buffer, offset, format, .. } = attribute else {
+        let kind = location.scalar.into();
+        return b.vector(&[b.literal(Shape::new(kind, 3), 0), b.one(kind)]);
+    };
+    let [start, stride] =
+        [DriverValue::VertexOffset, DriverValue::VertexStride].map(|value| b.driver(value(buffer)));
+    let first_byte = b.bind(b.add(start, b.multiply(index(), stride)));
+    let vertex = b.advance(b.node(Op::Buffer(Source::VertexBuffer(buffer)), Type::Void, &[]), first_byte, 1);
+    b.bind(read_bytes(b, b.skip(vertex, offset, Type::Void), format, false, Default::default()))
+}
+
+/// The position is still in Vulkan's clip space.
+fn vertex_outputs(b: &Builder, outputs: &Interface, varyings: &[Varying]) -> Value {
+    let position = outputs.built_in(BuiltIn::Position);
+    let invariant = position.is_some_and(|position| position.invariant);
+    let io = if invariant { Io::InvariantPosition } else { Io::BuiltIn(WgslBuiltIn::Position) };
+    let mut members = vec![(io, position.map_or_else(|| b.literal(POSITION, 0), |position| position.place))];
+    let distances = |which, group: u32| {
+        let array = outputs.stored(which).map(|variable| variable.place);
+        b.lanes(4, &mut |index| match array.filter(|&array| 4 * group + index < b.ty(array).part_count()) {
+            Some(array) => b.part(array, 4 * group + index),
+            None => b.float(1.0),
+        })
+    };
+    for varying in varyings {
+        let value = match varying.content {
+            Content::Location => gather(b, outputs.location(varying.location), varying.shape()),
+            Content::ClipDistances(group) => distances(BuiltIn::ClipDistance, group),
+            Content::CullDistances(group) => distances(BuiltIn::CullDistance, group),
+            Content::Unculled(group) => {
+                b.math(Math::Step, &[b.float(0.0), distances(BuiltIn::CullDistance, group)])
+            }
+            Content::PointCoord => b.literal(varying.shape(), 0),
+        };
+        members.push((varying.io(), value));
+    }
+    output(b, &members)
+}

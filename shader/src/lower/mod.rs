@@ -1,0 +1,114 @@
+//! The passes, which turn Vulkan's operations into WGSL's.
+//!
+//! Each pass removes one difference between the two languages, and may use only what later passes remove. So a pass
+//! that meets a device address computes with 64-bit integers, and one that needs a texel from a buffer just loads it.
+//! A pass that must know about the whole shader scans it before it changes anything.
+
+mod barriers;
+mod bitcasts;
+mod breaks;
+mod buffers;
+mod constants;
+mod demote;
+mod descriptors;
+mod driver_values;
+mod early_evaluation;
+mod image;
+mod int64;
+mod interface;
+mod interpolation;
+mod layout;
+mod lockstep;
+mod math;
+mod narrow;
+mod offset;
+mod reachability;
+mod resources;
+mod scopes;
+mod switches;
+mod terminate;
+mod types;
+mod uniformity;
+
+use self::resources::Resources;
+use crate::error::Result;
+use crate::info::{self, Interfaces, ShaderInfo};
+use crate::ir::{Builder, Shader};
+use crate::{Module, Options, Translation, front};
+
+/// What passes know, and what they leave for later ones and for the driver.
+pub(crate) struct Context<'a> {
+    options: &'a Options,
+    info: ShaderInfo,
+    interfaces: Interfaces,
+    resources: Resources,
+    translation: Translation,
+}
+
+pub(crate) struct Pass {
+    pub name: &'static str,
+    run: fn(&Builder, &mut Context),
+}
+
+/// The name of the IR before any pass.
+pub(crate) const INPUT: &str = "input";
+
+macro_rules! passes {
+    ($($name:ident),* $(,)?) => { &[$(Pass { name: stringify!($name), run: $name::run }),*] };
+}
+
+#[rustfmt::skip]
+pub(crate) const PASSES: &[Pass] = passes![
+    // Resources and the stage.
+    terminate, interpolation, descriptors, image, interface, demote,
+    // Memory.
+    layout, buffers, driver_values,
+    // Numbers.
+    bitcasts, int64, narrow, math, constants, types, early_evaluation,
+    // Control flow.
+    switches, lockstep, barriers, breaks, reachability, scopes,
+];
+
+/// Builds the IR, and gathers the facts.
+pub(crate) fn start(module: &Module, options: &Options) -> Result<(Builder, ShaderInfo, Interfaces)> {
+    let b = front::build(module, options)?;
+    check(module, &b)?;
+    let (info, interfaces) = info::gather(&b);
+    check(module, &b)?;
+    Ok((b, info, interfaces))
+}
+
+/// Gives the lowered shader, and a translation that lacks only its text. `watch` sees the IR after each pass.
+pub(crate) fn run(
+    module: &Module,
+    options: &Options,
+    watch: &mut dyn FnMut(&str, &Shader),
+) -> Result<(Builder, Translation)> {
+    let (b, info, interfaces) = start(module, options)?;
+    watch(INPUT, &b.shader());
+    let (resources, translation) = Default::default();
+    let mut context = Context { options, info, interfaces, resources, translation };
+    for pass in PASSES {
+        b.set_origin(0);
+        (pass.run)(&b, &mut context);
+        check(module, &b)?;
+        watch(pass.name, &b.shader());
+    }
+    let Context { info, resources, mut translation, .. } = context;
+    (translation.descriptors, translation.tables) = resources.summaries();
+    translation.locations = info.locations;
+    (translation.clip_distances, translation.cull_distances) = (info.clip_distances, info.cull_distances);
+    (translation.sizes_points, translation.writes_sample_mask) = (info.sizes_points, info.writes_sample_mask);
+    (translation.stores_after_tests, translation.uses_addresses) =
+        (info.stores_after_tests, info.uses_addresses);
+    (translation.workgroup_size, translation.workgroup_bytes) = (info.workgroup_size, info.workgroup_bytes);
+    Ok((b, translation))
+}
+
+fn check(module: &Module, b: &Builder) -> Result<()> {
+    match b.take_fault() {
+        None => Ok(()),
+        Some((error, 0)) => Err(error),
+        Some((error, origin)) => Err(module.locate(error, module.instruction(origin as usize))),
+    }
+}

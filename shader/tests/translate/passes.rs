@@ -1,0 +1,124 @@
+//! What each pass does to a small shader: the IR before it, and after. `UPDATE_SNAPSHOTS=1` rewrites them.
+
+use vkwgpu_macros::{glsl, spirv};
+use vkwgpu_shader::{Module, dump, pass_names};
+
+use crate::snapshots::compare;
+use crate::{translate_with, valid_wgsl};
+
+macro_rules! with_numbers {
+    ($code:literal) => {
+        glsl!(comp, "#extension GL_EXT_shader_explicit_arithmetic_types : require\n", $code)
+    };
+}
+
+const ENDLESS_LOOP: &[u32] =
+    glsl!(comp, "int first(int x) { for (;;) { if (x > 0) return x; } } void main() { first(1); }");
+
+/// A branch from a switch to the end of the loop around it.
+const FAR_BREAK: &[u32] = spirv!(
+    "OpCapability Shader
+    OpMemoryModel Logical GLSL450
+    OpEntryPoint GLCompute %main \"main\"
+    OpExecutionMode %main LocalSize 1 1 1
+    %void = OpTypeVoid
+    %signature = OpTypeFunction %void
+    %uint = OpTypeInt 32 0
+    %pointer = OpTypePointer Private %uint
+    %choice = OpVariable %pointer Private
+    %main = OpFunction %void None %signature
+    %start = OpLabel
+    OpBranch %header
+    %header = OpLabel
+    OpLoopMerge %end %next None
+    OpBranch %body
+    %body = OpLabel
+    %selector = OpLoad %uint %choice
+    OpSelectionMerge %after None
+    OpSwitch %selector %after 1 %leave
+    %leave = OpLabel
+    OpBranch %end
+    %after = OpLabel
+    OpBranch %next
+    %next = OpLabel
+    OpBranch %header
+    %end = OpLabel
+    OpStore %choice %selector
+    OpReturn
+    OpFunctionEnd"
+);
+
+const ARRAY_OF_IMAGES: &[u32] = glsl!(
+    frag,
+    "layout(location = 0) flat in uint which;
+    layout(location = 0) out vec4 color;
+    layout(binding = 0) uniform sampler1D ramps[2];
+    void main() { color = texture(ramps[which], 0.25); }"
+);
+
+const STRUCTURE_IN_A_BUFFER: &[u32] = glsl!(
+    comp,
+    "struct Item { vec2 place; int weight, spare; };
+    layout(binding = 0) buffer Items { Item items[]; };
+    void main() { items[gl_LocalInvocationIndex].place = items[1].place * items[2].weight; }"
+);
+
+fn shader_for(pass: &str) -> &'static [u32] {
+    match pass {
+        "terminate" => glsl!(
+            frag,
+            "void drop() { if (gl_FrontFacing) discard; } void main() { drop(); gl_FragDepth = 1; }"
+        ),
+        "interpolation" => glsl!(
+            frag,
+            "layout(location = 0) in float depth; void main() { gl_FragDepth = interpolateAtOffset(depth, vec2(0.25)); }"
+        ),
+        "descriptors" | "image" | "interface" => ARRAY_OF_IMAGES,
+        "demote" => glsl!(
+            frag,
+            "#extension GL_EXT_demote_to_helper_invocation : require
+            layout(binding = 0) buffer Data { uint value; };
+            void main() { if (gl_FrontFacing) demote; value = 1; }"
+        ),
+        "layout" | "buffers" => STRUCTURE_IN_A_BUFFER,
+        "driver_values" => {
+            glsl!(vert, "#version 460\nvoid main() { gl_Position.x = gl_DrawID + gl_BaseVertex; }")
+        }
+        "bitcasts" => {
+            with_numbers!("shared u16vec2 halves; shared uint word; void main() { word = pack32(halves); }")
+        }
+        "int64" | "types" => {
+            with_numbers!("shared int64_t sum; shared int more; void main() { sum = sum * 3 + more; }")
+        }
+        "narrow" => {
+            with_numbers!("shared int8_t byte; shared float16_t part; void main() { byte++; part *= part; }")
+        }
+        "math" => glsl!(comp, "shared vec2 x; void main() { x = mod(x, 3.0) + vec2(isnan(x)); }"),
+        "constants" => glsl!(comp, "shared float ends[2]; void main() { ends = float[](1.0, 1.0 / 0.0); }"),
+        "early_evaluation" => glsl!(comp, "shared float x; void main() { x = clamp(x, 2.0, 1.0); }"),
+        "switches" => {
+            glsl!(comp, "shared int x; void main() { switch (x) { case 1: x = 5; case 2: x = 6; } }")
+        }
+        "lockstep" => glsl!(comp, "shared int x; void main() { if (x > 0) { x = 1; barrier(); } }"),
+        "barriers" => glsl!(comp, "void main() { memoryBarrierBuffer(); barrier(); }"),
+        "breaks" | "scopes" => FAR_BREAK,
+        "reachability" => ENDLESS_LOOP,
+        _ => panic!("the pass {pass} has no snapshot"),
+    }
+}
+
+#[test]
+fn each_pass_matches_its_snapshot() {
+    for pass in pass_names().skip(1) {
+        let shader = shader_for(pass);
+        let module = Module::parse(shader).unwrap();
+        let options = module.entry_points().next().unwrap().1.unwrap();
+        let mut stages = Vec::new();
+        dump(&module, &options, &mut |name, ir| stages.push((name.to_owned(), ir))).unwrap();
+        let at = stages.iter().position(|(name, _)| name == pass).unwrap();
+        let (before, after) = (&stages[at - 1].1, &stages[at].1);
+        assert_ne!(before, after, "the pass {pass} changes nothing");
+        compare(&format!("{pass}.ir"), &format!("// Before\n{before}\n// After\n{after}"));
+        valid_wgsl(&translate_with(shader, |_| {}).unwrap());
+    }
+}
