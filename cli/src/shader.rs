@@ -121,7 +121,7 @@ fn entry_points(module: &Module, entry: Option<&str>) -> Result<Vec<(String, Opt
 fn check_web_limits(translation: &Translation) -> Result<()> {
     let count =
         |is: fn(&BindingType) -> bool| translation.bindings.iter().filter(|b| is(&b.ty)).count() as u64;
-    let size = translation.workgroup_size.map(u64::from);
+    let size = translation.info.workgroup_size.map(u64::from);
     let varyings = translation.varyings.iter().map(|varying| u64::from(varying.location) + 1).max();
     let needs = [
         ("maxSampledTexturesPerShaderStage", count(|ty| matches!(ty, BindingType::Texture { .. })), 16),
@@ -129,7 +129,7 @@ fn check_web_limits(translation: &Translation) -> Result<()> {
         ("maxInterStageShaderVariables", varyings.unwrap_or(0), 16),
         ("maxComputeInvocationsPerWorkgroup", size.into_iter().fold(1, u64::saturating_mul), 256),
         ("maxComputeWorkgroupSizeZ", size[2], 64),
-        ("maxComputeWorkgroupStorageSize", translation.workgroup_bytes.into(), 16384),
+        ("maxComputeWorkgroupStorageSize", translation.info.workgroup_bytes.into(), 16384),
     ];
     for (limit, needed, allowed) in needs {
         ensure!(needed <= allowed, "needs a {limit} of {needed}, and a browser may have only {allowed}");

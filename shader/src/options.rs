@@ -20,6 +20,8 @@ pub struct Options {
     pub traits: BTreeMap<DescriptorId, Traits>,
     /// `robustImageAccess` is enabled: a texel outside an image reads as zero, not as some other texel.
     pub robust_images: bool,
+    /// The device takes `@coherent`, an attribute of wgpu's own. Without it Direct3D may cache an atomic load.
+    pub coherent_attribute: bool,
     /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
     /// A dynamic index into one goes through [`crate::Source::Table`].
     pub tables: BTreeMap<(u32, u32), Vec<Class>>,
@@ -34,6 +36,7 @@ impl Options {
             descriptor_counts: BTreeMap::new(),
             traits: BTreeMap::new(),
             robust_images: false,
+            coherent_attribute: false,
             tables: BTreeMap::new(),
         }
     }
@@ -137,30 +140,26 @@ pub struct SamplerTraits {
     pub state: Option<SamplerState>,
 }
 
-/// A `VkSampler`. Floats are kept as bits so that they hash.
+/// What of a `VkSampler` decides a shader's code. Its numbers are [`crate::DriverValue::Sampler`] values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SamplerState {
     pub mag_linear: bool,
     pub min_linear: bool,
     pub mip_linear: bool,
     pub address: [AddressMode; 3],
-    pub lod_bias: u32,
-    pub min_lod: u32,
-    pub max_lod: u32,
+    pub has_lod_bias: bool,
+    /// `minLod` or `maxLod` may rule out a level.
+    pub clamps_lod: bool,
     pub compare: Option<CompareOp>,
     pub border: BorderColor,
     pub unnormalized: bool,
 }
 
 impl SamplerState {
-    pub(crate) fn has_lod_bias(&self) -> bool {
-        f32::from_bits(self.lod_bias) != 0.0
-    }
-
     /// Whether a WebGPU sampler alone would give other results.
     pub fn needs_shader(&self) -> bool {
         self.unnormalized
-            || self.has_lod_bias()
+            || self.has_lod_bias
             || self.address.iter().any(|mode| matches!(mode, AddressMode::Border | AddressMode::MirrorOnce))
     }
 }
@@ -180,8 +179,7 @@ pub enum BorderColor {
     TransparentBlack,
     OpaqueBlack,
     OpaqueWhite,
-    /// The bits of four integers, or of four finite floats.
-    Custom([u32; 4]),
+    Custom,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -283,8 +281,8 @@ pub struct Polygons {
     /// By the winding in Vulkan's framebuffer.
     pub cull_clockwise: bool,
     pub cull_counter_clockwise: bool,
-    /// The bits of the depth bias's constant factor, clamp and slope factor.
-    pub bias: Option<[u32; 3]>,
+    /// By [`crate::DriverValue::DepthBias`].
+    pub bias: bool,
     /// The depth attachment has only 16 bits.
     pub coarse: bool,
 }
@@ -295,7 +293,7 @@ impl Polygons {
     }
 
     pub fn any(self) -> bool {
-        self.culls() || self.bias.is_some()
+        self.culls() || self.bias
     }
 }
 
@@ -304,7 +302,7 @@ pub struct FragmentOptions {
     /// The colour targets by location. Each gets four channels of its type, and other outputs are
     /// dropped. `None` keeps whatever the shader declares.
     pub targets: Option<Vec<Option<Target>>>,
-    /// The vertex stage's [`crate::Translation::clip_distances`] and `cull_distances`.
+    /// The vertex stage's [`crate::ShaderInfo::clip_distances`] and `cull_distances`.
     pub clip_distances: u8,
     pub cull_distances: u8,
     /// Points are expanded, so `PointCoord` is a varying.
@@ -316,8 +314,17 @@ pub struct FragmentOptions {
     pub alpha_to_one: bool,
     /// Without a depth attachment, `FragDepth` is dropped.
     pub has_depth: bool,
-    /// For a shader that [`crate::Translation::stores_after_tests`].
+    /// For a shader that [`crate::ShaderInfo::stores_after_tests`].
     pub early_depth: Option<EarlyDepth>,
+    pub depth_bias: Option<DepthBias>,
+}
+
+/// The shader adds [`crate::DriverValue::DepthBias`] to the fragment's depth, which WebGPU can only do with the values
+/// that a pipeline was made with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DepthBias {
+    /// The attachment has only 16 bits.
+    pub coarse: bool,
 }
 
 /// WebGPU runs a shader that stores even where the depth test fails. So the shader makes that test itself, against

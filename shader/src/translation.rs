@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{DescriptorId, Scalar, TexelFormat};
+use crate::{DescriptorId, Scalar, ShaderInfo, TexelFormat};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Translation {
+    pub info: ShaderInfo,
     /// The descriptors that live code may touch, sorted. Null ones are among them.
     pub descriptors: Vec<DescriptorUse>,
     /// The [`crate::Options::tables`] that are indexed dynamically, each as its element 0.
@@ -18,21 +19,8 @@ pub struct Translation {
     pub driver_values: Vec<DriverValue>,
     /// The driver block is indexed at run time, which immediates do not allow.
     pub indexes_block: bool,
-    /// The locations that a vertex shader reads, pulled or not, or that a fragment shader writes.
-    pub locations: Vec<u32>,
     /// What a fragment shader reads from the vertex stage.
     pub varyings: Vec<Varying>,
-    pub clip_distances: u8,
-    pub cull_distances: u8,
-    /// A vertex shader may write a `PointSize` other than 1.
-    pub sizes_points: bool,
-    pub writes_sample_mask: bool,
-    /// A fragment shader asks for early tests, and writes to memory.
-    pub stores_after_tests: bool,
-    pub workgroup_size: [u32; 3],
-    pub workgroup_bytes: u32,
-    /// The shader follows device addresses, into the window [`Source::HEAP`].
-    pub uses_addresses: bool,
     /// One for each of the bindings, without its numbers.
     pub(crate) declarations: Vec<String>,
     pub(crate) body: String,
@@ -166,6 +154,19 @@ pub enum DriverValue {
     /// In indices: where the index buffer starts in [`Source::Indices`], and where the draw starts in that buffer.
     IndexOffset,
     FirstIndex,
+    /// The depth bias's constant factor, clamp and slope factor, as floats.
+    DepthBias(u8),
+    Sampler(DescriptorId, SamplerValue),
+}
+
+/// A number in a sampler. Each is a float, but for the border of an integer image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum SamplerValue {
+    LodBias,
+    MinLod,
+    MaxLod,
+    /// One channel of a custom colour.
+    Border(u8),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use ash::vk;
-use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, Numeric, SamplerState, SamplerType};
+use vkwgpu_shader::{AddressMode, BorderColor, CompareOp, Numeric, SamplerState, SamplerType, SamplerValue};
 
 use crate::error::{Error, Result};
 use crate::format::Format;
@@ -36,9 +36,30 @@ pub struct Sampler {
     pub id: u64,
     pub state: SamplerState,
     pub(crate) anisotropy: u16,
+    pub(crate) values: SamplerValues,
     device: wgpu::Device,
     /// By [`SamplerType`]. Which are needed shows only when a shader uses the sampler.
     bindings: [OnceLock<wgpu::Sampler>; 3],
+}
+
+/// The bits of a sampler's numbers. Shaders read them at run time, so a new one makes no new pipeline.
+#[derive(Clone, Copy, Hash)]
+pub(crate) struct SamplerValues {
+    lod_bias: u32,
+    min_lod: u32,
+    max_lod: u32,
+    border: [u32; 4],
+}
+
+impl SamplerValues {
+    pub fn get(&self, value: SamplerValue) -> u32 {
+        match value {
+            SamplerValue::LodBias => self.lod_bias,
+            SamplerValue::MinLod => self.min_lod,
+            SamplerValue::MaxLod => self.max_lod,
+            SamplerValue::Border(channel) => self.border[usize::from(channel)],
+        }
+    }
 }
 
 impl Sampler {
@@ -55,19 +76,27 @@ impl Sampler {
             vk::BorderColor::FLOAT_OPAQUE_WHITE | vk::BorderColor::INT_OPAQUE_WHITE => {
                 BorderColor::OpaqueWhite
             }
-            vk::BorderColor::INT_CUSTOM_EXT => BorderColor::Custom(custom.0),
-            vk::BorderColor::FLOAT_CUSTOM_EXT => BorderColor::Custom(within_format(custom)),
+            vk::BorderColor::INT_CUSTOM_EXT | vk::BorderColor::FLOAT_CUSTOM_EXT => BorderColor::Custom,
             _ => BorderColor::TransparentBlack,
         };
         let min_lod = description.min_lod.max(0.0).clamp(0.0, MAX_LOD);
+        let max_lod = description.max_lod.max(min_lod).min(MAX_LOD);
+        let values = SamplerValues {
+            lod_bias: description.lod_bias.to_bits(),
+            min_lod: min_lod.to_bits(),
+            max_lod: max_lod.to_bits(),
+            border: match description.border_color {
+                vk::BorderColor::FLOAT_CUSTOM_EXT => within_format(custom),
+                _ => custom.0,
+            },
+        };
         let state = SamplerState {
             mag_linear: description.mag_filter == vk::Filter::LINEAR,
             min_linear: description.min_filter == vk::Filter::LINEAR,
             mip_linear: description.mipmap_mode == vk::SamplerMipmapMode::LINEAR,
             address,
-            lod_bias: description.lod_bias.to_bits(),
-            min_lod: min_lod.to_bits(),
-            max_lod: description.max_lod.max(min_lod).min(MAX_LOD).to_bits(),
+            has_lod_bias: description.lod_bias != 0.0,
+            clamps_lod: min_lod > 0.0 || max_lod < MAX_LOD,
             compare: description.compare.map(compare_op).transpose()?,
             border,
             unnormalized: description.unnormalized_coordinates,
@@ -75,6 +104,7 @@ impl Sampler {
         Ok(Arc::new(Self {
             id: gpu.next_id(),
             state,
+            values,
             anisotropy: description.max_anisotropy.map_or(1, |samples| (samples as u16).clamp(1, 16)),
             device: gpu.device.clone(),
             bindings: Default::default(),
@@ -117,8 +147,8 @@ impl Sampler {
             } else {
                 wgpu::MipmapFilterMode::Nearest
             },
-            lod_min_clamp: clamp(state.min_lod),
-            lod_max_clamp: clamp(state.max_lod),
+            lod_min_clamp: clamp(self.values.min_lod),
+            lod_max_clamp: clamp(self.values.max_lod),
             compare: (ty == SamplerType::Comparison)
                 .then(|| COMPARISONS[state.compare.unwrap_or(CompareOp::Always) as usize].1),
 

@@ -9,18 +9,21 @@ fn centroid_position(coverage: u32) -> vec2<f32> {
   return select(vec2(0.5), sample_position(firstTrailingBit(coverage)), partly);
 }
 
-// The z of a clip position, with the depth bias of its triangle. `bits` has the constant factor, the slope factor
-// and the clamp.
-fn biased_depth(position: vec4<f32>, corners: mat3x4<f32>, viewport: vec2<f32>, bits: vec3<u32>, coarse: bool) -> f32 {
-  let factors = bitcast<vec3<f32>>(bits);
+// What Vulkan adds to a depth that has these slopes. `factors` has the constant factor, the clamp and the slope factor.
+fn depth_bias(depth: f32, slopes: vec2<f32>, factors: vec3<f32>, coarse: bool) -> f32 {
+  let power = bitcast<f32>(bitcast<u32>(depth) & 0x7f800000u);
+  let bias = factors.x * select(power / 8388608.0, 1.0 / 65535.0, coarse) + factors.z * max(abs(slopes.x), abs(slopes.y));
+  return select(bias, select(max(bias, factors.y), min(bias, factors.y), factors.y > 0.0), factors.y != 0.0);
+}
+
+// The z of a clip position, with the depth bias of its triangle.
+fn biased_depth(position: vec4<f32>, corners: mat3x4<f32>, viewport: vec2<f32>, factors: vec3<f32>, coarse: bool) -> f32 {
   let axes = transpose(corners);
   let area = dot(axes[0], cross(axes[1], axes[3]));
   let rise = vec2(dot(axes[2], cross(axes[1], axes[3])), dot(axes[0], cross(axes[2], axes[3])));
-  let slopes = select(abs(2.0 * rise / (area * viewport)), vec2(0.0), area == 0.0);
+  let slopes = select(2.0 * rise / (area * viewport), vec2(0.0), area == 0.0);
   let depths = saturate(axes[2] / axes[3]);
-  let power = bitcast<f32>(bitcast<u32>(max(depths.x, max(depths.y, depths.z))) & 0x7f800000u);
-  var bias = factors.x * select(power / 8388608.0, 1.0 / 65535.0, coarse) + factors.y * max(slopes.x, slopes.y);
-  bias = select(bias, select(max(bias, factors.z), min(bias, factors.z), factors.z > 0.0), factors.z != 0.0);
+  let bias = depth_bias(max(depths.x, max(depths.y, depths.z)), slopes, factors, coarse);
   // The bias must not take a position out of the clip volume.
   return clamp(position.z + bias * position.w, min(position.z, 0.0), max(position.z, position.w));
 }

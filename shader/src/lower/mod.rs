@@ -96,12 +96,7 @@ pub(crate) fn run(
     }
     let Context { info, resources, mut translation, .. } = context;
     (translation.descriptors, translation.tables) = resources.summaries();
-    translation.locations = info.locations;
-    (translation.clip_distances, translation.cull_distances) = (info.clip_distances, info.cull_distances);
-    (translation.sizes_points, translation.writes_sample_mask) = (info.sizes_points, info.writes_sample_mask);
-    (translation.stores_after_tests, translation.uses_addresses) =
-        (info.stores_after_tests, info.uses_addresses);
-    (translation.workgroup_size, translation.workgroup_bytes) = (info.workgroup_size, info.workgroup_bytes);
+    translation.info = info;
     Ok((b, translation))
 }
 

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 
 use spirv::Dim;
 
-use crate::ir::{Builder, GlobalId, ImageType, Level, Op, Sample, Value};
+use crate::ir::{Builder, GlobalId, ImageType, Level, Op, Sample, Shape, Value};
 use crate::{
     AddressMode, BindingType, DescriptorId, DescriptorUse, DriverValue, ImageClass, SampleType, SamplerState,
-    SamplerType, Scalar, Source, TexelFormat, Traits,
+    SamplerType, SamplerValue, Scalar, Source, TexelFormat, Traits,
 };
 
 /// Stands for any element of a table, to find what the shader does with them.
@@ -164,6 +164,10 @@ impl Element {
         b.arg(self.node, word).given().unwrap_or_else(|| b.driver(value))
     }
 
+    pub fn sampler_value(&self, b: &Builder, value: SamplerValue, shape: Shape) -> Value {
+        b.bitcast(b.driver(DriverValue::Sampler(self.id, value)), shape)
+    }
+
     /// A pooled image is one layer of an array texture. Gives that texture's type, and the layer.
     pub fn pool(&self, b: &Builder, ty: &ImageType) -> Option<(ImageType, Value)> {
         self.pooled.then(|| (ImageType { arrayed: true, ..*ty }, b.arg(self.node, 0)))
@@ -186,7 +190,7 @@ pub(super) fn method(sample: &Sample, image: &Element, sampler: &Element) -> (Me
     let state = sampler.key.sampler.state;
     let addresses =
         sample.small_offsets && state.is_none_or(|state| addresses_natively(&state, &sample.image));
-    let biased = state.is_some_and(|state| state.has_lod_bias());
+    let biased = state.is_some_and(|state| state.has_lod_bias);
     let nearest = state.is_some_and(|state| !(state.mag_linear || state.min_linear || state.mip_linear));
     let unfiltered = Method::WebGpu(SampleType::Unfilterable, SamplerType::NonFiltering);
     match (sample.level, image.key.image.class) {

@@ -127,5 +127,6 @@ pub(super) fn binding(number: usize, bound: &Bound) -> String {
         BindingType::Sampler(SamplerType::Comparison) => ("", "sampler_comparison".into()),
         BindingType::Sampler(_) => ("", "sampler".into()),
     };
-    format!("var{space} {}_b{number}: {ty}", bound.name)
+    let attribute = if bound.coherent { "@coherent " } else { "" };
+    format!("{attribute}var{space} {}_b{number}: {ty}", bound.name)
 }

@@ -56,11 +56,10 @@ fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
         min_linear: flip(random),
         mip_linear: flip(random),
         address: [(); 3].map(|()| random.pick(&[Repeat, Repeat, Mirror, Clamp, Clamp, Border, MirrorOnce])),
-        lod_bias: random.pick(&[0.0f32, -1.5]).to_bits(),
-        min_lod: 0,
-        max_lod: 8f32.to_bits(),
+        has_lod_bias: flip(random),
+        clamps_lod: flip(random),
         compare: Some(random.pick(&[CompareOp::Less, CompareOp::Greater, CompareOp::Never])),
-        border: random.pick(&[BorderColor::OpaqueWhite, BorderColor::TransparentBlack]),
+        border: random.pick(&[BorderColor::OpaqueWhite, BorderColor::TransparentBlack, BorderColor::Custom]),
         unnormalized: random.below(8) == 0,
     };
     Traits {
@@ -111,7 +110,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
             let polygons = Polygons {
                 cull_clockwise: flip(random),
                 cull_counter_clockwise: flip(random),
-                bias: flip(random).then_some([2f32.to_bits(); 3]),
+                bias: flip(random),
                 coarse: flip(random),
             };
             vertex.expansion = random.pick(&[
@@ -146,6 +145,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 alpha_to_one: flip(random),
                 has_depth: flip(random),
                 early_depth: flip(random).then_some(EarlyDepth { compare: CompareOp::Less, coarse: false }),
+                depth_bias: flip(random).then_some(DepthBias { coarse: true }),
             }
         }
         StageOptions::Compute(compute) => compute.dispatch_base = flip(random),

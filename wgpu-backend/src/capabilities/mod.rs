@@ -38,6 +38,7 @@ const NATIVE_FEATURES: Features = Features::TEXTURE_FORMAT_16BIT_NORM
     .union(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
     .union(Features::TIMESTAMP_QUERY_INSIDE_ENCODERS)
     .union(Features::TIMESTAMP_QUERY_INSIDE_PASSES)
+    .union(Features::MEMORY_DECORATION_COHERENT)
     .union(Features::POLYGON_MODE_LINE);
 
 /// Core Vulkan cannot be emulated without these.

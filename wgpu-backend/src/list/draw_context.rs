@@ -43,6 +43,7 @@ impl DrawContext<'_> {
             DriverValue::BaseInstance => self.job.base_instance,
             DriverValue::DrawIndex => self.job.draw_index,
             DriverValue::FirstIndex => self.job.first_index,
+            DriverValue::DepthBias(factor) => graphics.raster.depth_bias[usize::from(factor)],
             DriverValue::ViewIndex => self.target.view(),
             DriverValue::ViewportSize(0) => graphics.viewport.width.to_bits(),
             DriverValue::ViewportSize(_) => graphics.viewport.height.abs().to_bits(),

@@ -134,7 +134,7 @@ fn polygons(graphics: &Graphics, raster: &Raster) -> Polygons {
     Polygons {
         cull_clockwise,
         cull_counter_clockwise,
-        bias: biased.then_some(raster.depth_bias),
+        bias: biased,
         coarse: graphics.formats.depth == vk::Format::D16_UNORM,
     }
 }

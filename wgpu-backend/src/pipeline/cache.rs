@@ -2,7 +2,8 @@
 //!
 //! The data is Vulkan's 32-byte header, then little-endian fields: the format's version in 4 bytes, and
 //! entries. An entry is its length in 4 bytes, an XXH3 checksum of what follows in 8, a key in 16, and a
-//! translation in postcard's encoding. The key covers the module, the options and the translator's revision,
+//! translation or a shader's facts in postcard's encoding.
+//! The key covers the module, the options and the translator's revision,
 //! so an entry of another revision is kept but never found.
 
 use std::collections::BTreeMap;
@@ -10,13 +11,21 @@ use std::sync::Arc;
 
 use ash::vk;
 use parking_lot::Mutex;
-use vkwgpu_shader::Translation;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use vkwgpu_shader::{ShaderInfo, Translation};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::gpu::Gpu;
 
 const FORMAT_VERSION: u32 = 1;
 const VULKAN_HEADER: usize = 32;
+
+/// What a cache can hold.
+pub(super) trait Entry: Serialize + DeserializeOwned {}
+
+impl Entry for Translation {}
+impl Entry for ShaderInfo {}
 
 pub struct PipelineCache {
     header: Vec<u8>,
@@ -60,13 +69,13 @@ impl PipelineCache {
         (data, true)
     }
 
-    pub(super) fn get(&self, key: u128) -> Option<Translation> {
+    pub(super) fn get<T: Entry>(&self, key: u128) -> Option<T> {
         let encoded = self.entries.lock().get(&key)?.clone();
         postcard::from_bytes(&encoded).ok()
     }
 
-    pub(super) fn insert(&self, key: u128, translation: &Translation) {
-        if let Ok(encoded) = postcard::to_allocvec(translation) {
+    pub(super) fn insert(&self, key: u128, entry: &impl Entry) {
+        if let Ok(encoded) = postcard::to_allocvec(entry) {
             self.entries.lock().insert(key, encoded.into());
         }
     }

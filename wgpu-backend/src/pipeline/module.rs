@@ -2,10 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use vkwgpu_shader::{Module, Options, Translation};
+use vkwgpu_shader::{Module, Options, ShaderInfo, Translation};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::PipelineCache;
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 
@@ -30,23 +29,28 @@ impl ShaderModule {
         Arc::new(Self { words: Box::default(), hash: 0, parsed: Ok(Module::empty_fragment()).into() })
     }
 
-    /// Names a translation, in a [`PipelineCache`] too.
+    /// Names a translation, in a pipeline cache too.
     pub(super) fn key(&self, options: &Options) -> Fingerprint {
         Fingerprint::of(&(self.hash, vkwgpu_shader::REVISION, options))
     }
 
-    pub(super) fn translate(&self, options: &Options, cache: Option<&PipelineCache>) -> Result<Translation> {
-        let refused = |error: vkwgpu_shader::Error| Error::unsupported(error.to_string());
-        let module = self.parsed.get_or_init(|| Module::parse(&self.words).map_err(refused));
-        let translation =
-            vkwgpu_shader::translate(module.as_ref().map_err(Error::clone)?, options).map_err(refused)?;
-        if let Some(cache) = cache {
-            cache.insert(self.key(options).bits(), &translation);
-        }
-        Ok(translation)
+    pub(super) fn inspect(&self, options: &Options) -> Result<ShaderInfo> {
+        vkwgpu_shader::inspect(self.parsed()?, options).map_err(refusal)
+    }
+
+    pub(super) fn translate(&self, options: &Options) -> Result<Translation> {
+        vkwgpu_shader::translate(self.parsed()?, options).map_err(refusal)
+    }
+
+    fn parsed(&self) -> Result<&Module> {
+        self.parsed.get_or_init(|| Module::parse(&self.words).map_err(refusal)).as_ref().map_err(Error::clone)
     }
 
     pub(super) fn words(&self) -> &[u32] {
         &self.words
     }
+}
+
+fn refusal(error: vkwgpu_shader::Error) -> Error {
+    if error.is_unsupported() { Error::unsupported(error.to_string()) } else { Error::invalid(error.to_string()) }
 }

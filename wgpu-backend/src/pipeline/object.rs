@@ -84,7 +84,7 @@ impl Pipeline {
         let variant = self.variant(&key)?;
         let first = &variant.stages[0].translation;
         let vertex_bindings = match self.graphics() {
-            Some(graphics) => vertex::bindings(graphics, &first.locations)?,
+            Some(graphics) => vertex::bindings(graphics, &first.info.locations)?,
             None => Vec::new(),
         };
         let used = || variant.descriptors.iter().chain(&variant.tables);
@@ -101,7 +101,7 @@ impl Pipeline {
             descriptors: variant.descriptors.clone(),
             push_constants: variant.plan.push_size > 0,
             vertex_bindings,
-            sizes_points: first.sizes_points,
+            sizes_points: first.info.sizes_points,
         };
         // Otherwise it depends on a sampler or a table that is not known yet, or is drawn in several view passes.
         let one_pass = self

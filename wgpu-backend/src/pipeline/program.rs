@@ -1,18 +1,19 @@
 //! Programs: what all variants of one pipeline are made from, and the translations that they share.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
 use parking_lot::Mutex;
-use vkwgpu_shader::{Options, Translation};
+use vkwgpu_shader::{Options, ShaderInfo, StageOptions, Translation};
 
-use super::cache::PipelineCache;
+use super::cache::{Entry, PipelineCache};
 use super::compiler::{Compiler, dump};
 use super::description::{Description, Stage};
 use crate::cache::Cache;
 use crate::descriptor::PipelineLayout;
 use crate::error::{Error, Result};
+use crate::fingerprint::Fingerprint;
 use crate::gpu::Gpu;
 
 /// In a cache, so that a pipeline keeps at least 128.
@@ -27,6 +28,8 @@ pub(super) struct Program {
     /// Later variants go into it too.
     cache: Option<Arc<PipelineCache>>,
     translations: Mutex<Cache<Arc<Translation>>>,
+    /// Of the first stage, and of the fragment stage.
+    infos: [OnceLock<ShaderInfo>; 2],
     missed_cache: AtomicBool,
 }
 
@@ -44,6 +47,7 @@ impl Program {
             must_hit_cache: false,
             cache: cache.cloned(),
             translations: Mutex::default(),
+            infos: Default::default(),
             missed_cache: AtomicBool::new(cache.is_none()),
         }
     }
@@ -57,30 +61,45 @@ impl Program {
         !self.missed_cache.load(Ordering::Relaxed)
     }
 
+    /// What a stage's shader does. Of `kind`, only which stage it is counts.
+    pub fn inspect(&self, stage: &Stage, kind: StageOptions) -> Result<ShaderInfo> {
+        let known = &self.infos[usize::from(matches!(kind, StageOptions::Fragment(_)))];
+        if let Some(info) = known.get() {
+            return Ok(info.clone());
+        }
+        let mut options = Options::new(&stage.entry_point, kind);
+        options.specialization.clone_from(&stage.specialization);
+        let key = stage.module.key(&options).and(&"info");
+        let info = self.through_cache(key, stage, || stage.module.inspect(&options))?;
+        Ok(known.get_or_init(|| info).clone())
+    }
+
     pub fn translate(&self, stage: &Stage, options: &Options) -> Result<Arc<Translation>> {
         let key = stage.module.key(options);
         let mut translations = self.translations.lock();
         if let Some(translation) = translations.get(key) {
             return Ok(translation);
         }
-        let translation = match self.cache.as_ref().and_then(|cache| cache.get(key.bits())) {
-            Some(translation) => translation,
-            None if self.must_hit_cache => {
-                return Err(Error::new(
-                    vk::Result::PIPELINE_COMPILE_REQUIRED,
-                    "the pipeline is not in the cache",
-                ));
-            }
-            None => {
-                self.missed_cache.store(true, Ordering::Relaxed);
-                self.gpu().counters().translations.add(1);
-                stage
-                    .module
-                    .translate(options, self.cache.as_deref())
-                    .inspect_err(|_| dump(self.gpu(), stage, None))?
-            }
-        };
+        let translation = self.through_cache(key, stage, || {
+            self.gpu().counters().translations.add(1);
+            stage.module.translate(options)
+        })?;
         translations.age();
         Ok(translations.insert(key, Arc::new(translation), TRANSLATION_WEIGHT))
+    }
+
+    /// Takes something from the pipeline cache, or makes it and puts it there.
+    fn through_cache<T: Entry>(&self, key: Fingerprint, stage: &Stage, make: impl FnOnce() -> Result<T>) -> Result<T> {
+        if let Some(found) = self.cache.as_ref().and_then(|cache| cache.get(key.bits())) {
+            return Ok(found);
+        } else if self.must_hit_cache {
+            return Err(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, "the pipeline is not in the cache"));
+        }
+        self.missed_cache.store(true, Ordering::Relaxed);
+        let made = make().inspect_err(|_| dump(self.gpu(), stage, None))?;
+        if let Some(cache) = &self.cache {
+            cache.insert(key.bits(), &made);
+        }
+        Ok(made)
     }
 }

@@ -65,6 +65,7 @@ impl Translator<'_> {
         options.specialization.clone_from(&source.specialization);
         options.traits.clone_from(&self.key.traits);
         options.robust_images = self.program.gpu().robust_images;
+        options.coherent_attribute = self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
         for (set, layout) in (0..).zip(&self.program.layout.sets) {
             for binding in layout.iter().flat_map(|layout| &layout.bindings).map(|row| &row.declared) {
                 let (at, count) =
@@ -80,82 +81,56 @@ impl Translator<'_> {
         Ok(Translated { stage, translation, source: source.clone() })
     }
 
-    /// Each stage depends on the other. They start from a guess, and are redone where it was wrong.
+    /// Each stage depends on what the other does. The vertex stage comes last, and writes what the other reads.
     fn graphics(&mut self, graphics: &Graphics, key: &DrawKey) -> Result<Vec<Translated>> {
         let capabilities = &self.program.gpu().capabilities;
         let (multisample, targets) = (&graphics.multisample, color_targets(capabilities, graphics, key)?);
+        let vertex_info = self.program.inspect(&graphics.vertex, StageOptions::Vertex(Default::default()))?;
+        let inspect = |stage| self.program.inspect(stage, StageOptions::Fragment(Default::default()));
+        let fragment_info = graphics.fragment.as_ref().map(inspect).transpose()?.unwrap_or_default();
         let first_has_alpha =
             targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
         self.native_alpha_to_coverage = multisample.alpha_to_coverage
             && multisample.samples > 1
             && first_has_alpha
             && !multisample.alpha_to_one
-            && graphics.fragment.is_some();
+            && fragment_info.locations.contains(&0)
+            && !fragment_info.writes_sample_mask;
         let has_depth = key.formats.depth != vk::Format::UNDEFINED;
         let depth_only = targets.is_empty() && (has_depth || key.formats.stencil != vk::Format::UNDEFINED);
-        let mut fragment_options = FragmentOptions {
+        let fragment_options = FragmentOptions {
             targets: Some(targets.iter().map(|target| target.map(|it| it.shader)).collect()),
             expanded_points: matches!(key.assembly.expansion, Expansion::Points { .. }),
             samples: multisample.samples as u8,
             sample_shading: multisample.sample_shading * multisample.samples as f32 > 1.0,
             alpha_to_one: multisample.alpha_to_one,
+            alpha_to_coverage: multisample.alpha_to_coverage && !self.native_alpha_to_coverage,
             has_depth,
-            ..FragmentOptions::default()
+            clip_distances: vertex_info.clip_distances,
+            cull_distances: vertex_info.cull_distances,
+            early_depth: fixed_function::early_depth(graphics, key).filter(|_| fragment_info.stores_after_tests),
+            depth_bias: None,
         };
-        let limits = &capabilities.limits;
-        let mut locations: Vec<_> = graphics.attributes.iter().map(|attribute| attribute.location).collect();
-        locations.sort_by_cached_key(|&location| u64::from(location));
-        loop {
-            fragment_options.alpha_to_coverage =
-                multisample.alpha_to_coverage && !self.native_alpha_to_coverage;
-            let clips = fragment_options.clip_distances + fragment_options.cull_distances > 0;
-            let empty = || Stage {
-                module: ShaderModule::empty_fragment(),
-                entry_point: "main".into(),
-                specialization: BTreeMap::new(),
-            };
-            let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
-            let fragment = fragment
-                .map(|it| self.stage(&it, StageOptions::Fragment(fragment_options.clone())))
-                .transpose()?;
-            if let Some(Translated { translation, .. }) = &fragment
-                && self.native_alpha_to_coverage
-                && (translation.writes_sample_mask || !translation.locations.contains(&0))
-            {
-                self.native_alpha_to_coverage = false;
-                continue;
-            }
-            if fragment.as_ref().is_some_and(|it| it.translation.stores_after_tests)
-                && fragment_options.early_depth.is_none()
-                && let Some(test) = fixed_function::early_depth(graphics, key)
-            {
-                fragment_options.early_depth = Some(test);
-                continue;
-            }
-            let guess = VertexInput::new(graphics, key, &locations, limits)?;
-            let vertex_options = VertexOptions {
-                varyings: Some(
-                    fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default(),
-                ),
-                attributes: guess.emulated.clone(),
-                upside_down: key.raster.upside_down,
-                reversed_depth: key.raster.reversed_depth,
-                expansion: key.assembly.expansion,
-                discard: false,
-            };
-            let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;
-            let found = &vertex.translation;
-            self.vertex_input = VertexInput::new(graphics, key, &found.locations, limits)?;
-            let guessed = |location| guess.emulated.get(location) == self.vertex_input.emulated.get(location);
-            let distances = (found.clip_distances, found.cull_distances);
-            if found.locations.iter().all(guessed)
-                && distances == (fragment_options.clip_distances, fragment_options.cull_distances)
-            {
-                return Ok([vertex].into_iter().chain(fragment).collect());
-            }
-            (fragment_options.clip_distances, fragment_options.cull_distances) = distances;
-            locations.clone_from(&found.locations);
-        }
+        let clips = vertex_info.clip_distances + vertex_info.cull_distances > 0;
+        let empty = || Stage {
+            module: ShaderModule::empty_fragment(),
+            entry_point: "main".into(),
+            specialization: BTreeMap::new(),
+        };
+        let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
+        let fragment = fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
+
+        self.vertex_input = VertexInput::new(graphics, key, &vertex_info.locations, &capabilities.limits)?;
+        let vertex_options = VertexOptions {
+            varyings: Some(fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default()),
+            attributes: self.vertex_input.emulated.clone(),
+            upside_down: key.raster.upside_down,
+            reversed_depth: key.raster.reversed_depth,
+            expansion: key.assembly.expansion,
+            discard: false,
+        };
+        let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;
+        Ok([vertex].into_iter().chain(fragment).collect())
     }
 }
 

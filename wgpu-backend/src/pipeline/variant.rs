@@ -67,7 +67,7 @@ impl Variant {
     }
 
     pub fn uses_addresses(&self) -> bool {
-        self.stages.iter().any(|stage| stage.translation.uses_addresses)
+        self.stages.iter().any(|stage| stage.translation.info.uses_addresses)
     }
 
     /// Its wgpu pipeline, which is made the first time.
@@ -102,7 +102,7 @@ impl Variant {
         label: &str,
     ) -> Result<GpuPipeline> {
         let capabilities = &program.gpu().capabilities;
-        let written = self.stages.get(1).map_or(&[][..], |fragment| &fragment.translation.locations);
+        let written = self.stages.get(1).map_or(&[][..], |fragment| &fragment.translation.info.locations);
         let mut targets = fixed_function::color_targets(
             graphics,
             &stages::color_targets(capabilities, graphics, key)?,

@@ -4,6 +4,11 @@ use super::words::Words;
 use crate::ir::{Atomic, Builder, Intrinsic, Kind, Math, Shape, Statement, Value};
 use crate::lower::offset::Offset;
 
+/// Whether it becomes `atomicLoad` or `atomicStore`, or has one in its loop. In HLSL those are a plain load and store.
+pub(super) fn is_plain_access(atomic: Atomic) -> bool {
+    matches!(atomic, Atomic::Load | Atomic::Store | Atomic::CompareExchange | Atomic::SignedMin | Atomic::SignedMax)
+}
+
 /// Gives the word's earlier value.
 pub(super) fn lower(
     b: &Builder,

@@ -15,7 +15,7 @@ use super::offset::Offset;
 use crate::ir::{Builder, Op, Space, Type, Value, rewrite};
 
 pub(super) fn run(b: &Builder, cx: &mut Context) {
-    let plan = Plan::new(b, &cx.resources);
+    let plan = Plan::new(b, &cx.resources, cx.options);
     (cx.translation.push_constant_size, cx.translation.indexes_block) = (plan.push_bytes, plan.indexes_push);
     rewrite(b, &mut |value, op| {
         if !is_memory_access(b, value) {

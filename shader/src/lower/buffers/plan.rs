@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::is_memory_access;
+use super::{atomics, is_memory_access};
 use super::words::{Array, Words};
 use crate::error::Feature;
-use crate::ir::{Atomic, Builder, Op, Shape, Space, Stage, Struct, Type, Value, rewrite};
+use crate::ir::{Builder, Op, Shape, Space, Stage, Struct, Type, Value, rewrite};
 use crate::lower::offset::Offset;
 use crate::lower::resources::{Element, Resources};
-use crate::{BindingType, DriverValue, Placement, Source};
+use crate::{BindingType, DriverValue, Options, Placement, Source};
 
 /// WebGPU's default `maxUniformBufferBindingSize`.
 pub(super) const MAX_UNIFORM_BYTES: u32 = 1 << 16;
@@ -21,6 +21,7 @@ pub(super) struct Plan {
     /// The end of the last push constant that is read, and whether any is found by an index.
     pub push_bytes: u32,
     pub indexes_push: bool,
+    coherent_attribute: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -60,8 +61,8 @@ fn backing(b: &Builder, resources: &Resources, root: Value) -> Backing {
 }
 
 impl Plan {
-    pub fn new(b: &Builder, resources: &Resources) -> Self {
-        let mut plan = Self::default();
+    pub fn new(b: &Builder, resources: &Resources, options: &Options) -> Self {
+        let mut plan = Self { coherent_attribute: options.coherent_attribute, ..Self::default() };
         rewrite(b, &mut |value, _| {
             if is_memory_access(b, value) {
                 plan.note(b, resources, value);
@@ -128,7 +129,7 @@ impl Plan {
                 storage.written |= op.writes();
                 // An atomic load needs no writable binding, unless something else writes.
                 storage.atomic |= op.writes() && (matches!(op, Op::Atomic(_)) || bytes < 4);
-                storage.coherent |= op == Op::Atomic(Atomic::Load)
+                storage.coherent |= matches!(op, Op::Atomic(atomic) if atomics::is_plain_access(atomic))
                     || matches!(op, Op::Load(access) | Op::Store(access) if access.coherent)
                     || variable.is_some_and(|variable| is_coherent(b, variable));
             }
@@ -169,7 +170,7 @@ impl Plan {
                         &name,
                     );
                     let bound = bindings.get_mut(number);
-                    (bound.atomic, bound.coherent) = (atomic, storage.coherent && storage.written);
+                    (bound.atomic, bound.coherent) = (atomic, self.coherent_attribute && storage.coherent && storage.written);
                     number
                 };
                 let array = b.node(

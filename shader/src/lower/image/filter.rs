@@ -10,7 +10,7 @@ use super::{Image, channel_of, level_size, texture_extent};
 use crate::ir::{Builder, FunctionId, Intrinsic, Kind, Level, Math, Op, Shape, Statement, Value};
 use crate::library::Library;
 use crate::lower::resources::Element;
-use crate::{AddressMode, BorderColor, CompareOp, DescriptorId, Dimension, SamplerState};
+use crate::{AddressMode, BorderColor, CompareOp, DescriptorId, Dimension, SamplerState, SamplerValue};
 
 const PLACE: Shape = Shape::FLOAT.with_count(3);
 const TEXEL_INDEX: Shape = Shape::INT.with_count(3);
@@ -25,9 +25,8 @@ const ASSUMED_STATE: SamplerState = SamplerState {
     min_linear: false,
     mip_linear: false,
     address: [AddressMode::Repeat; 3],
-    lod_bias: 0,
-    min_lod: 0,
-    max_lod: 32f32.to_bits(),
+    has_lod_bias: false,
+    clamps_lod: false,
     compare: None,
     border: BorderColor::TransparentBlack,
     unnormalized: false,
@@ -51,6 +50,7 @@ struct Filter<'a> {
     b: &'a Builder,
     image: Image<'a>,
     texture: Value,
+    sampler: Element,
     state: SamplerState,
     compares: bool,
 }
@@ -66,7 +66,7 @@ pub(super) fn sample(request: &Request, filters: &mut Filters) -> Value {
     let gathers = matches!(request.level, Level::Gather(_));
     let key = Key { texture: b.op(texture), sampler: request.sampler.id, axes: ty.axes(), compares, gathers };
     let function = filters.0.iter().find(|made| made.0 == key).map(|made| made.1).unwrap_or_else(|| {
-        let filter = Filter { b, image, texture, state, compares };
+        let filter = Filter { b, image, texture, sampler: request.sampler, state, compares };
         let function = if gathers { filter.define_gather() } else { filter.define_levels() };
         filters.0.push((key, function));
         function
@@ -86,7 +86,7 @@ pub(super) fn sample(request: &Request, filters: &mut Filters) -> Value {
         |offset: Value| offset.given().map_or(b.literal(TEXEL_INDEX, 0), |offset| b.resize(offset, 3, 3));
     let Level::Gather(channel) = request.level else {
         let lod = biased_lod(request, texture, ty.texel_dimension());
-        let lod = if state.unnormalized { b.float(0.0) } else { clamped_lod(b, lod, &state) };
+        let lod = if state.unnormalized { b.float(0.0) } else { clamped_lod(b, lod, &request.sampler) };
         return b.call(function, &[place, layer, offset(operands.offsets[0]), reference, lod]);
     };
     b.lanes(4, &mut |index| {
@@ -103,7 +103,7 @@ pub(super) fn sample(request: &Request, filters: &mut Filters) -> Value {
 pub(super) fn query_lod(request: &Request) -> Value {
     let (b, texture, state) = (request.image.b, request.image.queried_texture(), state(&request.sampler));
     let lod = b.bind(biased_lod(request, texture, request.image.ty.sampled_dimension()));
-    b.vector(&[mip_level(b, clamped_lod(b, lod, &state), texture, state.mip_linear), lod])
+    b.vector(&[mip_level(b, clamped_lod(b, lod, &request.sampler), texture, state.mip_linear), lod])
 }
 
 fn mip_level(b: &Builder, lod: Value, texture: Value, blends: bool) -> Value {
@@ -111,8 +111,11 @@ fn mip_level(b: &Builder, lod: Value, texture: Value, blends: bool) -> Value {
     b.library(Library::MipLevel, Shape::FLOAT, &[lod, levels, b.boolean(blends)])
 }
 
-fn clamped_lod(b: &Builder, lod: Value, state: &SamplerState) -> Value {
-    let [min, max] = [state.min_lod, state.max_lod].map(|bits| b.float(f32::from_bits(bits)));
+fn clamped_lod(b: &Builder, lod: Value, sampler: &Element) -> Value {
+    if !state(sampler).clamps_lod {
+        return lod;
+    }
+    let [min, max] = [SamplerValue::MinLod, SamplerValue::MaxLod].map(|it| sampler.sampler_value(b, it, Shape::FLOAT));
     b.math(Math::Min, &[b.math(Math::Max, &[lod, min]), max])
 }
 
@@ -222,7 +225,7 @@ impl Filter<'_> {
                 BorderColor::TransparentBlack => false,
                 BorderColor::OpaqueBlack => channel == 3,
                 BorderColor::OpaqueWhite => true,
-                BorderColor::Custom(bits) => return b.literal(scalar, bits[channel as usize].into()),
+                BorderColor::Custom => return self.sampler.sampler_value(b, SamplerValue::Border(channel as u8), scalar),
             };
             if is_one { b.one(scalar.kind) } else { b.literal(scalar, 0) }
         })

@@ -4,7 +4,7 @@ use super::filter::{self, Filters};
 use super::{Image, channel_of};
 use crate::ir::{Builder, Intrinsic, Level, Math, Op, Sample, SampleOperands, Shape, Value};
 use crate::lower::resources::{Element, Method, method};
-use crate::{BindingType, Swizzle};
+use crate::{BindingType, SamplerValue, Swizzle};
 
 const TEXEL: Shape = Shape::FLOAT.with_count(4);
 
@@ -54,8 +54,8 @@ pub(super) fn lower(
 
 /// The sampler's own bias, if it has one.
 pub(super) fn lod_bias(b: &Builder, sampler: &Element) -> Option<Value> {
-    let state = sampler.key.sampler.state.filter(|state| state.has_lod_bias())?;
-    Some(b.float(f32::from_bits(state.lod_bias)))
+    let has_bias = sampler.key.sampler.state.is_some_and(|state| state.has_lod_bias);
+    has_bias.then(|| sampler.sampler_value(b, SamplerValue::LodBias, Shape::FLOAT))
 }
 
 impl Request<'_> {

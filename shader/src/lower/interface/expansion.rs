@@ -2,6 +2,7 @@
 
 use spirv::BuiltIn;
 
+use super::depth_bias;
 use super::vertex::outside_clip_volume;
 use crate::info::Interface;
 use crate::ir::{Builder, FunctionId, Math, Op, Shape, Type, Value};
@@ -108,9 +109,8 @@ impl Expander<'_> {
         let matrix = Type::Matrix { column: Shape::FLOAT.with_count(4), columns: 3 };
         let corners =
             b.bind(b.node(Op::Construct, matrix, &[provoking, second, third].map(|it| b.part(it, 0))));
-        if let Some([constant, clamp, slope]) = polygons.bias {
-            let factors = b.vector(&[constant, slope, clamp].map(|bits| b.uint(bits)));
-            let args = [position, corners, self.viewport_size(), factors, b.boolean(polygons.coarse)];
+        if polygons.bias {
+            let args = [position, corners, self.viewport_size(), depth_bias(b), b.boolean(polygons.coarse)];
             b.store(b.part(position, 2), b.library(Library::BiasedDepth, Shape::FLOAT, &args));
         }
         if polygons.culls() {

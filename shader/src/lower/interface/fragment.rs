@@ -3,7 +3,7 @@
 use spirv::BuiltIn;
 
 use super::vertex::POSITION;
-use super::{built_in, call_entry, gather, output, scatter, set_built_in, shared_built_in};
+use super::{built_in, call_entry, depth_bias, gather, output, scatter, set_built_in, shared_built_in};
 use crate::info::{Interface, Interfaces, MAX_DISTANCES, ShaderInfo};
 use crate::ir::{Builder, Intrinsic, Io, Kind, Math, Op, Shape, System, Value, WgslBuiltIn};
 use crate::library::Library;
@@ -11,7 +11,7 @@ use crate::lower::image::texel::decode;
 use crate::lower::interpolation::sample_position;
 use crate::translation::{Content, Interpolation};
 use crate::{
-    BindingType, CompareOp, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source, Target,
+    BindingType, CompareOp, DepthBias, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source, Target,
     Varying,
 };
 
@@ -21,6 +21,8 @@ struct Inputs<'a> {
     varyings: &'a mut Vec<Varying>,
     /// The shader runs once for each sample.
     per_sample: bool,
+    /// The position with the depth bias, if the shader adds that.
+    biased: Option<Value>,
 }
 
 /// Gives the structure of outputs, and leaves in `varyings` what the vertex stage must write.
@@ -37,11 +39,12 @@ pub(super) fn main(
         && (options.sample_shading
             || asks_sample
             || inputs.locations.iter().any(|input| input.interpolation.sample));
-    let mut reader = Inputs { b, options, varyings, per_sample };
+    let biased = options.depth_bias.map(|bias| biased_position(b, bias));
+    let mut reader = Inputs { b, options, varyings, per_sample, biased };
     reader.set_system_values();
     reader.set_locations(inputs);
     let hidden =
-        options.early_depth.filter(|_| info.stores_after_tests).map(|test| b.bind(is_hidden(b, test)));
+        options.early_depth.filter(|_| info.stores_after_tests).map(|test| b.bind(is_hidden(b, reader.position(), test)));
     hidden.into_iter().for_each(|hidden| demote_if(b, hidden));
     reader.clip();
     reader.set_built_ins(inputs);
@@ -52,7 +55,15 @@ pub(super) fn main(
         let dropped = hidden.map_or(demoted, |hidden| b.math(Math::And, &[demoted, b.not(hidden)]));
         b.when(dropped, &mut || _ = b.perform(Op::Discard, &[]));
     }
-    fragment_outputs(b, options, outputs)
+    fragment_outputs(b, options, outputs, biased.map(|position| b.part(position, 2)))
+}
+
+fn biased_position(b: &Builder, bias: DepthBias) -> Value {
+    let position = built_in(b, WgslBuiltIn::Position, POSITION);
+    let depth = b.part(position, 2);
+    let slopes = b.vector(&[Math::Dpdx, Math::Dpdy].map(|slope| b.math(slope, &[depth])));
+    let offset = b.library(Library::DepthBias, Shape::FLOAT, &[depth, slopes, depth_bias(b), b.boolean(bias.coarse)]);
+    b.bind(b.vector(&[b.slice(position, 0, 2), b.add(depth, offset), b.part(position, 3)]))
 }
 
 fn demote_if(b: &Builder, condition: Value) {
@@ -60,13 +71,12 @@ fn demote_if(b: &Builder, condition: Value) {
 }
 
 /// Whether the fragment clearly fails the depth test.
-fn is_hidden(b: &Builder, test: EarlyDepth) -> Value {
+fn is_hidden(b: &Builder, position: Value, test: EarlyDepth) -> Value {
     let ty = BindingType::Texture {
         dimension: Dimension::D2,
         sample: SampleType::Unfilterable,
         multisampled: false,
     };
-    let position = built_in(b, WgslBuiltIn::Position, POSITION);
     let args =
         [b.binding(Source::Depth, ty, "depth"), b.convert(b.slice(position, 0, 2), Shape::INT), b.int(0)];
     let excess =
@@ -84,7 +94,7 @@ fn is_hidden(b: &Builder, test: EarlyDepth) -> Value {
 
 impl Inputs<'_> {
     fn position(&self) -> Value {
-        built_in(self.b, WgslBuiltIn::Position, POSITION)
+        self.biased.unwrap_or_else(|| built_in(self.b, WgslBuiltIn::Position, POSITION))
     }
 
     fn coverage(&self) -> Value {
@@ -191,7 +201,7 @@ impl Inputs<'_> {
     }
 }
 
-fn fragment_outputs(b: &Builder, options: &FragmentOptions, outputs: &Interface) -> Value {
+fn fragment_outputs(b: &Builder, options: &FragmentOptions, outputs: &Interface, biased: Option<Value>) -> Value {
     let mut members = Vec::new();
     let mut add_color = |number, target: Target| {
         let color = gather(b, outputs.location(number), Shape::new(target.scalar.into(), 4));
@@ -205,8 +215,9 @@ fn fragment_outputs(b: &Builder, options: &FragmentOptions, outputs: &Interface)
         add_color(output.number, Target { scalar: output.scalar, narrow_to: None, packed: false });
     }
     let writes_depth = (options.has_depth || options.targets.is_none()) && !b.shader().early_fragment_tests;
-    if let Some(depth) = outputs.stored(BuiltIn::FragDepth).filter(|_| writes_depth) {
-        members.push((Io::BuiltIn(WgslBuiltIn::FragDepth), depth.place));
+    let written = outputs.stored(BuiltIn::FragDepth).filter(|_| writes_depth).map(|depth| depth.place);
+    if let Some(depth) = written.or(biased) {
+        members.push((Io::BuiltIn(WgslBuiltIn::FragDepth), depth));
     }
     let written =
         outputs.stored(BuiltIn::SampleMask).map(|mask| b.convert(b.part(mask.place, 0), Shape::UINT));
