@@ -19,6 +19,7 @@ mod identity;
 mod image;
 mod image_sequences;
 mod interface;
+mod large_shaders;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod leaks;
 #[cfg(target_os = "linux")]

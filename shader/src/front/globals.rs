@@ -196,6 +196,7 @@ impl Globals {
             depth: members.iter().map(|member| member.ty.depth()).max().unwrap_or(0) + 1,
             weight: members.iter().map(|member| member.ty.weight()).sum::<u32>().max(1),
             has_other_widths: members.iter().any(|member| member.ty.has_other_widths()),
+            longest_array: members.iter().map(|member| member.ty.longest_array()).max().unwrap_or(0),
             members,
             is_buffer_block: module.decorations(id).has(Decoration::BufferBlock),
         })

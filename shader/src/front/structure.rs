@@ -6,8 +6,8 @@ use spirv::Op;
 use crate::error::{Error, Result, invalid, unsupported};
 use crate::module::{Function, Id, Instruction, Module};
 
-/// WGSL allows 127 levels of braces, and one instruction may need a few of its own.
-const MAX_NESTING: u32 = 120;
+/// The specification's universal limit.
+const MAX_NESTING: u32 = 1023;
 
 pub(crate) enum Node<'m> {
     /// A block without its terminator.
@@ -274,7 +274,7 @@ impl<'m> Walker<'m, '_> {
             switch_merge: Some(merge),
             next: None,
             cases: None,
-            depth: context.depth + 2,
+            depth: context.depth + 1,
             ..context
         };
         numbers.retain(|&label, _| inner.jump(label).is_none());

@@ -66,6 +66,7 @@ pub(crate) struct Struct {
     pub depth: u32,
     pub weight: u32,
     pub has_other_widths: bool,
+    pub longest_array: u32,
     /// It is the block of a storage buffer, as SPIR-V before 1.3 declares those.
     pub is_buffer_block: bool,
 }
@@ -214,6 +215,25 @@ impl Type {
             Type::Matrix { column, .. } => column.bits != 32,
             ty => ty.try_shape().is_some_and(|shape| shape.bits != 32),
         }
+    }
+
+    /// The greatest length of an array in it. A runtime array does not count.
+    pub fn longest_array(&self) -> u32 {
+        match self {
+            Type::Array(array) => array.length.unwrap_or(0).max(array.element.longest_array()),
+            Type::Struct(structure) => structure.longest_array,
+            _ => 0,
+        }
+    }
+
+    /// Whether it, or the type of a member or element at any depth, passes a test.
+    pub fn has(&self, test: &mut dyn FnMut(&Type) -> bool) -> bool {
+        test(self)
+            || match self {
+                Type::Array(array) => array.element.has(test),
+                Type::Struct(structure) => structure.members.iter().any(|member| member.ty.has(test)),
+                _ => false,
+            }
     }
 
     pub fn is_handle(&self) -> bool {

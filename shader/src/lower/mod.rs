@@ -19,9 +19,13 @@ mod interface;
 mod interpolation;
 mod layout;
 mod lockstep;
+mod long_arrays;
 mod math;
 mod narrow;
+mod nesting;
 mod offset;
+mod parameters;
+mod parking;
 mod reachability;
 mod resources;
 mod scopes;
@@ -64,9 +68,9 @@ pub(crate) const PASSES: &[Pass] = passes![
     // Memory.
     layout, buffers, driver_values,
     // Numbers.
-    bitcasts, int64, narrow, math, constants, types, early_evaluation,
+    bitcasts, int64, narrow, math, constants, types, long_arrays, early_evaluation,
     // Control flow.
-    switches, lockstep, barriers, breaks, reachability, scopes,
+    parameters, switches, nesting, lockstep, barriers, breaks, reachability, scopes,
 ];
 
 /// Builds the IR, and gathers the facts.

@@ -1,7 +1,10 @@
-//! Removes what WGSL's switch lacks: 64-bit selectors, and falling through.
+//! Removes what WGSL's switch lacks: 64-bit selectors, falling through, and room for all of SPIR-V's cases.
 
 use super::Context;
 use crate::ir::{Builder, Case, Label, Math, Shape, Statement, Value, rewrite_statements};
+
+/// In one switch, with the default. Tint allows no more.
+const MAX_SELECTORS: usize = 16383;
 
 pub(super) fn run(b: &Builder, _: &mut Context) {
     rewrite_statements(b, &mut |statement| lower(b, statement));
@@ -16,7 +19,7 @@ fn lower(b: &Builder, mut statement: Statement) {
     }
     match cases.iter().any(|case| case.falls_through) {
         true => put_in_sequence(b, label, selector, cases),
-        false => b.emit(Statement::Switch(label, selector, cases)),
+        false => emit_within_limit(b, label, selector, cases),
     }
 }
 
@@ -40,6 +43,29 @@ fn put_in_sequence(b: &Builder, label: Label, selector: Value, mut cases: Vec<Ca
         row.push(Statement::If(b.math(Math::LessEqual, &[first, b.uint(number)]), [body, Vec::new()]));
         case.falls_through = false;
     }
-    b.emit(Statement::Switch(b.label(), selector, cases));
+    emit_within_limit(b, b.label(), selector, cases);
     b.breakable(label, row);
+}
+
+fn emit_within_limit(b: &Builder, label: Label, mut selector: Value, mut cases: Vec<Case>) {
+    let mut count: usize = cases.iter().map(|case| case.literals.len().max(1)).sum();
+    // A literal that shares its case can do without a selector of its own.
+    for case in &mut cases {
+        while count > MAX_SELECTORS
+            && let [first, .., last] = case.literals[..]
+        {
+            selector =
+                b.bind(b.select(b.equal(selector, b.uint(last as u32)), b.uint(first as u32), selector));
+            case.literals.pop();
+            count -= 1;
+        }
+    }
+    if count > MAX_SELECTORS {
+        let default = cases.iter().position(|case| case.literals.is_empty()).unwrap_or(0);
+        cases.swap(default, count - 1);
+        let outer = b.open();
+        emit_within_limit(b, b.label(), selector, cases.split_off(MAX_SELECTORS - 1));
+        cases.push(Case::new(None, b.close(outer)));
+    }
+    b.emit(Statement::Switch(label, selector, cases));
 }

@@ -8,61 +8,70 @@ use super::Context;
 use crate::error::Feature;
 use crate::ir::{Builder, Member, Shape, Struct, Type};
 
-#[derive(Default)]
-struct Converter {
-    /// By their numbers.
-    structs: FxHashMap<u32, Rc<Struct>>,
-    met_float64: bool,
-}
-
 pub(super) fn run(b: &Builder, _: &mut Context) {
-    let mut converter = Converter::default();
-    {
-        let shader = &mut *b.shader_mut();
-        let nodes = shader.nodes.iter_mut().map(|node| &mut node.ty);
-        let globals = shader.globals.iter_mut().map(|global| &mut global.ty);
-        for ty in nodes.chain(globals).chain(shader.functions.iter_mut().flat_map(|it| &mut it.result)) {
-            if ty.has_other_widths() {
-                *ty = converter.convert(ty);
-            }
+    let mut met_float64 = false;
+    Converter::new(&Type::has_other_widths, &mut |ty| {
+        let shape = match ty {
+            Type::Matrix { column, .. } => column,
+            _ if let Some(shape) = ty.try_shape() => shape,
+            _ => return ty,
+        };
+        met_float64 |= shape.is_float64();
+        let pair = Type::from(Shape::UINT.with_count(2));
+        match (ty, shape.bits, shape.count) {
+            (Type::Matrix { columns, .. }, ..) => Type::Matrix { column: shape.with_bits(32), columns },
+            (_, 64, 1) => pair,
+            (_, 64, count) => Type::array(pair, Some(count)),
+            _ => shape.with_bits(32).into(),
         }
-    }
-    if converter.met_float64 {
+    })
+    .convert_all(b);
+    if met_float64 {
         b.needs(Feature::ShaderFloat64, "64-bit floats");
     }
 }
 
-impl Converter {
-    fn convert(&mut self, ty: &Type) -> Type {
-        match ty {
-            _ if !ty.has_other_widths() => ty.clone(),
-            Type::Array(array) => Type::array(self.convert(&array.element), array.length),
-            Type::Struct(structure) => Type::Struct(self.convert_struct(structure)),
-            &Type::Matrix { column, columns } => {
-                self.met_float64 |= column.is_float64();
-                Type::Matrix { column: column.with_bits(32), columns }
-            }
-            _ => {
-                let shape = ty.try_shape().unwrap_or(Shape::UINT);
-                self.met_float64 |= shape.is_float64();
-                let pair = Type::from(Shape::UINT.with_count(2));
-                match (shape.bits, shape.count) {
-                    (64, 1) => pair,
-                    (64, count) => Type::array(pair, Some(count)),
-                    _ => shape.with_bits(32).into(),
-                }
-            }
+/// Changes some types wherever they stand, in composites too.
+pub(super) struct Converter<'a> {
+    /// Whether a type is to change, or holds one that is.
+    affects: &'a dyn Fn(&Type) -> bool,
+    /// Is given each affected type, after its members or elements.
+    change: &'a mut dyn FnMut(Type) -> Type,
+    /// By their numbers.
+    structs: FxHashMap<u32, Rc<Struct>>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(affects: &'a dyn Fn(&Type) -> bool, change: &'a mut dyn FnMut(Type) -> Type) -> Self {
+        Self { affects, change, structs: FxHashMap::default() }
+    }
+
+    pub fn convert_all(&mut self, b: &Builder) {
+        let shader = &mut *b.shader_mut();
+        let nodes = shader.nodes.iter_mut().map(|node| &mut node.ty);
+        let globals = shader.globals.iter_mut().map(|global| &mut global.ty);
+        for ty in nodes.chain(globals).chain(shader.functions.iter_mut().flat_map(|it| &mut it.result)) {
+            *ty = self.convert(ty);
         }
     }
 
-    fn convert_struct(&mut self, structure: &Struct) -> Rc<Struct> {
-        if let Some(converted) = self.structs.get(&structure.number) {
-            return converted.clone();
-        }
-        let members = structure.members.iter().map(|member| Member::new(self.convert(&member.ty), member.io));
-        let (name, members) = (structure.name.clone(), members.collect());
-        let converted = Rc::new(Struct { name, members, has_other_widths: false, ..*structure });
-        self.structs.insert(structure.number, converted.clone());
-        converted
+    fn convert(&mut self, ty: &Type) -> Type {
+        let whole = match ty {
+            Type::Struct(structure) if let Some(converted) = self.structs.get(&structure.number) => {
+                return Type::Struct(converted.clone());
+            }
+            _ if !(self.affects)(ty) => return ty.clone(),
+            Type::Array(array) => Type::array(self.convert(&array.element), array.length),
+            Type::Struct(structure) => {
+                let members =
+                    structure.members.iter().map(|member| Member::new(self.convert(&member.ty), member.io));
+                let (name, members) = (structure.name.clone(), members.collect());
+                let converted = Rc::new(Struct { name, members, has_other_widths: false, ..**structure });
+                self.structs.insert(structure.number, converted.clone());
+                Type::Struct(converted)
+            }
+            _ => ty.clone(),
+        };
+        (self.change)(whole)
     }
 }

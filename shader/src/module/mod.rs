@@ -201,6 +201,14 @@ impl Module {
         Ok(())
     }
 
+    /// Control flow is nested no deeper than this.
+    pub(crate) fn branch_count(&self) -> usize {
+        self.instructions
+            .iter()
+            .filter(|inst| matches!(inst.0, Op::BranchConditional | Op::Switch | Op::LoopMerge))
+            .count()
+    }
+
     pub(crate) fn word_count(&self) -> usize {
         self.words.len()
     }

@@ -7,23 +7,23 @@ use vkwgpu_shader::{MAX_MODULE_BYTES, Module};
 use crate::{shaders, translate_with};
 
 #[track_caller]
-fn assert_refused(words: &[u32], cause: &str) {
+pub fn assert_refused(words: &[u32], cause: &str) {
     let error = translate_with(words, |_| {}).unwrap_err().to_string();
     assert!(error.contains(cause), "{error}");
 }
 
 /// The IDs that [`compute`] defines. Those from `FREE` on are unused.
 const MAIN: u32 = 1;
-const VOID: u32 = 2;
+pub const VOID: u32 = 2;
 const SIGNATURE: u32 = 3;
-const BOOL: u32 = 4;
+pub const BOOL: u32 = 4;
 const FLAG: u32 = 5;
-const FREE: u32 = 10;
+pub const FREE: u32 = 10;
 
-type Instructions = Vec<(Op, Vec<u32>)>;
+pub type Instructions = Vec<(Op, Vec<u32>)>;
 
 /// A compute shader with more globals, the start of `main`, and more functions.
-fn compute(globals: Instructions, main: Instructions, functions: Instructions) -> Vec<u32> {
+pub fn compute(globals: Instructions, main: Instructions, functions: Instructions) -> Vec<u32> {
     let head = vec![
         (
             Op::EntryPoint,

@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod fuzz;
+mod limits;
+mod memory_model;
 mod passes;
 mod reflection;
 mod shaders;

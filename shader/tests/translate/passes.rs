@@ -4,7 +4,7 @@ use vkwgpu_macros::{glsl, spirv};
 use vkwgpu_shader::{Module, dump, pass_names};
 
 use crate::snapshots::compare;
-use crate::{translate_with, valid_wgsl};
+use crate::{limits, translate_with, valid_wgsl};
 
 macro_rules! with_numbers {
     ($code:literal) => {
@@ -107,10 +107,25 @@ fn shader_for(pass: &str) -> &'static [u32] {
     }
 }
 
+/// The passes for WGSL's limits need large shaders. Their snapshots keep the ends of long lines and of long texts.
+fn abridged(text: &str) -> String {
+    let line = |line: &str| match line.trim_start() {
+        code if line.len() > 240 => {
+            format!("{} … {}", &code[..code.len().min(100)], &line[line.len() - 100..])
+        }
+        _ => line.to_owned(),
+    };
+    let mut lines = Vec::from_iter(text.lines().map(line));
+    if lines.len() > 80 {
+        lines.splice(40..lines.len() - 20, ["…".to_owned()]);
+    }
+    lines.join("\n") + "\n"
+}
+
 #[test]
 fn each_pass_matches_its_snapshot() {
     for pass in pass_names().skip(1) {
-        let shader = shader_for(pass);
+        let shader = &limits::shader_for(pass).unwrap_or_else(|| shader_for(pass).to_vec());
         let module = Module::parse(shader).unwrap();
         let options = module.entry_points().next().unwrap().1.unwrap();
         let mut stages = Vec::new();
@@ -118,7 +133,10 @@ fn each_pass_matches_its_snapshot() {
         let at = stages.iter().position(|(name, _)| name == pass).unwrap();
         let (before, after) = (&stages[at - 1].1, &stages[at].1);
         assert_ne!(before, after, "the pass {pass} changes nothing");
-        compare(&format!("{pass}.ir"), &format!("// Before\n{before}\n// After\n{after}"));
+        compare(
+            &format!("{pass}.ir"),
+            &format!("// Before\n{}\n// After\n{}", abridged(before), abridged(after)),
+        );
         valid_wgsl(&translate_with(shader, |_| {}).unwrap());
     }
 }

@@ -6,6 +6,7 @@ mod interfaces;
 mod layouts;
 mod memory;
 mod numbers;
+mod sampler_values;
 mod subgroups;
 
 use vkwgpu_harness::*;

@@ -324,9 +324,13 @@ impl Builder<'_> {
                 None => bytes(id).map(|(_, range)| (range.end - range.start).min(u32::MAX.into()) as u32)?,
             },
             DriverValue::Extent(id, axis) => image(id)?.extent()[usize::from(axis)],
-            DriverValue::Sampler(id, value) => {
-                self.selection.get(id)?.descriptor.sampler.as_ref().map_or(0, |sampler| sampler.values.get(value))
-            }
+            DriverValue::Sampler(id, value) => self
+                .selection
+                .get(id)?
+                .descriptor
+                .sampler
+                .as_ref()
+                .map_or(0, |sampler| sampler.values.get(value)),
             DriverValue::RowPitch(id) => image(id)?.buffer_form()?.row_pitch,
             DriverValue::LayerPitch(id) => image(id)?.buffer_form()?.layer_pitch,
             DriverValue::VertexOffset(binding) => {

@@ -154,8 +154,9 @@ impl Builder {
         let mut entry = Entry::default();
         let mut descriptor = element.clone();
         let mut class = class_of(element);
-        let mut key =
-            Fingerprint::of(&element.sampler.as_ref().map(|sampler| (sampler.state, sampler.values, sampler.anisotropy)));
+        let mut key = Fingerprint::of(
+            &element.sampler.as_ref().map(|sampler| (sampler.state, sampler.values, sampler.anisotropy)),
+        );
         let writable =
             matches!(element.ty, Type::STORAGE_BUFFER | Type::STORAGE_TEXEL_BUFFER | Type::STORAGE_IMAGE);
         let mut in_arena = |buffer: &Buffer, range: &Range<u64>| -> Result<[u32; 2]> {

@@ -52,5 +52,9 @@ impl ShaderModule {
 }
 
 fn refusal(error: vkwgpu_shader::Error) -> Error {
-    if error.is_unsupported() { Error::unsupported(error.to_string()) } else { Error::invalid(error.to_string()) }
+    if error.is_unsupported() {
+        Error::unsupported(error.to_string())
+    } else {
+        Error::invalid(error.to_string())
+    }
 }

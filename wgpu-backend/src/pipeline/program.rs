@@ -1,7 +1,7 @@
 //! Programs: what all variants of one pipeline are made from, and the translations that they share.
 
-use std::sync::{Arc, OnceLock};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use parking_lot::Mutex;
@@ -89,11 +89,19 @@ impl Program {
     }
 
     /// Takes something from the pipeline cache, or makes it and puts it there.
-    fn through_cache<T: Entry>(&self, key: Fingerprint, stage: &Stage, make: impl FnOnce() -> Result<T>) -> Result<T> {
+    fn through_cache<T: Entry>(
+        &self,
+        key: Fingerprint,
+        stage: &Stage,
+        make: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         if let Some(found) = self.cache.as_ref().and_then(|cache| cache.get(key.bits())) {
             return Ok(found);
         } else if self.must_hit_cache {
-            return Err(Error::new(vk::Result::PIPELINE_COMPILE_REQUIRED, "the pipeline is not in the cache"));
+            return Err(Error::new(
+                vk::Result::PIPELINE_COMPILE_REQUIRED,
+                "the pipeline is not in the cache",
+            ));
         }
         self.missed_cache.store(true, Ordering::Relaxed);
         let made = make().inspect_err(|_| dump(self.gpu(), stage, None))?;

@@ -65,7 +65,8 @@ impl Translator<'_> {
         options.specialization.clone_from(&source.specialization);
         options.traits.clone_from(&self.key.traits);
         options.robust_images = self.program.gpu().robust_images;
-        options.coherent_attribute = self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
+        options.coherent_attribute =
+            self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
         for (set, layout) in (0..).zip(&self.program.layout.sets) {
             for binding in layout.iter().flat_map(|layout| &layout.bindings).map(|row| &row.declared) {
                 let (at, count) =
@@ -108,7 +109,8 @@ impl Translator<'_> {
             has_depth,
             clip_distances: vertex_info.clip_distances,
             cull_distances: vertex_info.cull_distances,
-            early_depth: fixed_function::early_depth(graphics, key).filter(|_| fragment_info.stores_after_tests),
+            early_depth: fixed_function::early_depth(graphics, key)
+                .filter(|_| fragment_info.stores_after_tests),
             depth_bias: None,
         };
         let clips = vertex_info.clip_distances + vertex_info.cull_distances > 0;
@@ -118,7 +120,8 @@ impl Translator<'_> {
             specialization: BTreeMap::new(),
         };
         let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
-        let fragment = fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
+        let fragment =
+            fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
 
         self.vertex_input = VertexInput::new(graphics, key, &vertex_info.locations, &capabilities.limits)?;
         let vertex_options = VertexOptions {

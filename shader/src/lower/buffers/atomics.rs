@@ -6,7 +6,10 @@ use crate::lower::offset::Offset;
 
 /// Whether it becomes `atomicLoad` or `atomicStore`, or has one in its loop. In HLSL those are a plain load and store.
 pub(super) fn is_plain_access(atomic: Atomic) -> bool {
-    matches!(atomic, Atomic::Load | Atomic::Store | Atomic::CompareExchange | Atomic::SignedMin | Atomic::SignedMax)
+    matches!(
+        atomic,
+        Atomic::Load | Atomic::Store | Atomic::CompareExchange | Atomic::SignedMin | Atomic::SignedMax
+    )
 }
 
 /// Gives the word's earlier value.

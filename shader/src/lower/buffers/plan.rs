@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{atomics, is_memory_access};
 use super::words::{Array, Words};
+use super::{atomics, is_memory_access};
 use crate::error::Feature;
 use crate::ir::{Builder, Op, Shape, Space, Stage, Struct, Type, Value, rewrite};
 use crate::lower::offset::Offset;
@@ -170,7 +170,8 @@ impl Plan {
                         &name,
                     );
                     let bound = bindings.get_mut(number);
-                    (bound.atomic, bound.coherent) = (atomic, self.coherent_attribute && storage.coherent && storage.written);
+                    (bound.atomic, bound.coherent) =
+                        (atomic, self.coherent_attribute && storage.coherent && storage.written);
                     number
                 };
                 let array = b.node(

@@ -115,7 +115,8 @@ fn clamped_lod(b: &Builder, lod: Value, sampler: &Element) -> Value {
     if !state(sampler).clamps_lod {
         return lod;
     }
-    let [min, max] = [SamplerValue::MinLod, SamplerValue::MaxLod].map(|it| sampler.sampler_value(b, it, Shape::FLOAT));
+    let [min, max] =
+        [SamplerValue::MinLod, SamplerValue::MaxLod].map(|it| sampler.sampler_value(b, it, Shape::FLOAT));
     b.math(Math::Min, &[b.math(Math::Max, &[lod, min]), max])
 }
 
@@ -225,7 +226,9 @@ impl Filter<'_> {
                 BorderColor::TransparentBlack => false,
                 BorderColor::OpaqueBlack => channel == 3,
                 BorderColor::OpaqueWhite => true,
-                BorderColor::Custom => return self.sampler.sampler_value(b, SamplerValue::Border(channel as u8), scalar),
+                BorderColor::Custom => {
+                    return self.sampler.sampler_value(b, SamplerValue::Border(channel as u8), scalar);
+                }
             };
             if is_one { b.one(scalar.kind) } else { b.literal(scalar, 0) }
         })

@@ -11,8 +11,8 @@ use crate::lower::image::texel::decode;
 use crate::lower::interpolation::sample_position;
 use crate::translation::{Content, Interpolation};
 use crate::{
-    BindingType, CompareOp, DepthBias, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source, Target,
-    Varying,
+    BindingType, CompareOp, DepthBias, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source,
+    Target, Varying,
 };
 
 struct Inputs<'a> {
@@ -43,8 +43,10 @@ pub(super) fn main(
     let mut reader = Inputs { b, options, varyings, per_sample, biased };
     reader.set_system_values();
     reader.set_locations(inputs);
-    let hidden =
-        options.early_depth.filter(|_| info.stores_after_tests).map(|test| b.bind(is_hidden(b, reader.position(), test)));
+    let hidden = options
+        .early_depth
+        .filter(|_| info.stores_after_tests)
+        .map(|test| b.bind(is_hidden(b, reader.position(), test)));
     hidden.into_iter().for_each(|hidden| demote_if(b, hidden));
     reader.clip();
     reader.set_built_ins(inputs);
@@ -62,7 +64,8 @@ fn biased_position(b: &Builder, bias: DepthBias) -> Value {
     let position = built_in(b, WgslBuiltIn::Position, POSITION);
     let depth = b.part(position, 2);
     let slopes = b.vector(&[Math::Dpdx, Math::Dpdy].map(|slope| b.math(slope, &[depth])));
-    let offset = b.library(Library::DepthBias, Shape::FLOAT, &[depth, slopes, depth_bias(b), b.boolean(bias.coarse)]);
+    let offset =
+        b.library(Library::DepthBias, Shape::FLOAT, &[depth, slopes, depth_bias(b), b.boolean(bias.coarse)]);
     b.bind(b.vector(&[b.slice(position, 0, 2), b.add(depth, offset), b.part(position, 3)]))
 }
 
@@ -201,7 +204,12 @@ impl Inputs<'_> {
     }
 }
 
-fn fragment_outputs(b: &Builder, options: &FragmentOptions, outputs: &Interface, biased: Option<Value>) -> Value {
+fn fragment_outputs(
+    b: &Builder,
+    options: &FragmentOptions,
+    outputs: &Interface,
+    biased: Option<Value>,
+) -> Value {
     let mut members = Vec::new();
     let mut add_color = |number, target: Target| {
         let color = gather(b, outputs.location(number), Shape::new(target.scalar.into(), 4));

@@ -104,7 +104,10 @@ fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
 
 /// The constant factor, the clamp and the slope factor.
 fn depth_bias(b: &Builder) -> Value {
-    b.bitcast(b.lanes(3, &mut |factor| b.driver(DriverValue::DepthBias(factor as u8))), Shape::FLOAT.with_count(3))
+    b.bitcast(
+        b.lanes(3, &mut |factor| b.driver(DriverValue::DepthBias(factor as u8))),
+        Shape::FLOAT.with_count(3),
+    )
 }
 
 fn call_entry(b: &Builder, args: &[Value]) {
