@@ -1,4 +1,6 @@
 //! What surrounds every command: no panic crosses the C ABI, and each failure gives one message.
+//!
+//! In a browser a panic cannot be caught. It stops the program, and the page says why.
 
 use std::any::Any;
 use std::fmt::Debug;

@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::cargo::{cargo, run, target_dir};
 use crate::toolchain;
 
-const TARGETS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
+const TARGETS: [&str; 3] = ["x86_64-pc-windows-msvc", "i686-pc-windows-msvc", "aarch64-apple-darwin"];
 
 /// Type checks need no linker and no SDK.
 pub fn check() -> Result<()> {

@@ -1,6 +1,11 @@
 //! What the backend may use of an adapter, and what it therefore reports to Vulkan applications.
 //!
-//! The rest of the backend asks this value, never which platform it is on.
+//! The two are worked out together, once for each adapter. First the profile narrows the adapter's wgpu features
+//! and limits to those that a device will be asked for. Vulkan's features, limits and formats then follow from
+//! what is left, so that the `web` profile reports on any adapter what a browser could do. Since nearly
+//! everything is emulated, few rows of `table` depend on the adapter at all.
+//!
+//! The rest of the backend asks [`Capabilities`], never which platform it is on.
 
 mod descriptor_buffer;
 mod layered;

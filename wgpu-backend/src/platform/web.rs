@@ -267,11 +267,11 @@ impl Window {
     }
 
     /// A page's adapter always reaches its canvas.
-    pub(crate) fn can_paint(&self) -> bool {
+    pub(crate) fn can_put_image(&self) -> bool {
         false
     }
 
-    pub(crate) fn paint(&self, _width: u32, _pixels: &[[u8; 4]]) -> Result<()> {
+    pub(crate) fn put_image(&self, _width: u32, _pixels: &[[u8; 4]]) -> Result<()> {
         Err(lost("the adapter cannot present to the canvas".into()))
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 
-use super::output::{Output, PRESENT_MODES};
+use super::gpu_surface::{GpuSurface, PRESENT_MODES};
 use crate::error::Result;
 use crate::instance::PhysicalDevice;
 use crate::platform::Window;
@@ -40,14 +40,17 @@ impl Surface {
     }
 
     pub fn is_supported(&self, physical: &PhysicalDevice) -> bool {
-        self.window.as_ref().is_none_or(|window| window.can_paint() || Output::new(physical, window).is_ok())
+        self.window
+            .as_ref()
+            .is_none_or(|window| window.can_put_image() || GpuSurface::new(physical, window).is_ok())
     }
 
     /// With no wgpu surface, nothing waits for a display, and every mode is the same.
     pub fn present_modes(&self, physical: &PhysicalDevice) -> Vec<vk::PresentModeKHR> {
-        let output = self.window.as_ref().and_then(|window| Output::new(physical, window).ok());
-        let offered =
-            |&mode: &vk::PresentModeKHR| output.as_ref().is_none_or(|output| output.mode(mode).is_some());
+        let gpu_surface = self.window.as_ref().and_then(|window| GpuSurface::new(physical, window).ok());
+        let offered = |&mode: &vk::PresentModeKHR| {
+            gpu_surface.as_ref().is_none_or(|gpu_surface| gpu_surface.mode(mode).is_some())
+        };
         PRESENT_MODES.into_iter().map(|(mode, _)| mode).filter(offered).collect()
     }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use ash::vk;
 use parking_lot::Mutex;
 
-use super::output::{Frame, Output};
-use super::painter;
+use super::gpu_surface::{Frame, GpuSurface};
+use super::readback;
 use super::surface::Surface;
 use crate::device::Device;
 use crate::encoder::Encoder;
@@ -31,8 +31,8 @@ pub struct Swapchain {
     pub images: Vec<Arc<Image>>,
     device: Arc<Device>,
     description: SwapchainDescription,
-    /// `None` for a headless surface, and for a window that is painted by the host.
-    output: Option<Arc<Mutex<Output>>>,
+    /// `None` for a headless surface, and for a window that gets its pixels from the host.
+    gpu_surface: Option<Arc<Mutex<GpuSurface>>>,
     state: Mutex<State>,
 }
 
@@ -68,10 +68,10 @@ impl Swapchain {
         };
         let images =
             (0..description.image_count).map(|_| Image::new(device, image)).collect::<Result<_>>()?;
-        let output = match (old.and_then(|old| old.output.clone()), &description.surface.window) {
-            (None, Some(window)) => match Output::new(&device.physical, window) {
-                Err(_) if window.can_paint() => None,
-                output => Some(Arc::new(Mutex::new(output?))),
+        let gpu_surface = match (old.and_then(|old| old.gpu_surface.clone()), &description.surface.window) {
+            (None, Some(window)) => match GpuSurface::new(&device.physical, window) {
+                Err(_) if window.can_put_image() => None,
+                gpu_surface => Some(Arc::new(Mutex::new(gpu_surface?))),
             },
             (inherited, _) => inherited,
         };
@@ -80,7 +80,13 @@ impl Swapchain {
             status: Ok(vk::Result::SUCCESS),
             dropped: false,
         };
-        Ok(Arc::new(Self { images, device: device.clone(), description, output, state: Mutex::new(state) }))
+        Ok(Arc::new(Self {
+            images,
+            device: device.clone(),
+            description,
+            gpu_surface,
+            state: Mutex::new(state),
+        }))
     }
 
     /// The next image and the swapchain's status, or `None` when the application holds them all. There is
@@ -105,30 +111,30 @@ impl Swapchain {
         let Some(window) = &self.description.surface.window else {
             return Ok(vk::Result::SUCCESS);
         };
-        let extent = self.window_extent().inspect_err(|error| self.worsen(Err(error.clone())))?;
+        let extent = self.window_extent().inspect_err(|error| self.lower_status(Err(error.clone())))?;
         let frame = Frame { extent, mode: self.description.mode };
         let swapchain = self.clone();
         // The work may be held behind a semaphore, in which case the next call tells of a failure.
-        let show = Work::custom(move |encoder| {
-            match swapchain.show(encoder, index, frame) {
-                Ok(shown) => swapchain.state.lock().dropped = !shown,
-                Err(error) => swapchain.worsen(Err(error)),
+        let present = Work::custom(move |encoder| {
+            match swapchain.present_now(encoder, index, frame) {
+                Ok(taken) => swapchain.state.lock().dropped = !taken,
+                Err(error) => swapchain.lower_status(Err(error)),
             }
             Ok(())
         });
-        self.device.queue.submit([Submission { work: vec![show], ..Default::default() }])?;
+        self.device.queue.submit([Submission { work: vec![present], ..Default::default() }])?;
         let dropped = self.state.lock().dropped;
         window.end_frame(frame.mode, dropped);
         self.state.lock().status.clone()
     }
 
     /// Returns false if the frame was dropped.
-    fn show(&self, encoder: &mut Encoder, index: u32, frame: Frame) -> Result<bool> {
+    fn present_now(&self, encoder: &mut Encoder, index: u32, frame: Frame) -> Result<bool> {
         let image = &self.images[index as usize];
-        match (&self.output, &self.description.surface.window) {
-            (Some(output), _) => output.lock().show(encoder, image, frame),
+        match (&self.gpu_surface, &self.description.surface.window) {
+            (Some(gpu_surface), _) => gpu_surface.lock().present(encoder, image, frame),
             (None, window) => {
-                window.iter().try_for_each(|window| painter::paint(encoder, image, window)).map(|()| true)
+                window.iter().try_for_each(|window| readback::present(encoder, image, window)).map(|()| true)
             }
         }
     }
@@ -142,12 +148,13 @@ impl Swapchain {
             return Err(Error::new(vk::Result::ERROR_OUT_OF_DATE_KHR, "the window has no area"));
         }
         if extent != self.description.extent {
-            self.worsen(Ok(vk::Result::SUBOPTIMAL_KHR));
+            self.lower_status(Ok(vk::Result::SUBOPTIMAL_KHR));
         }
         Ok(extent)
     }
 
-    fn worsen(&self, status: Result<vk::Result>) {
+    /// Only the first error is kept.
+    fn lower_status(&self, status: Result<vk::Result>) {
         let mut state = self.state.lock();
         if state.status.is_ok() {
             state.status = status;

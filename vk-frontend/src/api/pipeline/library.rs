@@ -60,20 +60,20 @@ impl Library {
     pub(super) fn link(self) -> Result<(Arc<PipelineLayout>, Description)> {
         let missing = |part| Error::invalid(format!("the pipeline has no {part} state"));
         let input = self.vertex_input.ok_or_else(|| missing("vertex input"))?;
-        let shape = self.pre_rasterization.ok_or_else(|| missing("pre-rasterization"))?;
+        let stages = self.pre_rasterization.ok_or_else(|| missing("pre-rasterization"))?;
         let output = self
             .output
-            .or((!shape.rasterizes).then(Default::default))
+            .or((!stages.rasterizes).then(Default::default))
             .ok_or_else(|| missing("fragment output"))?;
         let graphics = Graphics {
-            vertex: shape.vertex,
-            fragment: self.fragment.filter(|_| shape.rasterizes),
+            vertex: stages.vertex,
+            fragment: self.fragment.filter(|_| stages.rasterizes),
             instanced_bindings: input.instanced_bindings,
             attributes: input.attributes,
             fixed: self.fixed,
             hints: self.hints,
-            polygon_mode: shape.polygon_mode,
-            depth_clamp: shape.depth_clamp,
+            polygon_mode: stages.polygon_mode,
+            depth_clamp: stages.depth_clamp,
             multisample: Multisample { sample_shading: self.sample_shading, ..output.multisample },
             blend: output.blend,
             formats: output.formats,

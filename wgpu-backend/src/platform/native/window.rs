@@ -101,22 +101,22 @@ impl Window {
         unsafe { instance.create_surface_unsafe(target) }.map_err(|error| lost(&error.to_string()))
     }
 
-    /// Whether [`Self::paint`] works.
-    pub(crate) fn can_paint(&self) -> bool {
+    /// Whether [`Self::put_image`] works.
+    pub(crate) fn can_put_image(&self) -> bool {
         matches!(self.0, WindowHandle::Xcb { .. })
     }
 
     /// Shows rows of blue, green, red and alpha bytes without the adapter's help.
-    pub(crate) fn paint(&self, width: u32, pixels: &[[u8; 4]]) -> Result<()> {
-        let painted = match self.0 {
+    pub(crate) fn put_image(&self, width: u32, pixels: &[[u8; 4]]) -> Result<()> {
+        let done = match self.0 {
             #[cfg(all(unix, not(target_vendor = "apple")))]
             // SAFETY: the caller of `new` vouched for the connection.
             WindowHandle::Xcb { connection, window } => unsafe {
-                super::x11::paint(connection, window, width, pixels)
+                super::x11::put_image(connection, window, width, pixels)
             },
             _ => None,
         };
-        painted.ok_or_else(|| {
+        done.ok_or_else(|| {
             lost(&format!("the window takes no picture of {width} by {}", pixels.len() / width as usize))
         })
     }

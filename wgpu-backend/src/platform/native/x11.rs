@@ -71,7 +71,7 @@ pub(super) unsafe fn geometry(connection: NonNull<c_void>, window: u32) -> Optio
 ///
 /// # Safety
 /// `connection` is an open XCB connection.
-pub(super) unsafe fn paint(
+pub(super) unsafe fn put_image(
     connection: NonNull<c_void>,
     window: u32,
     width: u32,

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::image::Image;
 use crate::platform::Window;
 
-pub(super) fn paint(encoder: &mut Encoder, image: &Image, window: &Window) -> Result<()> {
+pub(super) fn present(encoder: &mut Encoder, image: &Image, window: &Window) -> Result<()> {
     encoder
         .gpu
         .slow_path("each frame is read back to reach the window; a Vulkan driver under wgpu avoids that");
@@ -32,5 +32,5 @@ pub(super) fn paint(encoder: &mut Encoder, image: &Image, window: &Window) -> Re
         _ = sender.set(rows.flatten().map(blue_first).collect());
     })?;
     encoder.wait()?;
-    pixels.get().map_or(Ok(()), |pixels| window.paint(width, pixels))
+    pixels.get().map_or(Ok(()), |pixels| window.put_image(width, pixels))
 }

@@ -19,7 +19,7 @@ pub(super) const PRESENT_MODES: [(vk::PresentModeKHR, wgpu::PresentMode); 4] = [
 ];
 
 /// A window takes one wgpu surface at a time, so a swapchain hands this on to the one that replaces it.
-pub(super) struct Output {
+pub(super) struct GpuSurface {
     surface: wgpu::Surface<'static>,
     capabilities: wgpu::SurfaceCapabilities,
     configured: Option<wgpu::SurfaceConfiguration>,
@@ -33,7 +33,7 @@ pub(super) struct Frame {
     pub mode: vk::PresentModeKHR,
 }
 
-impl Output {
+impl GpuSurface {
     pub fn new(physical: &PhysicalDevice, window: &Window) -> Result<Self> {
         let surface = window.surface(&physical.instance)?;
         let capabilities = surface.get_capabilities(&physical.adapter);
@@ -49,7 +49,7 @@ impl Output {
     }
 
     /// Returns false if the surface took no frame, as when its window is covered.
-    pub fn show(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<bool> {
+    pub fn present(&mut self, encoder: &mut Encoder, image: &Image, frame: Frame) -> Result<bool> {
         let gpu = encoder.gpu;
         let source = image.texture(encoder)?;
         let configuration = self.configuration(frame, source.format().has_srgb_suffix())?;
