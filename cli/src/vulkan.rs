@@ -93,9 +93,10 @@ impl Device<'_> {
     /// The adapter's IDs and, if it is a Vulkan driver's, that driver's name and version.
     pub fn underneath(&self) -> Option<String> {
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
-        let mut vulkan = registry::PhysicalDeviceLayeredApiVulkanPropertiesKHR::default();
-        vulkan.properties =
+        let properties =
             vk::PhysicalDeviceProperties2 { p_next: (&raw mut driver).cast(), ..Default::default() };
+        let mut vulkan =
+            registry::PhysicalDeviceLayeredApiVulkanPropertiesKHR { properties, ..Default::default() };
         let mut api = registry::PhysicalDeviceLayeredApiPropertiesKHR {
             p_next: (&raw mut vulkan).cast(),
             ..Default::default()

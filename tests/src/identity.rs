@@ -63,9 +63,9 @@ fn layered_api_is_the_one_in_the_drivers_description() {
     }
 
     let mut underneath = vk::PhysicalDeviceDriverProperties::default();
-    let mut vulkan = PhysicalDeviceLayeredApiVulkanPropertiesKHR::default();
-    vulkan.properties =
+    let properties =
         vk::PhysicalDeviceProperties2 { p_next: (&raw mut underneath).cast(), ..Default::default() };
+    let mut vulkan = PhysicalDeviceLayeredApiVulkanPropertiesKHR { properties, ..Default::default() };
     let mut apis = [PhysicalDeviceLayeredApiPropertiesKHR::default(); 2];
     apis[0].p_next = (&raw mut vulkan).cast();
     let list = PhysicalDeviceLayeredApiPropertiesListKHR {

@@ -19,7 +19,6 @@ pub fn test(options: Vec<Argument>, function: &TokenStream) -> Result<String, St
         let [Argument::Word(key), Argument::Text(value)] = option else { return Err(OPTIONS.into()) };
         match key.as_str() {
             _ if value.is_empty() => return Err(format!("`{key}` must not be empty")),
-            "lavapipe" => reference = Some("Lavapipe"),
             "swiftshader" => reference = Some("SwiftShader"),
             "no_reference" => reference = None,
             "no_sync_checks" => sync_checks = false,

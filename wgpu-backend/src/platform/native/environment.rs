@@ -6,7 +6,23 @@ use std::path::PathBuf;
 
 /// The value of a setting, by its whole name, such as `VKWGPU_PROFILE`.
 pub(crate) fn setting(name: &str) -> Option<String> {
-    env::var_os(name).map(|value| value.to_string_lossy().into_owned())
+    env::var_os(name).filter(|_| !is_privileged()).map(|value| value.to_string_lossy().into_owned())
+}
+
+/// Whether the process has more rights than whoever set its environment, as a setuid program has. Settings name
+/// libraries to load and files to write, so it then reads none, as the Vulkan loader does.
+pub(super) fn is_privileged() -> bool {
+    cfg_select! {
+        unix => {
+            // SAFETY: these calls have no preconditions.
+            let has_other_ids = unsafe { libc::geteuid() != libc::getuid() || libc::getegid() != libc::getgid() };
+            #[cfg(target_os = "linux")]
+            // SAFETY: as above. This also tells of file capabilities.
+            let has_other_ids = has_other_ids || unsafe { libc::getauxval(libc::AT_SECURE) } != 0;
+            has_other_ids
+        }
+        _ => false,
+    }
 }
 
 /// The names of all variables that have a value, settings or not.

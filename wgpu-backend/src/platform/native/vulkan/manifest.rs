@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use log::Level;
 
-use crate::platform::host::environment::{paths, setting};
+use crate::platform::host::environment::{is_privileged, paths, setting};
 use crate::platform::host::libraries::is_ours;
 
 pub struct Manifest {
@@ -54,7 +54,8 @@ fn read_all(places: &[PathBuf], file_level: Level, folder_level: Level) -> Vec<M
 
 /// Where the loader looks, in its order.
 fn standard_folders() -> Vec<PathBuf> {
-    let home = env::home_dir().unwrap_or_default();
+    // Without a home, its folders are relative and are left out.
+    let home = env::home_dir().filter(|_| !is_privileged()).unwrap_or_default();
     let list = |name, default: Vec<PathBuf>| {
         setting(name).map(|list| paths(&list)).filter(|list| !list.is_empty()).unwrap_or(default)
     };
