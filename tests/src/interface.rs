@@ -110,7 +110,7 @@ fn private_data_ends_with_its_object() {
     slots.into_iter().for_each(|slot| valid!(private.destroy_private_data_slot(slot, None)));
 }
 
-#[vulkan_test(no_reference = "neither reference has VK_EXT_memory_budget")]
+#[vulkan_test(no_reference = "lavapipe's usage does not follow allocations")]
 fn budget_follows_allocations() {
     let gpu = Gpu::with().extension(ext::memory_budget::NAME).open();
     let usage = || {

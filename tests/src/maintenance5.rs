@@ -14,7 +14,7 @@ fn open() -> (Gpu, maintenance5::Device) {
     (gpu, calls)
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn stage_may_hold_its_code_and_wide_flags_replace_the_narrow_ones() {
     let (gpu, _) = open();
     let log = Log::new(&gpu);
@@ -34,7 +34,7 @@ fn stage_may_hold_its_code_and_wide_flags_replace_the_narrow_ones() {
     assert_eq!(emitted, [42]);
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5", settings = "validate=1")]
+#[vulkan_test(settings = "validate=1", no_reference = "the validation layer is older than maintenance5")]
 fn buffer_and_view_take_their_usage_from_the_wide_flags() {
     let (gpu, _) = open();
     let usage = vk::BufferUsageFlags2KHR::UNIFORM_BUFFER | vk::BufferUsageFlags2KHR::UNIFORM_TEXEL_BUFFER;
@@ -58,7 +58,7 @@ fn buffer_and_view_take_their_usage_from_the_wide_flags() {
     assert_eq!(Log::new(&gpu).read(shader, &[buffer.uniform(), view]), [5, 6]);
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn points_without_a_size_are_drawn_from_sized_index_and_vertex_buffers() {
     let (gpu, calls) = open();
     let strip = Strip::new(&gpu, 4);
@@ -85,7 +85,7 @@ fn points_without_a_size_are_drawn_from_sized_index_and_vertex_buffers() {
     assert_eq!(strip.reds(), [0, 11, 0, 13]);
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn transfers_take_the_remaining_layers() {
     let (gpu, _) = open();
     let layers =
@@ -134,7 +134,7 @@ fn transfers_take_the_remaining_layers() {
     assert_eq!(result.read::<u8>(), [2, 3, 9, 9]);
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn texels_are_copied_between_images_of_every_type() {
     let (gpu, _) = open();
     let types = [vk::ImageType::TYPE_1D, vk::ImageType::TYPE_2D, vk::ImageType::TYPE_3D];
@@ -152,7 +152,7 @@ fn texels_are_copied_between_images_of_every_type() {
     }
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn layout_of_a_linear_image_is_known_before_it_is_made() {
     let (gpu, calls) = open();
     let info = image_info(Format::R8G8B8A8_UNORM, [3, 2], Usage::empty()).tiling(vk::ImageTiling::LINEAR);
@@ -173,7 +173,7 @@ fn layout_of_a_linear_image_is_known_before_it_is_made() {
     assert!(layouts[0].1 >= 12, "{layouts:?}");
 }
 
-#[vulkan_test(no_reference = "neither has maintenance5")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance5")]
 fn queries_with_unknown_values_say_that_they_are_unsupported() {
     let (gpu, _) = open();
     let unknown = 1_000_999_000;

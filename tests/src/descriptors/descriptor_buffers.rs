@@ -142,7 +142,7 @@ fn addressed(gpu: &Gpu, properties: vk::MemoryPropertyFlags) -> Buffer<'_> {
     )
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn shader_reads_each_binding_at_its_reported_offset() {
     let gpu = open();
     let (bench, image) = (Bench::new(&gpu), texel(&gpu, 40));
@@ -174,7 +174,7 @@ fn shader_reads_each_binding_at_its_reported_offset() {
     assert_eq!(bench.log.run(|cmd| bench.record(cmd, &pipeline, &[256])), [1, 2, 3, 40]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn each_submit_sees_what_the_host_last_wrote() {
     let gpu = open();
     let bench = Bench::new(&gpu);
@@ -188,7 +188,7 @@ fn each_submit_sees_what_the_host_last_wrote() {
     assert_eq!(bench.log.take(), [1, 2, 1, 7, 2, 7]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn descriptor_that_the_gpu_copies_shows_after_a_barrier_without_a_new_bind() {
     let gpu = open();
     let (bench, local) = (Bench::new(&gpu), addressed(&gpu, DEVICE_LOCAL));
@@ -207,7 +207,7 @@ fn descriptor_that_the_gpu_copies_shows_after_a_barrier_without_a_new_bind() {
     assert_eq!(emitted, [4, 6]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn shader_writes_the_descriptor_that_the_next_dispatch_uses() {
     let gpu = open();
     let bench = Bench::new(&gpu);
@@ -228,7 +228,7 @@ fn shader_writes_the_descriptor_that_the_next_dispatch_uses() {
     assert_eq!(emitted, [5]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn new_buffer_at_the_address_of_a_destroyed_one_is_not_mistaken_for_it() {
     let gpu = open();
     let bench = Bench::new(&gpu);
@@ -242,7 +242,7 @@ fn new_buffer_at_the_address_of_a_destroyed_one_is_not_mistaken_for_it() {
     }
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1", no_reference = "the reference run crashes")]
 fn embedded_samplers_and_push_descriptors_work_beside_a_buffer() {
     let gpu = open();
     let (bench, image) = (Bench::new(&gpu), gpu.texture(Format::R8_UNORM, [2, 1], &[0u8, 200]));
@@ -280,7 +280,7 @@ fn embedded_samplers_and_push_descriptors_work_beside_a_buffer() {
     assert_eq!(emitted, [10, 3]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has descriptor buffers")]
+#[vulkan_test(settings = "validate=1")]
 fn descriptor_that_is_not_reached_may_name_a_destroyed_buffer() {
     let gpu = open();
     let (bench, doomed) = (Bench::new(&gpu), addressed(&gpu, COHERENT));

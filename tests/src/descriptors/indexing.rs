@@ -138,7 +138,7 @@ fn invocations_index_images_that_are_written_after_binding() {
     }
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither updates uniform buffers after binding")]
+#[vulkan_test(settings = "validate=1")]
 fn invocations_index_uniform_buffers_that_are_written_after_binding() {
     let mut features = features().descriptor_binding_uniform_buffer_update_after_bind(true);
     let gpu = Gpu::with().features(&mut features).open();
@@ -184,7 +184,7 @@ fn invocations_store_and_add_to_the_storage_images_that_they_index() {
     }
 }
 
-#[vulkan_test(no_reference = "neither indexes input attachments")]
+#[vulkan_test]
 fn pixels_index_input_attachments() {
     let mut features = vk::PhysicalDeviceVulkan12Features::default()
         .shader_input_attachment_array_dynamic_indexing(true)

@@ -12,7 +12,9 @@ const TYPES: &[Type] =
 pub(super) fn open() -> Gpu {
     let mut mutable =
         vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT::default().mutable_descriptor_type(true);
-    let mut sparse = vk::PhysicalDeviceVulkan12Features::default().descriptor_binding_partially_bound(true);
+    let mut sparse = vk::PhysicalDeviceVulkan12Features::default()
+        .descriptor_binding_partially_bound(true)
+        .shader_uniform_texel_buffer_array_dynamic_indexing(true);
     Gpu::with()
         .extension(ash::ext::mutable_descriptor_type::NAME)
         .features(&mut mutable)
@@ -47,7 +49,7 @@ pub(super) fn mutable_set(
     )
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has mutable descriptors")]
+#[vulkan_test(settings = "validate=1")]
 fn descriptor_has_the_type_that_it_was_last_written_with() {
     let gpu = open();
     let (log, slots, image) = (Log::new(&gpu), slots(&gpu, 4), texel(&gpu, 40));
@@ -69,7 +71,7 @@ fn descriptor_has_the_type_that_it_was_last_written_with() {
     assert_eq!(read(image.sampled(), fetch), [42]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has mutable descriptors")]
+#[vulkan_test(settings = "validate=1")]
 fn copies_carry_the_active_type_from_a_host_only_set() {
     let gpu = open();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 4));
@@ -83,7 +85,7 @@ fn copies_carry_the_active_type_from_a_host_only_set() {
     assert_eq!(log.read_set(EMIT_UNIFORM, plain_layout, plain), [2]);
 }
 
-#[vulkan_test(settings = "validate=1", no_reference = "neither has mutable descriptors")]
+#[vulkan_test(settings = "validate=1")]
 fn shader_sees_one_array_as_several_types() {
     let gpu = open();
     let (log, slots, image) = (Log::new(&gpu), slots(&gpu, 4), texel(&gpu, 40));

@@ -51,7 +51,7 @@ fn eight_sets_and_twelve_dynamic_buffers_work_beside_push_constants() {
     use_everything_at_once(32);
 }
 
-#[vulkan_test(no_reference = "both reference drivers stop at 128 bytes of push constants")]
+#[vulkan_test]
 fn eight_sets_and_twelve_dynamic_buffers_work_beside_256_bytes_of_push_constants() {
     use_everything_at_once(64);
 }

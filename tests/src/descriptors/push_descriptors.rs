@@ -128,7 +128,7 @@ fn open_with_maintenance6() -> (Gpu, maintenance6::Device) {
     (gpu, second)
 }
 
-#[vulkan_test(no_reference = "neither reference driver has maintenance6")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance6")]
 fn second_forms_push_descriptors_with_and_without_a_template() {
     let (gpu, second) = open_with_maintenance6();
     let (log, slots) = (Log::new(&gpu), slots(&gpu, 8));
@@ -153,7 +153,7 @@ fn second_forms_push_descriptors_with_and_without_a_template() {
     assert_eq!(emitted, [3, 1, 3, 7]);
 }
 
-#[vulkan_test(no_reference = "neither reference driver has maintenance6")]
+#[vulkan_test(no_reference = "the validation layer is older than maintenance6")]
 fn second_forms_bind_and_push_for_both_bind_points_at_once() {
     let (gpu, second) = open_with_maintenance6();
     let (log, strip, slots) = (Log::new(&gpu), Strip::new(&gpu, 1), slots(&gpu, 8));

@@ -88,7 +88,7 @@ fn cull_distance_removes_a_triangle_only_if_all_its_vertices_are_outside() {
     assert_eq!(draw(&gpu, culled_by!("-0.1"), fragment, [1, 1]), [[0; 4]]);
 }
 
-#[vulkan_test(no_reference = "both divide by the w of the pixel's centre")]
+#[vulkan_test]
 fn interpolation_at_an_offset_is_right_under_perspective() {
     let vertex = glsl!(
         vert,
