@@ -51,6 +51,7 @@ async function unpack() {
   await shell('tar -xzf "$ARCHIVE"', { ARCHIVE: await packaged(/web-sdk.*\.tar\.gz$/) });
   await cp(path.join(import.meta.dirname, "programs"), scratch, { recursive: true });
   await writeFile(path.join(scratch, "greeting.txt"), "from a file");
+  await shell("glslangValidator --quiet -V idle.comp -o idle.spv");
 }
 
 /**
@@ -91,7 +92,7 @@ export function compile(command, { emscripten, level } = USUAL) {
  * @returns {Promise<string>} The address of a page that runs linked.c.
  */
 export async function linked(query, build) {
-  return `${await compile("emcc linked.c --preload-file greeting.txt", build)}/own.html?case=${query}`;
+  return `${await compile("emcc linked.c --preload-file greeting.txt --embed-file idle.spv", build)}/own.html?case=${query}`;
 }
 
 /**

@@ -74,6 +74,21 @@ describe("failures", () => {
   it("gives the place and the message of a panic in the driver", async () =>
     says(await linked("growth"), /driver has a bug: it panicked at .*\.rs:\d+[^]*no buffers today/, refuseBuffers));
 
+  it("fails the creation of a pipeline that the browser refuses, with the browser's reason", async () => {
+    const before = () => {
+      const { createComputePipeline } = GPUDevice.prototype;
+      GPUDevice.prototype.createComputePipeline = function ({ compute, ...rest }) {
+        return createComputePipeline.call(this, { ...rest, compute: { ...compute, entryPoint: "absent" } });
+      };
+    };
+    const check = async (/** @type {import("../runner/browser.js").Tab} */ tab) => {
+      await tab.until("its end", () => tab.lines.includes("main returns"), { despiteErrors: true });
+      assert.deepEqual(tab.lines, ["result: -13", "main returns"]);
+      assert.match((await tab.takeErrors()).join(), /vkCreateComputePipelines: WebGPU refused: .*absent/);
+    };
+    await visit(await linked("pipeline"), check, { before });
+  });
+
   it("refuses a selector that names no canvas, and keeps it text", async () =>
     visit(await linked("no-canvas"), async (tab) => {
       await tab.until("its end", () => tab.lines.includes("main returns"), { despiteErrors: true });

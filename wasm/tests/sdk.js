@@ -100,6 +100,9 @@ describe("web SDK", () => {
       }));
   }
 
+  it("makes a pipeline in an event handler, which cannot wait for the browser's verdict", async () =>
+    prints(await linked("pipeline-in-handler"), ["main returns", "result: 0"]));
+
   it("reads nothing back for a frame that only draws", async () =>
     visit(await linked("display"), (tab) => shows(tab, "#first", LINEAR), {
       before: () => {

@@ -146,6 +146,23 @@ static void exit_in_a_turn(void) {
     exit(3);
 }
 
+/* Pipelines */
+
+static void make_pipeline(void *unused) {
+    FILE *file = fopen("idle.spv", "rb");
+    uint32_t code[256];
+    VkShaderModuleCreateInfo source = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO,
+                                       .codeSize = fread(code, 1, sizeof code, file), .pCode = code};
+    VkComputePipelineCreateInfo info = {
+        VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+        .stage = {VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = VK_SHADER_STAGE_COMPUTE_BIT, .pName = "main"}};
+    CHECK(vkCreateShaderModule(device, &source, NULL, &info.stage.module));
+    VkPipelineLayoutCreateInfo empty = {VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO};
+    CHECK(vkCreatePipelineLayout(device, &empty, NULL, &info.layout));
+    VkPipeline pipeline;
+    printf("result: %d\n", vkCreateComputePipelines(device, VK_NULL_HANDLE, 1, &info, NULL, &pipeline));
+}
+
 /* Canvases */
 
 static Window open_display(void) {
@@ -185,6 +202,8 @@ int main(int argc, char **argv) {
     CASE("main-loop") emscripten_set_main_loop(turn, 0, 0);
     CASE("lost") until_lost();
     CASE("canvases") two_canvases();
+    CASE("pipeline") make_pipeline(NULL);
+    CASE("pipeline-in-handler") emscripten_async_call(make_pipeline, NULL, 0);
     CASE("jump") jump();
     CASE("stray-jump") jump_from_a_turn();
     CASE("stack") deep_stack();

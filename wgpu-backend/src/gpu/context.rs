@@ -163,6 +163,11 @@ impl Gpu {
         error_scope::checked(calls)
     }
 
+    /// Like [`Self::checked`], but it waits for a browser's errors where the program can block.
+    pub(crate) fn confirmed<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
+        error_scope::confirmed(&self.device, calls)
+    }
+
     pub(crate) fn create_buffer(&self, label: &str, size: u64, usage: Usages) -> Result<wgpu::Buffer> {
         self.counters.buffers.add(1);
         self.retrying(|| error_scope::create_buffer(&self.device, label, size, usage))

@@ -27,12 +27,21 @@ pub(super) fn checked<T>(calls: impl FnOnce() -> T) -> Result<T> {
     replace(None).unwrap_or(Ok(())).map(|()| value)
 }
 
-/// Hands an error to the [`checked`] call that is running on this thread. Without one, it comes back.
-pub(super) fn raise(error: &wgpu::Error) -> Option<Error> {
-    let error = match error {
+/// Like [`checked`], but it waits for a browser's verdict too, at the cost of a round trip to the GPU's process.
+pub(super) fn confirmed<T>(device: &wgpu::Device, calls: impl FnOnce() -> T) -> Result<T> {
+    platform::await_errors(device, || checked(calls)).map_err(|error| describe(&error))?
+}
+
+fn describe(error: &wgpu::Error) -> Error {
+    match error {
         wgpu::Error::OutOfMemory { .. } => Error::out_of_memory("the adapter is out of memory"),
         _ => Error::bug(format!("WebGPU refused: {error}")),
-    };
+    }
+}
+
+/// Hands an error to the [`checked`] call that is running on this thread. Without one, it comes back.
+pub(super) fn raise(error: &wgpu::Error) -> Option<Error> {
+    let error = describe(error);
     match replace(None) {
         None => Some(error),
         Some(so_far) => {

@@ -82,7 +82,7 @@ impl Compiler {
     ) -> Result<GpuPipeline> {
         let gpu = &self.gpu;
         gpu.counters().pipelines.add(1);
-        Ok(GpuPipeline { id: gpu.next_id(), object: gpu.checked(|| create(&gpu.device))? })
+        Ok(GpuPipeline { id: gpu.next_id(), object: gpu.confirmed(|| create(&gpu.device))? })
     }
 }
 

@@ -40,6 +40,8 @@ mod page {
     extern "C" {
         pub fn wake();
         pub fn now() -> f64;
+        #[wasm_bindgen(js_name = canBlock)]
+        pub fn can_block() -> bool;
         pub fn setting(name: &str) -> Option<String>;
         pub fn log(level: &str, text: &str);
         pub fn fail(text: &str);
@@ -169,6 +171,19 @@ pub(crate) fn memory_size(_adapter: &wgpu::Adapter) -> Option<u64> {
 
 pub(crate) fn create_buffer(device: &wgpu::Device, descriptor: &wgpu::BufferDescriptor<'_>) -> wgpu::Buffer {
     device.create_buffer(descriptor)
+}
+
+/// Runs wgpu calls, and waits for the browser to say whether it takes them. An event handler cannot wait, so
+/// there an error goes to the device's callback, later.
+pub(crate) fn await_errors<T>(device: &wgpu::Device, calls: impl FnOnce() -> T) -> Result<T, wgpu::Error> {
+    if !page::can_block() {
+        return Ok(calls());
+    }
+    let internal = device.push_error_scope(wgpu::ErrorFilter::Internal);
+    let validation = device.push_error_scope(wgpu::ErrorFilter::Validation);
+    let value = calls();
+    let (validation, internal) = (validation.pop(), internal.pop());
+    block_on(async { validation.await.or(internal.await) }).map_or(Ok(value), Err)
 }
 
 pub(crate) fn block_on<F: Future>(future: F) -> F::Output {

@@ -29,6 +29,11 @@ pub fn callback(address: usize) -> usize {
 /// A page shows the reason to its user. Here the log has it already.
 pub(crate) fn device_lost(_why: &str) {}
 
+/// wgpu has raised its errors by the time that a call returns, so there is none to wait for.
+pub(crate) fn await_errors<T>(_device: &wgpu::Device, calls: impl FnOnce() -> T) -> Result<T, wgpu::Error> {
+    Ok(calls())
+}
+
 pub(crate) fn begin_render_pass<'a>(
     encoder: &'a mut wgpu::CommandEncoder,
     descriptor: &wgpu::RenderPassDescriptor<'_>,
