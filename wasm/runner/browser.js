@@ -70,7 +70,7 @@ export function launch(name = "chromium") {
   });
 }
 
-/** Runs in the page: hears of WebGPU's errors from WebGPU, not from the code under test. */
+/** Runs in the page: hears of WebGPU's errors and WGSL's warnings from WebGPU, not from the code under test. */
 function watchDevices() {
   if (!("GPUAdapter" in globalThis)) {
     return;
@@ -83,6 +83,16 @@ function watchDevices() {
   GPUAdapter.prototype.requestDevice = async function (descriptor) {
     const device = await requestDevice.call(this, descriptor);
     device.addEventListener("uncapturederror", ({ error }) => console.error(`WebGPU error: ${error.message}`));
+    const { createShaderModule } = device;
+    device.createShaderModule = function (source) {
+      const module = createShaderModule.call(this, source);
+      module.getCompilationInfo().then(({ messages }) => {
+        for (const { message } of messages.filter(({ type }) => type === "warning")) {
+          console.error(`WGSL warning: ${message}`);
+        }
+      }, () => {});
+      return module;
+    };
     devices.push(device);
     return device;
   };
