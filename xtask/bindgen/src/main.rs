@@ -7,6 +7,7 @@
 
 mod c;
 mod glue;
+mod order;
 
 use std::path::Path;
 use std::{env, fs};
@@ -60,7 +61,7 @@ fn finish_driver(folder: &Path) -> Result<()> {
     module.tables.get_mut(table).maximum = None;
     module.exports.add("functions", ExportItem::Table(table));
 
-    let wasm = module.emit_wasm();
+    let wasm = order::group_similar_functions(&module.emit_wasm())?;
     fs::write(folder.join("commands.c"), c::commands(&module)?)?;
     fs::write(folder.join("driver.c"), c::embed(&wasm))?;
     Ok(fs::write(folder.join("vkwgpu.wasm"), wasm)?)
