@@ -25,6 +25,16 @@ pub struct Options {
     /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
     /// A dynamic index into one goes through [`crate::Source::Table`].
     pub tables: BTreeMap<(u32, u32), Vec<Class>>,
+    /// `None` if the arena is one binding.
+    pub arena_segments: Option<Segments>,
+}
+
+/// How the arena is cut into bindings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Segments {
+    pub count: u8,
+    /// Of the bytes in each but the last. It is from 4 to 31.
+    pub log2_size: u8,
 }
 
 impl Options {
@@ -38,6 +48,7 @@ impl Options {
             robust_images: false,
             coherent_attribute: false,
             tables: BTreeMap::new(),
+            arena_segments: None,
         }
     }
 }
@@ -203,8 +214,10 @@ pub enum Placement {
     /// In a storage buffer binding of its own, though it is a uniform buffer or a storage image.
     Storage,
     /// Inside [`crate::Source::Window`] of this number, which several descriptors share. That serves
-    /// descriptors that overlap, and those past the limit on bindings.
+    /// descriptors that overlap.
     Window(u8),
+    /// Inside [`crate::Source::Arena`]. That serves descriptors past the limit on bindings.
+    Arena,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -349,4 +362,11 @@ pub struct Target {
 pub struct ComputeOptions {
     /// Adds [`crate::DriverValue::BaseWorkgroup`] to the workgroup and global IDs.
     pub dispatch_base: bool,
+}
+
+impl Placement {
+    /// Whether the descriptor is a range of a binding that others are in too.
+    pub fn is_shared(self) -> bool {
+        matches!(self, Self::Window(_) | Self::Arena)
+    }
 }

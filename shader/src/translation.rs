@@ -54,6 +54,11 @@ pub enum Source {
     /// descriptor may have several bindings, of different types.
     Descriptor(DescriptorId),
     Window(u8),
+    /// One segment of the storage that holds copies of many buffers.
+    Arena(u8),
+    /// Rows of four words, whose number is a power of two. The low bits of a device address's high word choose one.
+    /// It has that whole word, the buffer's offset in the arena, and the buffer's size.
+    AddressTable,
     /// A vertex buffer that attributes are pulled from, by its Vulkan binding number.
     VertexBuffer(u32),
     /// The indices of an expanded draw.
@@ -65,14 +70,13 @@ pub enum Source {
 }
 
 /// Word 0 is zero for a null descriptor, and otherwise one more than the class. A pooled image has its layer
-/// in word 1. What lies in [`Source::HEAP`] has these values, from word 1 on: offset, size, three of extent,
+/// in word 1. What lies in [`Source::Arena`] has these values, from word 1 on: offset, size, three of extent,
 /// row pitch and layer pitch.
 pub const TABLE_ENTRY_WORDS: u32 = 8;
 
-impl Source {
-    /// The window in which the low word of a device address is a byte offset.
-    pub const HEAP: Self = Self::Window(u8::MAX);
-}
+/// The low word of the device address of a buffer's first byte. It leaves room on both sides, so that no step to
+/// or from a place near the buffer carries into the high word.
+pub const FIRST_BYTE: u32 = 1 << 28;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum BindingType {

@@ -10,7 +10,7 @@ use wgpu::BufferUsages as Usages;
 
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::gpu::{Gpu, LARGEST_SLOT, Slice};
+use crate::gpu::{Claim, Gpu, LARGEST_SLOT, Slice};
 use crate::memory::{Memory, MemoryCopy, PADDING};
 use crate::name::Name;
 
@@ -19,6 +19,8 @@ pub struct Buffer {
     pub name: Name,
     pub size: u64,
     pub usage: vk::BufferUsageFlags,
+    /// The high word of its device address, once that has been asked for.
+    pub(crate) tag: OnceLock<u32>,
     gpu: Arc<Gpu>,
     /// Its first byte on the line of [`Memory::address`].
     address: OnceLock<u64>,
@@ -31,7 +33,7 @@ struct Bound {
     /// Further copies of the same bytes, which end with this one.
     twin: Option<Arc<Buffer>>,
     in_arena: Option<Arc<Buffer>>,
-    addressed: bool,
+    claim: Option<Claim>,
 }
 
 impl Buffer {
@@ -47,6 +49,7 @@ impl Buffer {
             size,
             usage,
             gpu,
+            tag: OnceLock::new(),
             address: OnceLock::new(),
             bound: Mutex::new(None),
         }))
@@ -67,9 +70,15 @@ impl Buffer {
             return Err(Error::invalid(format!("{size} bytes cannot be bound at byte {offset} of {room}")));
         }
         use vk::BufferUsageFlags as Usage;
+        let claim = match self.usage.contains(Usage::SHADER_DEVICE_ADDRESS) {
+            true => self.gpu.arena.claim_at_bind(self.padded_size())?,
+            false => None,
+        };
         let written = self.usage.intersects(Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER);
+        let needs_start =
+            self.usage.contains(Usage::INDEX_BUFFER) && self.gpu.capabilities.drops_index_offsets;
         let range = offset..offset + self.padded_size();
-        let copy = if written || self.size > LARGEST_SLOT {
+        let copy = if written || needs_start || self.size > LARGEST_SLOT {
             // Any buffer may be the subject of the driver's own shaders.
             let mut usage = Usages::COPY_SRC | Usages::COPY_DST | Usages::STORAGE;
             usage.set(Usages::UNIFORM, self.usage.contains(Usage::UNIFORM_BUFFER));
@@ -84,14 +93,13 @@ impl Buffer {
                 (Usage::TRANSFER_SRC | Usage::TRANSFER_DST).contains(self.usage),
             )?
         };
-        self.attach(memory, copy);
+        self.attach(memory, copy, claim);
         Ok(())
     }
 
-    fn attach(&self, memory: &Arc<Memory>, copy: Arc<MemoryCopy>) {
+    fn attach(&self, memory: &Arc<Memory>, copy: Arc<MemoryCopy>, claim: Option<Claim>) {
         self.address.get_or_init(|| memory.address + copy.range.start);
-        *self.bound.lock() =
-            Some(Bound { memory: memory.clone(), copy, twin: None, in_arena: None, addressed: false });
+        *self.bound.lock() = Some(Bound { memory: memory.clone(), copy, twin: None, in_arena: None, claim });
     }
 
     pub fn destroy(self: &Arc<Self>) {
@@ -106,9 +114,21 @@ impl Buffer {
         bound.twin.iter().chain(&bound.in_arena).for_each(|other| other.release());
     }
 
-    /// Returns whether its address had not been asked for before.
-    pub(crate) fn mark_addressed(&self) -> Result<bool> {
-        self.with_bound(|bound| Ok(!std::mem::replace(&mut bound.addressed, true)))
+    /// Counts the buffer among those that the arena must hold, now that its address is asked for.
+    pub(crate) fn claim_arena(&self) -> Result<()> {
+        let arena = &self.gpu.arena;
+        let is_first_too_many = self.with_bound(|bound| {
+            let had_room = !arena.is_overclaimed();
+            bound.claim.get_or_insert_with(|| arena.claim(self.padded_size()));
+            Ok(had_room && arena.is_overclaimed())
+        })?;
+        if is_first_too_many {
+            self.gpu.reporter.warn(
+                "more buffers have device addresses than shaders can reach, so commands that follow pointers fail \
+                 until some are destroyed",
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn padded_size(&self) -> u64 {
@@ -128,6 +148,10 @@ impl Buffer {
 
     pub(crate) fn is_bound(&self) -> bool {
         self.bound.lock().is_some()
+    }
+
+    pub(crate) fn is_in_arena(&self) -> bool {
+        self.bound.lock().as_ref().is_some_and(|bound| bound.copy.is_in_arena())
     }
 
     fn with_bound<T>(&self, action: impl FnOnce(&mut Bound) -> Result<T>) -> Result<T> {
@@ -150,7 +174,11 @@ impl Buffer {
         self.with_bound(|bound| match &bound.twin {
             Some(twin) => Ok(twin.clone()),
             None => {
-                let twin = Self::new(&self.gpu, self.size, self.usage)?;
+                let twin = Self::new(
+                    &self.gpu,
+                    self.size,
+                    self.usage & !vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS,
+                )?;
                 twin.bind(&bound.memory, bound.copy.range.start)?;
                 Ok(bound.twin.insert(twin).clone())
             }
@@ -162,7 +190,11 @@ impl Buffer {
             Some(in_arena) => Ok(in_arena.clone()),
             None => {
                 let in_arena = Self::new(&self.gpu, self.size, self.usage)?;
-                in_arena.attach(&bound.memory, MemoryCopy::in_arena(&self.gpu, bound.copy.range.clone())?);
+                in_arena.attach(
+                    &bound.memory,
+                    MemoryCopy::in_arena(&self.gpu, bound.memory.address, bound.copy.range.clone())?,
+                    None,
+                );
                 Ok(bound.in_arena.insert(in_arena).clone())
             }
         })

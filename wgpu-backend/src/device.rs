@@ -28,9 +28,13 @@ impl Device {
     pub fn new(physical: Arc<PhysicalDevice>, features: FeatureSet) -> Result<Arc<Self>> {
         let gpu = Gpu::new(physical, features)?;
         let compiler = Arc::new(Compiler::new(gpu.clone()));
-        let (descriptors, addresses) = <(Arc<DescriptorTable>, Arc<Addresses>)>::default();
-        let replayer =
-            Replayer::new(BindCaches::new(compiler.clone()), descriptors.clone(), addresses.clone());
+        let addresses = Arc::<Addresses>::default();
+        let descriptors = Arc::new(DescriptorTable::new(addresses.clone()));
+        let replayer = Replayer::new(
+            BindCaches::new(compiler.clone(), addresses.clone()),
+            descriptors.clone(),
+            addresses.clone(),
+        );
         Ok(Arc::new(Self { queue: Queue::new(gpu.clone(), replayer), gpu, compiler, descriptors, addresses }))
     }
 
@@ -43,9 +47,7 @@ impl Device {
 
     /// `vkGetBufferDeviceAddress`.
     pub fn buffer_address(&self, buffer: &Arc<Buffer>) -> Result<u64> {
-        let address = self.addresses.of(buffer)?;
-        self.descriptors.add_address(buffer, address);
-        Ok(address)
+        self.addresses.of(buffer)
     }
 }
 

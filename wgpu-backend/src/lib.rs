@@ -39,6 +39,7 @@ mod limits;
 mod list;
 mod lower;
 mod replay;
+mod residency;
 mod span;
 mod state;
 mod texture;

@@ -12,7 +12,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Lit, Meta, Token, UseTree};
 
 /// Memory, images and what they are built on.
-const LOWER: [&str; 12] = [
+const LOWER: [&str; 13] = [
     "addresses",
     "blitter",
     "buffer",
@@ -22,6 +22,7 @@ const LOWER: [&str; 12] = [
     "image",
     "kernel",
     "memory",
+    "residency",
     "sampler",
     "texture",
     "transfer",

@@ -59,7 +59,7 @@ pub(crate) enum Op {
     },
     /// One descriptor, by its number among those that the shader uses. The operands are the words of its table entry.
     Descriptor(usize),
-    /// A buffer of the driver's own.
+    /// A buffer of the driver's own. Any operands are the first byte and the size of the range that may be used.
     Buffer(Source),
     /// A place: what lies so many bytes further on.
     Skip(u32),

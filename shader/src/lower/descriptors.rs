@@ -237,7 +237,7 @@ impl Table {
     fn entry(&self, b: &Builder, element: &Element, ty: &Type) -> Values {
         let end = match ty {
             _ if element.pooled => 2,
-            _ if element.key.placement != Placement::Window(u8::MAX) => 0,
+            _ if element.key.placement != Placement::Arena => 0,
             Type::Struct(_) => 3,
             _ => TABLE_ENTRY_WORDS,
         };

@@ -9,7 +9,7 @@ use super::Context;
 use super::offset::Offset;
 use super::resources::Resources;
 use crate::ir::{Access, Builder, Kind, Math, MatrixLayout, Op, Shape, Space, Type, Value, Values, rewrite};
-use crate::{DriverValue, Source};
+use crate::{DriverValue, FIRST_BYTE, Source};
 
 /// A longer array is copied by a loop.
 const MAX_UNROLLED: u32 = 8;
@@ -45,19 +45,19 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
         Some(match op {
             Op::Load(access) => {
                 let access = Access { coherent: access.coherent || at.coherent, ..access };
-                read(b, at.place(b, access.aligned), &b.ty(place), at.layout, access)
+                read(b, at.source(b, access.aligned), &b.ty(place), at.layout, access)
             }
             Op::Store(access) => {
                 let access = Access { coherent: access.coherent || at.coherent, ..access };
-                write(b, at.place(b, false), operand, &b.ty(place), at.layout, access);
+                write(b, at.target(b), operand, &b.ty(place), at.layout, access);
                 Value::NONE
             }
-            Op::Atomic(_) => b.with_args(value, &[at.place(b, false), operand, b.arg(value, 2)]),
+            Op::Atomic(_) => b.with_args(value, &[at.target(b), operand, b.arg(value, 2)]),
             Op::ArrayLength => array_length(b, &cx.resources, &at, &b.ty(place)),
             _ => {
                 // No allocation crosses a multiple of 2³², so nothing carries.
-                let high = b.part(b.bitcast(b.arg(at.root, 0), TWO_WORDS), 1);
-                at.enter_heap(b);
+                let [low, high] = at.address(b);
+                at.offset.terms.insert(0, (low, 1));
                 b.bitcast(b.vector(&[at.offset.in_units(b, 1), high]), Shape::ADDRESS)
             }
         })
@@ -109,24 +109,46 @@ fn locate(b: &Builder, place: Value) -> Located {
 }
 
 impl Located {
-    /// The low word of a device address is an offset in the heap.
-    fn enter_heap(&mut self, b: &Builder) {
-        self.offset.terms.insert(0, (b.convert(b.arg(self.root, 0), Shape::UINT), 1));
-        self.root = b.node(Op::Buffer(Source::HEAP), Type::Void, &[]);
+    /// The low and the high word of the device address that the root is.
+    fn address(&self, b: &Builder) -> [Value; 2] {
+        let words = b.bind(b.bitcast(b.arg(self.root, 0), TWO_WORDS));
+        [0, 1].map(|index| b.part(words, index))
     }
 
-    /// `aligned` says that the address is a multiple of 16.
-    fn place(&mut self, b: &Builder, aligned: bool) -> Value {
+    /// The place to read. `aligned` says that the address is a multiple of 16.
+    fn source(&mut self, b: &Builder, aligned: bool) -> Value {
         if let Op::Pointee { derived } = b.op(self.root) {
             // Compilers may claim that whatever an array's stride, so it counts only if all the rest is a multiple.
             let aligned = aligned && !derived && self.offset.remainder(16) == Some(0);
-            self.enter_heap(b);
-            if aligned {
-                self.offset.terms[0] = (b.divide(self.offset.terms[0].0, b.uint(16)), 16);
-            }
+            // What a wild pointer reads is undefined, so nothing is checked.
+            let [low, high] = self.address(b);
+            let start = b.add(address_row(b, high)(1), b.subtract(low, b.uint(FIRST_BYTE)));
+            let start = b.bind(if aligned { b.divide(start, b.uint(16)) } else { start });
+            self.offset.terms.insert(0, (start, if aligned { 16 } else { 1 }));
+            self.root = b.node(Op::Buffer(Source::Arena(0)), Type::Void, &[]);
         }
         self.offset.place(b, self.root)
     }
+
+    /// The place to write. A null or stale pointer has a range of no bytes, so it harms no buffer.
+    fn target(&mut self, b: &Builder) -> Value {
+        if let Op::Pointee { .. } = b.op(self.root) {
+            let [low, high] = self.address(b);
+            let row = address_row(b, high);
+            let size = b.bind(b.select(b.equal(row(0), high), row(2), b.uint(0)));
+            self.offset.terms.insert(0, (b.bind(b.subtract(low, b.uint(FIRST_BYTE))), 1));
+            self.root = b.node(Op::Buffer(Source::Arena(0)), Type::Void, &[row(1), size]);
+        }
+        self.offset.place(b, self.root)
+    }
+}
+
+/// Reads the words of the address table's row for an address's high word.
+fn address_row(b: &Builder, high: Value) -> impl Fn(u32) -> Value {
+    let table = b.node(Op::Buffer(Source::AddressTable), Type::Void, &[]);
+    let rows = b.divide(b.number(Op::ByteCount, Shape::UINT, &[table]), b.uint(16));
+    let row = b.advance(table, b.bind(b.math(Math::And, &[high, b.subtract(rows, b.uint(1))])), 16);
+    move |word| b.bind(b.load(b.skip(row, 4 * word, Shape::UINT.into())))
 }
 
 impl Layout {

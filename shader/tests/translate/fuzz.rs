@@ -97,10 +97,11 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
         });
         options.tables.insert((0, 0), classes[..random.below(4) as usize].to_vec());
         for element in (DescriptorId::FIRST_CLASS..).take(classes.len()) {
-            let traits = Traits { placement: Placement::Window(u8::MAX), ..traits(random, None) };
+            let traits = Traits { placement: Placement::Arena, ..traits(random, None) };
             options.traits.insert(DescriptorId { set: 0, binding: 0, element }, traits);
         }
     }
+    options.arena_segments = flip(random).then_some(vkwgpu_shader::Segments { count: 3, log2_size: 27 });
     match &mut options.stage {
         StageOptions::Vertex(vertex) => {
             let corners = Corners {

@@ -53,7 +53,8 @@ impl Gpu {
         self.allocate(vk::MemoryAllocateInfo::default(), needs, properties)
     }
 
-    fn allocate(
+    /// Memory like [`Gpu::memory_for`]'s, with the structures that `info` chains.
+    pub fn allocate(
         &self,
         info: vk::MemoryAllocateInfo,
         needs: vk::MemoryRequirements,

@@ -6,13 +6,16 @@ use super::bind_group::{BindGroups, Entry};
 use super::obstacle::{Obstacle, Outcome};
 use super::resolved::ResolvedBindings;
 use super::ring::UniformRing;
+use crate::addresses::Addresses;
 use crate::bindless::Tables;
 use crate::cache::Cache;
+use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::pipeline::{Compiler, Kernels, Pipeline};
 
 pub(crate) struct BindCaches {
     pub(super) compiler: Arc<Compiler>,
+    pub(super) addresses: Arc<Addresses>,
     pub(super) resolved: Cache<Cached>,
     pub(super) bind_groups: BindGroups,
     pub(super) tables: Tables,
@@ -36,9 +39,19 @@ pub(super) enum Cached {
 }
 
 impl BindCaches {
-    pub fn new(compiler: Arc<Compiler>) -> Self {
+    pub fn new(compiler: Arc<Compiler>, addresses: Arc<Addresses>) -> Self {
         let (resolved, bind_groups, tables, kernels, ring) = Default::default();
-        Self { compiler, resolved, bind_groups, tables, kernels, ring, generation: 0, pipelines_made: 0 }
+        Self {
+            compiler,
+            addresses,
+            resolved,
+            bind_groups,
+            tables,
+            kernels,
+            ring,
+            generation: 0,
+            pipelines_made: 0,
+        }
     }
 
     /// Counts the times that a buffer or texture of the driver's was replaced. What binds the old one is stale.
@@ -64,6 +77,11 @@ impl BindCaches {
     pub fn grow_ring(&mut self) -> Result<()> {
         self.invalidate();
         self.ring.grow(self.compiler.gpu())
+    }
+
+    pub fn grow_arena(&mut self, encoder: &mut Encoder<'_>) -> Result<()> {
+        self.invalidate();
+        self.addresses.make_room(encoder)
     }
 
     /// The entry for a driver block in the ring.

@@ -11,7 +11,6 @@ use crate::buffer::Buffer;
 use crate::descriptor::{Descriptor, LayoutBinding, Resource};
 use crate::error::{Error, Result};
 use crate::image::ImageView;
-use crate::pipeline::HEAP;
 use crate::state::BoundSet;
 
 pub(super) struct BoundDescriptor {
@@ -137,7 +136,7 @@ impl BoundDescriptor {
             }
         }
         if self.is_class() && (self.is_storage_image() || self.descriptor.resource.buffer().is_some()) {
-            traits.placement = HEAP;
+            traits.placement = Placement::Arena;
         }
         if self.mutable && !traits.null {
             traits.class = Some(class_of(&self.descriptor));

@@ -97,16 +97,19 @@ impl Builder<'_> {
         Ok(match slot.source {
             None => self.caches.block_entry(self.selection.variant.plan.block_size)?,
             Some(Source::Descriptor(id)) => self.descriptor(self.selection.get(id)?, slot.ty)?,
-            Some(Source::HEAP) => {
+            Some(Source::Arena(index)) => {
                 let writes = self.arena()?;
                 if writes == slot.is_written() {
-                    whole(self.gpu.arena.buffer()?, generation)
+                    whole(self.gpu.arena.segment(index)?, generation)
                 } else {
                     self.gpu.slow_path(
                         "a vertex shader reads the arena that its fragment shader writes, so all of it is copied",
                     );
-                    whole(self.gpu.arena.twin()?, !generation)
+                    whole(self.gpu.arena.twin_segment(index)?, !generation)
                 }
+            }
+            Some(Source::AddressTable) => {
+                whole(self.caches.addresses.table().ok_or(Obstacle::ArenaFull)?, generation)
             }
             Some(Source::Window(window)) => self.window(window)?,
             Some(Source::VertexBuffer(binding)) => {
@@ -184,7 +187,7 @@ impl Builder<'_> {
         if self.uses.arena.replace(ArenaUse { writes, reads_twin, by_address }).is_some() {
             return Ok(writes);
         }
-        for member in self.selection.members(u8::MAX) {
+        for member in self.selection.members(Placement::Arena) {
             self.gpu.slow_path(
                 "a shader uses more buffers than WebGPU can bind, so some are copied to a shared arena",
             );
@@ -196,12 +199,15 @@ impl Builder<'_> {
                 dynamic: None,
             });
         }
-        if self.gpu.arena.is_large_enough() { Ok(writes) } else { Err(Obstacle::ArenaFull.into()) }
+        if self.gpu.arena.is_ready() { Ok(writes) } else { Err(Obstacle::ArenaFull.into()) }
     }
 
     fn window(&mut self, window: u8) -> Result<Entry> {
-        let members =
-            self.selection.members(window).map(|member| self.bytes(member)).collect::<Result<Vec<_>>>()?;
+        let members = self
+            .selection
+            .members(Placement::Window(window))
+            .map(|member| self.bytes(member))
+            .collect::<Result<Vec<_>>>()?;
         let located =
             members.iter().map(|(buffer, range)| buffer.locate(range)).reduce(|all, next| hull(&all, &next));
         let (Some(located), Some((first, _))) = (located, members.first()) else {

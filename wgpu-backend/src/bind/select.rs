@@ -12,7 +12,7 @@ use super::descriptor::{BoundDescriptor, locate};
 use crate::bindless::{Table, class_of};
 use crate::error::{Error, Result};
 use crate::memory::whole_words;
-use crate::pipeline::{HEAP, Pipeline, PipelineKey, Slot, Variant, VariantKey};
+use crate::pipeline::{Pipeline, PipelineKey, Slot, Variant, VariantKey};
 use crate::state::BoundSet;
 
 pub(super) struct Selection {
@@ -57,6 +57,7 @@ impl Selection {
         while selection.hide_misfits(&mut key)
             || selection.add_samplers(&mut key)
             || selection.join_arena(&mut key)
+            || selection.count_segments(pipeline, &mut key)
             || selection.share_overlaps(&mut key)?
             || selection.mend_sizes(&mut key)?
         {
@@ -76,12 +77,10 @@ impl Selection {
         self.variant.key.traits.get(&id).map_or(Placement::Natural, |traits| traits.placement)
     }
 
-    /// The descriptors in a window.
-    pub fn members(&self, window: u8) -> impl Iterator<Item = &BoundDescriptor> {
+    /// The descriptors in a window, or in the arena.
+    pub fn members(&self, placement: Placement) -> impl Iterator<Item = &BoundDescriptor> {
         self.bound.iter().filter(move |bound| {
-            self.placement(bound.used.id) == Placement::Window(window)
-                && !self.is_null(bound)
-                && !bound.is_class()
+            self.placement(bound.used.id) == placement && !self.is_null(bound) && !bound.is_class()
         })
     }
 
@@ -146,7 +145,7 @@ impl Selection {
         for bound in self
             .bound
             .iter()
-            .filter(|it| writes_arena && it.used.writes && self.placement(it.used.id) != HEAP)
+            .filter(|it| writes_arena && it.used.writes && self.placement(it.used.id) != Placement::Arena)
         {
             let mut written = self.tables.values().filter(|(_, writes)| *writes).map(|(table, _)| table);
             let reached = match (bound.descriptor.resource.buffer(), bound.image()) {
@@ -154,7 +153,7 @@ impl Selection {
                     let addressed = buffer.usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS);
                     let extent = buffer.locate(&(0..buffer.size));
                     (addressed && self.variant.uses_addresses())
-                        || written.any(|table| table.reaches(&extent))
+                        || written.any(|table| table.buffers.reaches(&extent))
                 }
                 (_, Some(view)) => {
                     written.any(|table| table.storage_images.iter().any(|other| other.overlaps(view)))
@@ -163,10 +162,16 @@ impl Selection {
             };
             if reached {
                 let traits = key.traits.entry(bound.used.id).or_default();
-                (traits.placement, joined) = (HEAP, true);
+                (traits.placement, joined) = (Placement::Arena, true);
             }
         }
         joined
+    }
+
+    /// Shaders that use the arena bind all of its segments.
+    fn count_segments(&self, pipeline: &Pipeline, key: &mut VariantKey) -> bool {
+        let segments = self.slots().any(Slot::is_arena).then(|| pipeline.gpu().arena.segments()).flatten();
+        segments.is_some() && std::mem::replace(&mut key.arena_segments, segments) != segments
     }
 
     /// WebGPU refuses storage bindings that overlap where one is written, so those share a window.
@@ -180,7 +185,7 @@ impl Selection {
             .map(|(id, _)| id)
             .collect();
         let is_storage = |bound: &&BoundDescriptor| {
-            own.contains(&bound.used.id) || matches!(self.placement(bound.used.id), Placement::Window(_))
+            own.contains(&bound.used.id) || self.placement(bound.used.id).is_shared()
         };
         let static_offsets = self.variant.plan.static_offsets;
         let mut storage = Vec::new();
@@ -205,17 +210,18 @@ impl Selection {
             let run = rest.split_off(..1 + rest[1..].iter().take_while(joins).count()).unwrap_or_default();
             let members = || run.iter().map(|&(_, bound)| bound);
             let shared = self.placement(run[0].1.used.id);
-            let together = matches!(shared, Placement::Window(_))
-                && members().all(|it| self.placement(it.used.id) == shared);
+            let together = shared.is_shared() && members().all(|it| self.placement(it.used.id) == shared);
             if run.len() == 1 || together || !members().any(|bound| bound.used.writes) {
                 continue;
             }
             if !static_offsets && members().any(|bound| bound.dynamic.is_some()) {
                 key.static_offsets = true;
-            } else if members()
-                .any(|bound| key.traits.get(&bound.used.id).is_some_and(|it| it.placement == HEAP))
-            {
-                members().for_each(|bound| key.traits.entry(bound.used.id).or_default().placement = HEAP);
+            } else if members().any(|bound| {
+                key.traits.get(&bound.used.id).is_some_and(|it| it.placement == Placement::Arena)
+            }) {
+                members().for_each(|bound| {
+                    key.traits.entry(bound.used.id).or_default().placement = Placement::Arena
+                });
             } else {
                 place_in_new_window(key, members().map(|bound| bound.used.id))?;
             }

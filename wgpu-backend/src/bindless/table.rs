@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::fingerprint::Fingerprint;
 use crate::gpu::Gpu;
 use crate::image::ImageView;
-use crate::memory::intersection;
+use crate::residency::ResidencySet;
 
 /// Up to this many distinct textures are each bound as they are, and none is copied.
 const UNPOOLED: usize = 4;
@@ -30,8 +30,7 @@ pub(crate) struct Table {
     pub entries: wgpu::Buffer,
     pub classes: Vec<TableClass>,
     pub arrays: Vec<Arc<TextureArray>>,
-    /// The copies in the arena, each with whether a shader could write it.
-    pub buffers: Vec<(Arc<Buffer>, Range<u64>, bool)>,
+    pub buffers: Arc<ResidencySet>,
     pub storage_images: Vec<Arc<ImageView>>,
 }
 
@@ -51,7 +50,7 @@ struct Builder {
     classes: Vec<TableClass>,
     class_numbers: FxHashMap<Fingerprint, u32>,
     arrays: Vec<Arc<TextureArray>>,
-    buffers: Vec<(Arc<Buffer>, Range<u64>, bool)>,
+    buffers: Arc<ResidencySet>,
     storage_images: Vec<Arc<ImageView>>,
 }
 
@@ -101,11 +100,6 @@ impl Table {
         let entries = gpu.checked(|| gpu.device.create_buffer_init(&descriptor))?;
         let Builder { classes, arrays, buffers, storage_images, .. } = builder;
         Ok(Self { id: gpu.next_id(), entries, classes, arrays, buffers, storage_images })
-    }
-
-    /// Whether it has a buffer at any of these addresses.
-    pub fn reaches(&self, located: &Range<u64>) -> bool {
-        self.buffers.iter().any(|(buffer, range, _)| !intersection(&buffer.locate(range), located).is_empty())
     }
 
     /// What it counts for in a cache.
@@ -159,10 +153,10 @@ impl Builder {
         );
         let writable =
             matches!(element.ty, Type::STORAGE_BUFFER | Type::STORAGE_TEXEL_BUFFER | Type::STORAGE_IMAGE);
-        let mut in_arena = |buffer: &Buffer, range: &Range<u64>| -> Result<[u32; 2]> {
+        let in_arena = |buffer: &Buffer, range: &Range<u64>| -> Result<[u32; 2]> {
             let in_arena = buffer.in_arena()?;
             let offset = in_arena.copy()?.1.base() + range.start;
-            self.buffers.push((in_arena, range.clone(), writable));
+            self.buffers.add(in_arena.id, &in_arena, range.clone(), writable)?;
             Ok([offset as u32, (range.end - range.start) as u32])
         };
         match &element.resource {

@@ -63,6 +63,9 @@ pub struct Capabilities {
     pub(crate) early_fences: bool,
     /// The Vulkan features.
     pub reported: FeatureSet,
+    /// An indirect draw ignores the offset that its index buffer is bound at, as lavapipe 22 does. 26 is known to be
+    /// right.
+    pub(crate) drops_index_offsets: bool,
     pub formats: format::Support,
     pub properties: Properties,
 }
@@ -98,6 +101,7 @@ impl Capabilities {
             reported: rows.map(|row| row.feature).collect(),
             properties: Properties::new(adapter, features, &limits, settings, is_second_choice),
             formats: format::Support::new(adapter, features),
+            drops_index_offsets: is_lavapipe_before(26, &adapter.get_info()),
             early_fences: platform::EARLY_FENCES,
             features,
             limits,
@@ -117,4 +121,10 @@ impl Capabilities {
         let layered = self.properties.layered_driver.is_some().then_some(&table::LAYERED_DRIVER);
         table::DEVICE_EXTENSIONS.iter().chain(layered)
     }
+}
+
+fn is_lavapipe_before(major: u32, adapter: &wgpu::AdapterInfo) -> bool {
+    let version =
+        adapter.driver_info.strip_prefix("Mesa ").and_then(|rest| rest.split('.').next()?.parse().ok());
+    adapter.driver == "llvmpipe" && version.is_some_and(|version: u32| version < major)
 }

@@ -10,12 +10,12 @@ use std::sync::{Arc, Weak};
 use ash::vk::{self, DescriptorType as Type};
 use bytemuck::{Pod, Zeroable};
 use parking_lot::Mutex;
-use rangemap::RangeMap;
 use rustc_hash::FxHashMap;
 
 use super::element::{Descriptor, Resource};
 use super::layout::SetLayout;
 use super::set::DescriptorSet;
+use crate::addresses::Addresses;
 use crate::buffer::{Buffer, BufferView};
 use crate::cache::Cache;
 use crate::encoder::Encoder;
@@ -40,8 +40,8 @@ struct Encoded {
 }
 
 /// What the descriptors in a device's buffers can name. It keeps none of that alive.
-#[derive(Default)]
 pub struct DescriptorTable {
+    addresses: Arc<Addresses>,
     names: Mutex<Names>,
     /// By buffer, offset and layout, so that the next frame need not read them again.
     sets: Mutex<Cache<Arc<BufferedSet>>>,
@@ -52,8 +52,6 @@ struct Names {
     buffers: Named<Buffer>,
     views: Named<ImageView>,
     samplers: Named<Sampler>,
-    /// The ID of the buffer that last had each device address.
-    addresses: RangeMap<u64, u64>,
 }
 
 struct Named<T> {
@@ -93,17 +91,13 @@ impl<T> Named<T> {
 }
 
 impl DescriptorTable {
-    pub(crate) fn add_address(&self, buffer: &Arc<Buffer>, address: u64) {
-        let mut names = self.names.lock();
-        names.buffers.insert(buffer.id, buffer);
-        names.addresses.insert(address..address + buffer.size.max(1), buffer.id);
+    pub(crate) fn new(addresses: Arc<Addresses>) -> Self {
+        Self { addresses, names: Mutex::default(), sets: Mutex::default() }
     }
 
     /// The buffer that holds a device address.
     pub fn locate(&self, address: u64) -> Option<BufferPlace> {
-        let names = self.names.lock();
-        let (range, &id) = names.addresses.get_key_value(&address)?;
-        Some((names.buffers.get(id).filter(|buffer| buffer.is_bound())?, address - range.start))
+        self.addresses.locate(address)
     }
 
     /// `vkGetDescriptorEXT`, for a sampler or a type that has an image.
@@ -129,7 +123,8 @@ impl DescriptorTable {
         if info.address != 0 {
             let (buffer, offset) = (self.locate(info.address))
                 .ok_or_else(|| Error::invalid(format!("no buffer has the address {:#x}", info.address)))?;
-            (encoded.resource, encoded.details) = (buffer.id, [offset, info.range]);
+            (encoded.resource, encoded.details) =
+                (self.names.lock().buffers.insert(buffer.id, &buffer), [offset, info.range]);
             encoded.format = if has_texels(ty) { info.format.as_raw() } else { 0 };
         }
         Ok(bytemuck::cast(encoded))

@@ -87,9 +87,12 @@ fn prepare(encoder: &mut Encoder<'_>, uses: &PassUses) -> Result<Vec<Slice>> {
         others.iter().try_for_each(|range| encoder.read(&used.buffer, range.clone()).map(drop))?;
         buffers.push(encoder.read(&used.buffer, last)?);
     }
+    uses.residency.iter().try_for_each(|(set, _)| set.read(encoder))?;
     if uses.arena_twin {
         encoder.refresh_arena_twin()?;
     }
+    // What a shader is known to write comes after what it only might.
+    uses.residency.iter().filter(|(_, writes)| *writes).try_for_each(|(set, _)| set.write(encoder))?;
     for used in uses.buffers.iter().filter(|used| used.writes) {
         used.ranges.iter().try_for_each(|range| encoder.write(&used.buffer, range.clone()).map(drop))?;
     }

@@ -10,7 +10,7 @@ mod raw_encoder;
 mod slab;
 mod slice;
 
-pub(crate) use arena::Block;
+pub(crate) use arena::{Arena, Block, Claim, Span};
 pub use context::Gpu;
 pub(crate) use raw_encoder::RawEncoder;
 pub(crate) use slab::{LARGEST_SLOT, Slot};

@@ -8,6 +8,7 @@ use std::any::Any;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
+use super::arena::BufferCopy;
 use super::context::{Encoding, Gpu};
 use super::deferred::Guard;
 use super::in_flight::Effects;
@@ -177,23 +178,25 @@ impl<'a> RawEncoder<'a> {
         self.effects.push(Box::new(effect));
     }
 
-    /// Moves the arena to a wgpu buffer that reaches every block. Bind groups that hold the old one must be
-    /// made again.
-    pub fn grow_arena(&mut self) -> Result<()> {
-        if let Some(old) = self.gpu.arena.grow()? {
-            let new = self.gpu.arena.buffer()?;
-            self.commands().copy_buffer_to_buffer(&old, 0, &new, 0, old.size());
-        }
-        // An upload to the new buffer would otherwise come before that copy.
-        self.flush()
+    /// Grows or packs the arena until it is ready, and flushes.
+    pub fn rebuild_arena(&mut self) -> Result<()> {
+        let (copies, spent) = self.gpu.arena.rebuild()?;
+        self.copy_all(copies);
+        // An upload to a new segment would otherwise come before those copies.
+        let flushed = self.flush();
+        spent.iter().for_each(wgpu::Buffer::destroy);
+        flushed
     }
 
     pub fn refresh_arena_twin(&mut self) -> Result<()> {
-        let (arena, twin) = (self.gpu.arena.buffer()?, self.gpu.arena.twin()?);
-        let size = self.gpu.arena.used().min(arena.size());
-        self.gpu.counters().bytes_copied.add(size);
-        self.commands().copy_buffer_to_buffer(&arena, 0, &twin, 0, size);
-        Ok(())
+        self.gpu.arena.twin_copies().map(|copies| self.copy_all(copies))
+    }
+
+    fn copy_all(&mut self, copies: Vec<BufferCopy>) {
+        for (source, from, target, to, size) in copies {
+            self.commands().copy_buffer_to_buffer(&source, from, &target, to, size);
+            self.gpu.counters().bytes_copied.add(size);
+        }
     }
 
     /// Submits what is encoded, and takes back what was lent.

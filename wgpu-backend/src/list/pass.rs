@@ -172,11 +172,14 @@ impl<'a> PassBuilder<'a> {
             }));
         }
         uses.images.iter().try_for_each(|used| scope.add_image(used))?;
-        uses.tables.iter().try_for_each(|(table, writes)| scope.add_table(table, *writes))?;
+        uses.tables.iter().try_for_each(|(table, writes)| scope.add_table(self.gpu, table, *writes))?;
         if let Some(arena) = uses.arena {
             scope.add_arena(arena)?;
             if arena.by_address {
-                scope.add_addressed(self.gpu, self.addresses, arena.writes)?;
+                if !self.addresses.place(self.gpu)? {
+                    return Err(Obstacle::ArenaFull.into());
+                }
+                scope.add_residency(self.gpu, &self.addresses.residency, arena.writes)?;
             }
         }
         if self.tracked.len() <= index as usize {

@@ -11,13 +11,13 @@ use rangemap::RangeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use crate::addresses::Addresses;
 use crate::bind::{ArenaUse, ImageAccess, ImageUse, Obstacle, Outcome};
 use crate::bindless::{Table, TextureArray};
 use crate::buffer::Buffer;
-use crate::gpu::Gpu;
+use crate::gpu::{Arena, Gpu};
 use crate::image::Form;
 use crate::memory::hull;
+use crate::residency::ResidencySet;
 
 /// Ranges this close are treated as one. Comparing the gap costs less than keeping them apart.
 const GAP: u64 = 4096;
@@ -27,6 +27,8 @@ pub(crate) struct PassUses {
     pub buffers: Vec<BufferRanges>,
     pub images: Vec<ImageUse>,
     pub texture_arrays: Vec<Arc<TextureArray>>,
+    /// Each with whether it is written.
+    pub residency: Vec<(Arc<ResidencySet>, bool)>,
     pub arena_twin: bool,
 }
 
@@ -53,6 +55,7 @@ pub(super) struct UsageScope {
     /// By ID and whether it is written through.
     tables: FxHashSet<(u64, bool)>,
     arena_writes: Option<bool>,
+    reach: Option<Reach>,
     stores: bool,
     stores_images: bool,
     /// A job reads a copy of what it writes. That copy is stale afterwards.
@@ -63,6 +66,19 @@ pub(super) struct UsageScope {
 enum Owner {
     One(u64),
     Several,
+}
+
+/// The pass uses a residency set, so it is taken to use all that is in the arena.
+struct Reach {
+    arena: Arc<Arena>,
+    writes: bool,
+}
+
+impl Reach {
+    /// Whether the pass cannot also use these addresses through a copy outside the arena.
+    fn clashes(&self, extent: &Range<u64>, writes: bool) -> bool {
+        (writes || self.writes) && self.arena.holds(extent)
+    }
 }
 
 impl UsageScope {
@@ -110,7 +126,9 @@ impl UsageScope {
             return Ok(index);
         }
         // Found only when the pass is encoded, a destroyed buffer would take all of its other jobs with it.
-        buffer.copy()?;
+        if !buffer.copy()?.1.is_in_arena() {
+            self.use_outside_arena(&extent_of(buffer), writes)?;
+        }
         let both_ways =
             self.rendering && (writes || self.stores) && self.buffers.contains_key(&(buffer.id, !writes));
         if both_ways {
@@ -165,19 +183,40 @@ impl UsageScope {
         Ok(())
     }
 
-    /// Adds all that a shader can reach through pointers.
-    pub fn add_addressed(&mut self, gpu: &Gpu, addresses: &Addresses, writes: bool) -> Outcome {
-        let buffers = addresses.buffers();
-        if !gpu.arena.is_large_enough() {
-            return Err(Obstacle::ArenaFull.into());
+    /// Adds all the buffers of a residency set, without looking at them.
+    pub fn add_residency(&mut self, gpu: &Gpu, set: &Arc<ResidencySet>, writes: bool) -> Outcome {
+        if self.uses.residency.iter().any(|(other, written)| Arc::ptr_eq(other, set) && *written == writes) {
+            return Ok(());
         }
-        for buffer in buffers.iter().filter(|buffer| buffer.is_bound()) {
-            self.add_buffer(buffer, 0..buffer.size, writes)?;
+        let is_news = self.reach.as_ref().is_none_or(|reach| writes && !reach.writes);
+        if is_news {
+            let reach = Reach { arena: gpu.arena.clone(), writes };
+            let own = self.uses.buffers.iter().filter(|used| !used.buffer.is_in_arena());
+            let linear = self
+                .uses
+                .images
+                .iter()
+                .filter_map(|used| Some((linear_extent(used)?.0, used.access != ImageAccess::Read)));
+            let mut others = own.map(|used| (extent_of(&used.buffer), used.writes)).chain(linear);
+            if others.any(|(extent, writes)| reach.clashes(&extent, writes)) {
+                self.conflict()?;
+            }
+            self.reach = Some(reach);
         }
+        self.stores |= writes;
+        self.uses.residency.push((set.clone(), writes));
         Ok(())
     }
 
-    pub fn add_table(&mut self, table: &Table, writes: bool) -> Outcome {
+    /// Notes the use of a copy that is not in the arena.
+    fn use_outside_arena(&mut self, extent: &Range<u64>, writes: bool) -> Outcome {
+        match &self.reach {
+            Some(reach) if reach.clashes(extent, writes) => self.conflict(),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn add_table(&mut self, gpu: &Gpu, table: &Table, writes: bool) -> Outcome {
         if self.tables.contains(&(table.id, writes)) {
             return Ok(());
         }
@@ -185,8 +224,8 @@ impl UsageScope {
         if !table.arrays.is_empty() && self.stores_images {
             self.conflict()?;
         }
-        for (buffer, range, writable) in table.buffers.iter().filter(|(buffer, ..)| buffer.is_bound()) {
-            self.add_buffer(buffer, range.clone(), writes && *writable)?;
+        if !table.buffers.is_empty() {
+            self.add_residency(gpu, &table.buffers, writes)?;
         }
         let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
         for view in table.storage_images.iter().filter(|view| !view.image.is_destroyed()) {
@@ -217,6 +256,7 @@ impl UsageScope {
             self.conflict()?;
         }
         if let Some(extent) = linear_extent(new) {
+            self.use_outside_arena(&extent.0, new.access != ImageAccess::Read)?;
             self.claim(extent, new.access != ImageAccess::Read)?;
         }
         if new.access != ImageAccess::Read {

@@ -154,6 +154,24 @@ impl Memory {
             && state.mark_unread(range, access))
     }
 
+    /// Moves the bytes that a retired copy holds to wgpu buffers of their own, so that it can be freed.
+    pub(crate) fn evacuate(&self, encoder: &mut RawEncoder<'_>, copy: &Arc<MemoryCopy>) -> Result<()> {
+        let mut state = self.state.lock();
+        for range in state.held_by(copy) {
+            let usage =
+                wgpu::BufferUsages::COPY_SRC | wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::STORAGE;
+            let refuge = MemoryCopy::new(&self.gpu, "bytes of a destroyed buffer", range.clone(), usage)?;
+            refuge.retire();
+            state.prepare(encoder, &refuge, &range, Access::Read)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the next submit must look for the host's writes here, even if nothing says that there are any.
+    pub(crate) fn needs_comparing(&self, range: &Range<u64>) -> bool {
+        self.state.lock().needs_comparing(range)
+    }
+
     /// Gives `send` the mapped bytes, if they are the newest. No copy is made, and nothing is compared.
     pub(crate) fn forward(&self, range: &Range<u64>, send: impl FnOnce(&[u8])) -> bool {
         let mut state = self.state.lock();

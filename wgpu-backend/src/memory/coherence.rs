@@ -12,9 +12,9 @@ use smallvec::{SmallVec, smallvec};
 use super::copy::MemoryCopy;
 use super::host::Host;
 use super::patch;
-use super::range::{hull, intersection};
+use super::range::{hull, intersection, within};
 use crate::error::Result;
-use crate::gpu::RawEncoder;
+use crate::gpu::{RawEncoder, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Access {
@@ -86,6 +86,7 @@ impl State {
         if stale {
             self.wanted = Some(self.wanted.as_ref().map_or(range.clone(), |wanted| hull(wanted, &range)));
         }
+        self.report_changes(&range);
         (self.mapped, self.coherent) = (Some(range), coherent);
         stale
     }
@@ -98,6 +99,7 @@ impl State {
 
     pub fn suspect(&mut self, range: Range<u64>) {
         if !range.is_empty() {
+            self.report_changes(&range);
             self.suspect.insert(range);
         }
     }
@@ -158,7 +160,10 @@ impl State {
                     let old = host.shadow(&range).to_vec();
                     host.accept(&range);
                     let new = host.shadow(&range).to_vec();
-                    patch::apply(encoder, &copy.buffer()?, copy.offset(range.start), &old, &new)?;
+                    for span in copy.spans(range.clone())? {
+                        let part = within(&range, &span.range);
+                        patch::apply(encoder, &span.buffer, span.offset, &old[part.clone()], &new[part])?;
+                    }
                     encoder.gpu.counters().bytes_uploaded.add(2 * new.len() as u64);
                     if self.reading > 0 {
                         self.patches.push(Patch { epoch: self.epoch, range: range.clone(), old, new });
@@ -166,10 +171,28 @@ impl State {
                 }
             }
             encoder.keep(&copies);
+            copies.iter().for_each(|copy| copy.report_change());
             self.holders.insert(range, Holders { written, copies: newest.into_iter().collect() });
         }
         self.stamps.remove(change);
         Ok(())
+    }
+
+    /// Tells the copies that hold bytes here that the next write to them must be recorded anew.
+    fn report_changes(&self, range: &Range<u64>) {
+        let copies = self.holders.overlapping(range).flat_map(|(_, holders)| &holders.copies);
+        copies.for_each(|copy| copy.report_change());
+    }
+
+    pub fn needs_comparing(&self, range: &Range<u64>) -> bool {
+        let mapped = self.mapped.as_ref().is_some_and(|mapped| !intersection(mapped, range).is_empty());
+        (mapped && self.coherent) || self.suspect.overlaps(range)
+    }
+
+    /// The ranges whose newest bytes a copy holds.
+    pub fn held_by(&self, copy: &Arc<MemoryCopy>) -> Vec<Range<u64>> {
+        let held = self.holders.overlapping(&copy.range).filter(|(_, holders)| holders.copies.contains(copy));
+        held.map(|(range, _)| range.clone()).collect()
     }
 
     /// `range`, cut where its holders change.
@@ -189,39 +212,48 @@ impl State {
         if self.holders.get_key_value(&range.start).is_some_and(current) {
             return Ok(());
         }
-        let (buffer, counters) = (copy.buffer()?, encoder.gpu.counters());
         for (range, holders) in self.pieces(range) {
-            let (offset, size) = (copy.offset(range.start), range.end - range.start);
-            let mut holders = match holders {
-                Some(holders) if holders.copies.contains(copy) => continue,
-                Some(holders) => {
-                    match (holders.copies.first(), &mut self.host) {
-                        (Some(source), _) if holders.written.is_some() => {
-                            let from = source.offset(range.start);
-                            encoder.copy_bytes(&source.buffer()?, from, &buffer, offset, size)?;
-                            counters.bytes_copied.add(size);
-                        }
-                        // This lands before all that the encoder holds. None of that wrote the range, or
-                        // the shadow would be stale, and none read it here, or this copy would hold it.
-                        (_, Some(host)) => {
-                            encoder.queue().write_buffer(&buffer, offset, host.shadow(&range));
-                            counters.bytes_uploaded.add(size);
-                        }
-                        (_, None) => encoder.commands().clear_buffer(&buffer, offset, Some(size)),
-                    }
-                    holders
+            if holders.as_ref().is_some_and(|holders| holders.copies.contains(copy)) {
+                continue;
+            }
+            if holders.is_some() || !copy.starts_as_zero() {
+                for span in copy.spans(range.clone())? {
+                    self.fill(encoder, span, holders.as_ref())?;
                 }
-                None => {
-                    if !copy.starts_as_zero() {
-                        encoder.commands().clear_buffer(&buffer, offset, Some(size));
-                    }
-                    Holders { written: None, copies: SmallVec::new() }
-                }
-            };
+            }
+            let mut holders = holders.unwrap_or(Holders { written: None, copies: SmallVec::new() });
+            holders.copies.iter().for_each(|other| other.report_change());
             encoder.keep(&holders.copies);
             holders.copies.retain(|other| !other.is_retired());
             holders.copies.push(copy.clone());
             self.holders.insert(range, holders);
+        }
+        Ok(())
+    }
+
+    /// Gives part of a copy the bytes that `holders` have. Without any, the bytes are zero.
+    fn fill(&mut self, encoder: &mut RawEncoder<'_>, target: Span, holders: Option<&Holders>) -> Result<()> {
+        let (Span { buffer, offset, range }, counters) = (target, encoder.gpu.counters());
+        let size = range.end - range.start;
+        match (holders, &mut self.host) {
+            (Some(Holders { written: Some(_), copies }), _) => {
+                for source in copies[0].spans(range.clone())? {
+                    let (to, size) =
+                        (offset + source.range.start - range.start, source.range.end - source.range.start);
+                    // Buffers that alias have one place in the arena.
+                    if (&source.buffer, source.offset) != (&buffer, to) {
+                        encoder.copy_bytes(&source.buffer, source.offset, &buffer, to, size)?;
+                        counters.bytes_copied.add(size);
+                    }
+                }
+            }
+            // This lands before all that the encoder holds. None of that wrote the range, or the shadow would
+            // be stale, and none read it here, or this copy would hold it.
+            (Some(_), Some(host)) => {
+                encoder.queue().write_buffer(&buffer, offset, host.shadow(&range));
+                counters.bytes_uploaded.add(size);
+            }
+            _ => encoder.commands().clear_buffer(&buffer, offset, Some(size)),
         }
         Ok(())
     }
@@ -239,9 +271,7 @@ impl State {
                 }
             }
         }
-        let part = |part: &Range<u64>| {
-            &bytes[(part.start - range.start) as usize..(part.end - range.start) as usize]
-        };
+        let part = |part: &Range<u64>| &bytes[within(&range, part)];
         self.overwritten.gaps(&range).for_each(|gap| host.merge(&gap, part(&gap)));
         let is_last = |(_, holders): (_, &Holders)| holders.written.is_some_and(|at| at <= epoch);
         for whole in self.overwritten.overlapping(&range).map(|whole| intersection(whole, &range)) {
@@ -254,6 +284,7 @@ impl State {
             }
         }
         self.overwritten.remove(range.clone());
+        self.report_changes(&range);
         self.reading -= 1;
         if self.reading == 0 {
             self.patches.clear();
@@ -282,6 +313,7 @@ impl State {
         }
         for (_, holders) in self.holders.overlapping(range) {
             encoder.keep(&holders.copies);
+            holders.copies.iter().filter(|other| *other != copy).for_each(|other| other.report_change());
         }
         self.holders
             .insert(range.clone(), Holders { written: Some(self.epoch), copies: smallvec![copy.clone()] });
@@ -322,6 +354,7 @@ impl State {
         // Only the gaps get a new stamp, so that ranges which overlap do not disturb each other.
         let gaps: SmallVec<[_; 2]> = self.stamps.gaps(&range).collect();
         for gap in gaps {
+            self.report_changes(&gap);
             self.stamps.insert(gap, encoder.gpu.next_id());
         }
         Ok(self.stamps.overlapping(&range).map(|(_, &stamp)| stamp).max().unwrap_or(0))
@@ -348,13 +381,15 @@ impl State {
                 self.unread.overlapping(&seen).map(|range| intersection(range, &seen)).collect();
             for (range, holders) in unread.iter().flat_map(|range| self.pieces(range)).collect::<Vec<_>>() {
                 let Some(holders) = holders.filter(|holders| holders.written.is_some()) else { continue };
-                let (source, shared) = (&holders.copies[0], shared.clone());
-                let (offset, size) = (source.offset(range.start), range.end - range.start);
-                encoder.download(&source.buffer()?, offset, size, move |bytes| {
-                    shared.lock().arrive(epoch, range, bytes);
-                })?;
+                for Span { buffer, offset, range } in holders.copies[0].spans(range)? {
+                    let shared = shared.clone();
+                    encoder.download(&buffer, offset, range.end - range.start, move |bytes| {
+                        shared.lock().arrive(epoch, range, bytes);
+                    })?;
+                    self.reading += 1;
+                }
                 encoder.keep(&holders.copies);
-                self.reading += 1;
+                holders.copies.iter().for_each(|copy| copy.report_change());
             }
             self.unread.remove(seen);
         }

@@ -19,5 +19,5 @@ mod range;
 pub(crate) use allocation::PADDING;
 pub use allocation::{Memory, requirements};
 pub(crate) use coherence::Access;
-pub(crate) use copy::MemoryCopy;
+pub(crate) use copy::{Changes, MemoryCopy};
 pub(crate) use range::{hull, intersection, whole_words};

@@ -9,8 +9,6 @@ use wgpu::ShaderStages;
 use crate::descriptor::PipelineLayout;
 use crate::error::{Error, Result};
 
-pub(crate) const HEAP: Placement = Placement::Window(u8::MAX);
-
 /// Moves what does not fit to other placements. Returns whether it did, and the stage must be translated again.
 pub(super) fn fit(
     translation: &Translation,
@@ -38,11 +36,11 @@ pub(super) fn fit(
     let storage_textures = of_kind(|ty| matches!(ty, BindingType::StorageTexture { .. }));
     let uniforms = of_kind(|ty| matches!(ty, BindingType::Uniform { .. }));
     let mut storage = of_kind(|ty| matches!(ty, BindingType::Storage { .. }));
-    // What is only read goes first: a vertex shader can read a heap that is written only from its twin.
+    // What is only read goes first: a vertex shader can read an arena that is written only from its twin.
     storage.sort_by_cached_key(|binding| {
         u64::from(!matches!(binding.ty, BindingType::Storage { writable: true, .. }))
     });
-    let heap_to_come = !storage.iter().any(|binding| binding.source == Source::HEAP)
+    let arena_to_come = !storage.iter().any(|binding| matches!(binding.source, Source::Arena(_)))
         && storage.len() > storage_limit as usize;
     // One uniform buffer is kept for the driver block.
     let kinds = [
@@ -65,9 +63,9 @@ pub(super) fn fit(
             limits.max_uniform_buffers_per_shader_stage,
             true,
             uniforms,
-            HEAP,
+            Placement::Arena,
         ),
-        ("maxStorageBuffersPerShaderStage", storage_limit, heap_to_come, storage, HEAP),
+        ("maxStorageBuffersPerShaderStage", storage_limit, arena_to_come, storage, Placement::Arena),
     ];
     for (name, limit, reserved, bindings, placement) in kinds {
         let excess = (bindings.len() + usize::from(reserved)).saturating_sub(limit as usize);
@@ -86,7 +84,12 @@ pub(super) fn fit(
                     let members = traits.values_mut().filter(|it| it.placement == Placement::Window(window));
                     members.for_each(|member| member.placement = placement);
                 }
-                Source::Table(..) | Source::VertexBuffer(_) | Source::Indices | Source::Depth => {}
+                Source::Table(..)
+                | Source::VertexBuffer(_)
+                | Source::Indices
+                | Source::Depth
+                | Source::Arena(_)
+                | Source::AddressTable => {}
             }
         }
         return Ok(true);
@@ -101,8 +104,13 @@ fn is_movable(&Binding { source, ty }: &Binding, layout: &PipelineLayout) -> boo
             BindingType::Texture { .. } => row.declared.ty == vk::DescriptorType::STORAGE_IMAGE,
             _ => !row.declared.is_inline(),
         }),
-        Source::Window(_) => source != Source::HEAP,
-        Source::Table(..) | Source::VertexBuffer(_) | Source::Indices | Source::Depth => false,
+        Source::Window(_) => true,
+        Source::Table(..)
+        | Source::VertexBuffer(_)
+        | Source::Indices
+        | Source::Depth
+        | Source::Arena(_)
+        | Source::AddressTable => false,
     }
 }
 
@@ -121,7 +129,9 @@ fn exceeded(stage: ShaderStages, name: &str, limit: u32, bindings: &[&Binding]) 
                 format!("set {set} binding {binding}")
             }
             Source::VertexBuffer(binding) => format!("vertex binding {binding}"),
-            Source::Window(_) | Source::Indices | Source::Depth => "the driver".into(),
+            Source::Window(_) | Source::Indices | Source::Depth | Source::Arena(_) | Source::AddressTable => {
+                "the driver".into()
+            }
         };
         *counts.entry(name).or_default() += 1;
     }

@@ -20,6 +20,7 @@ pub(crate) struct VariantKey {
     pub tables: BTreeMap<(u32, u32), Vec<Class>>,
     /// Dynamic offsets go into the bind groups.
     pub static_offsets: bool,
+    pub arena_segments: Option<vkwgpu_shader::Segments>,
 }
 
 /// The state that WebGPU keeps in a pipeline and Vulkan leaves to the draw or dispatch.
@@ -47,7 +48,13 @@ pub(crate) struct VertexBuffers {
 
 impl VariantKey {
     pub fn new(pipeline: PipelineKey) -> Self {
-        Self { pipeline, traits: BTreeMap::new(), tables: BTreeMap::new(), static_offsets: false }
+        Self {
+            pipeline,
+            traits: BTreeMap::new(),
+            tables: BTreeMap::new(),
+            static_offsets: false,
+            arena_segments: None,
+        }
     }
 }
 

@@ -44,7 +44,7 @@ pub(crate) struct Slot {
 
 impl Slot {
     pub fn is_arena(&self) -> bool {
-        self.source == Some(Source::HEAP)
+        matches!(self.source, Some(Source::Arena(_)))
     }
 
     pub fn is_written(&self) -> bool {

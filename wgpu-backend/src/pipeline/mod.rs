@@ -30,7 +30,6 @@ pub use compiler::Compiler;
 pub(crate) use compiler::{GpuPipeline, PipelineObject};
 pub(crate) use description::BindPoint;
 pub use description::{Description, Graphics, Multisample, Stage, bind_points};
-pub(crate) use fit::HEAP;
 pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant, color_groups};
 pub(crate) use kernel::{JobKernel, Kernels};
 pub(crate) use key::{DrawKey, PipelineKey, VariantKey, VertexBuffers};

@@ -64,6 +64,7 @@ impl Translator<'_> {
         let mut options = Options::new(&source.entry_point, options);
         options.specialization.clone_from(&source.specialization);
         options.traits.clone_from(&self.key.traits);
+        options.arena_segments = self.key.arena_segments;
         options.robust_images = self.program.gpu().robust_images;
         options.coherent_attribute =
             self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);

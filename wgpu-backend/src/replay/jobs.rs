@@ -115,8 +115,7 @@ impl<'a, 'e> JobRunner<'a, 'e> {
                 self.catch_up();
                 self.builder.mark_single_use();
                 self.builder.invalidate_bindings();
-                self.caches.invalidate();
-                self.encoder.grow_arena()?;
+                self.caches.grow_arena(self.encoder)?;
             }
             Obstacle::Failed(error) => return Err(error),
         }

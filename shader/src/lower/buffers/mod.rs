@@ -7,6 +7,7 @@
 
 mod atomics;
 mod plan;
+mod segments;
 mod words;
 
 use self::plan::Plan;
@@ -22,6 +23,23 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
             return None;
         }
         let (root, at) = Offset::of(b, b.arg(value, 0));
+        let segmented = cx.options.arena_segments.filter(|_| op != Op::ByteCount);
+        if let Some(arena) = segmented.and_then(|segments| plan.segmented(b, &cx.resources, root, segments)) {
+            return Some(match op {
+                Op::Load(_) => arena.read(b, &at, b.shape(value)),
+                Op::Atomic(atomic) => {
+                    let operands =
+                        [1, 2].map(|index| b.arg(value, index).given().map_or(Value::NONE, |it| b.bind(it)));
+                    arena.access(b, &at, b.ty(value), &|words, at| {
+                        atomics::lower(b, atomic, words, at, operands)
+                    })
+                }
+                _ => {
+                    arena.write(b, &at, b.arg(value, 1));
+                    Value::NONE
+                }
+            });
+        }
         let words = plan.words(b, &cx.resources, root);
         Some(match op {
             Op::Load(_) => words.read(b, &at, b.shape(value)),

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use super::segments::Segmented;
 use super::words::{Array, Words};
 use super::{atomics, is_memory_access};
 use crate::error::Feature;
 use crate::ir::{Builder, Op, Shape, Space, Stage, Struct, Type, Value, rewrite};
 use crate::lower::offset::Offset;
 use crate::lower::resources::{Element, Resources};
-use crate::{BindingType, DriverValue, Options, Placement, Source};
+use crate::{BindingType, DriverValue, Options, Placement, Segments, Source};
 
 /// WebGPU's default `maxUniformBufferBindingSize`.
 pub(super) const MAX_UNIFORM_BYTES: u32 = 1 << 16;
@@ -56,6 +57,7 @@ fn backing(b: &Builder, resources: &Resources, root: Value) -> Backing {
     match (element.key.placement, space) {
         (Placement::Natural, Space::Descriptor { is_uniform_buffer: true, .. }) => Backing::Uniform(element),
         (Placement::Window(window), _) => Backing::Storage(Source::Window(window), Some(element)),
+        (Placement::Arena, _) => Backing::Storage(Source::Arena(0), Some(element)),
         _ => Backing::Storage(Source::Descriptor(element.id), Some(element)),
     }
 }
@@ -108,7 +110,8 @@ impl Plan {
             Backing::Storage(source, element) => {
                 let variable = element.map(|element| element.variable);
                 let unit = match (source, b.ty(root)) {
-                    (Source::HEAP, _) if element.is_none() && !op.writes() => 16,
+                    // Only a read through a pointer has no range, and a range is counted in words.
+                    (Source::Arena(_), _) if element.is_none() && b.args(root).is_empty() => 16,
                     (Source::Descriptor(_), Type::Struct(block)) if !is_uniform_buffer(b, variable) => {
                         b.spend(block.weight as usize / 64);
                         element_bytes(&block)
@@ -152,39 +155,69 @@ impl Plan {
                 let binding = b.op(element.binding(b, BindingType::Uniform { min_size: 0 }));
                 plain(Array::Uniform(b.node(binding, rows(), &[])))
             }
-            Backing::Storage(source, element) => {
-                let storage = self.storage[&source];
-                let atomic = storage.atomic || storage.coherent && storage.written;
-                let unit = if atomic { 4 } else { storage.unit };
-                let name = match (source, element) {
-                    (Source::Descriptor(_), Some(element)) => element.name(b),
-                    (Source::HEAP, _) => "heap".into(),
-                    (Source::Table(..), _) => "table".into(),
-                    _ => "buffer".into(),
-                };
-                let number = {
-                    let bindings = &mut b.shader_mut().bindings;
-                    let number = bindings.bind(
-                        source,
-                        BindingType::Storage { writable: storage.written, min_size: unit },
-                        &name,
-                    );
-                    let bound = bindings.get_mut(number);
-                    (bound.atomic, bound.coherent) =
-                        (atomic, self.coherent_attribute && storage.coherent && storage.written);
-                    number
-                };
-                let array = b.node(
-                    Op::Binding(number),
-                    Type::array(Shape::UINT.with_count(unit / 4).into(), None),
-                    &[],
-                );
-                let range = element.filter(|_| !matches!(source, Source::Descriptor(_))).map(|element| {
-                    [DriverValue::Offset, DriverValue::Size].map(|value| element.value(b, value(element.id)))
-                });
-                Words { array: Array::Open(array), unit, atomic, range }
-            }
+            Backing::Storage(source, element) => Words {
+                range: range(b, root, source, element),
+                ..self.bind(b, self.storage[&source], source, element)
+            },
         }
+    }
+
+    /// `None` unless the root is in the arena.
+    pub fn segmented(
+        &self,
+        b: &Builder,
+        resources: &Resources,
+        root: Value,
+        segments: Segments,
+    ) -> Option<Segmented> {
+        let Backing::Storage(first @ Source::Arena(_), element) = backing(b, resources, root) else {
+            return None;
+        };
+        let bind = |index| self.bind(b, self.storage[&first], Source::Arena(index), element);
+        Some(Segmented {
+            segments: (0..segments.count.max(1)).map(bind).collect(),
+            log2_size: segments.log2_size.clamp(4, 31).into(),
+            range: range(b, root, first, element),
+        })
+    }
+
+    /// The whole of a binding.
+    fn bind(&self, b: &Builder, storage: Storage, source: Source, element: Option<Element>) -> Words {
+        let atomic = storage.atomic || storage.coherent && storage.written;
+        let unit = if atomic { 4 } else { storage.unit };
+        let name = match (source, element) {
+            (Source::Descriptor(_), Some(element)) => element.name(b),
+            (Source::Arena(_), _) => "arena".into(),
+            (Source::AddressTable, _) => "addresses".into(),
+            (Source::Table(..), _) => "table".into(),
+            _ => "buffer".into(),
+        };
+        let number = {
+            let bindings = &mut b.shader_mut().bindings;
+            let number = bindings.bind(
+                source,
+                BindingType::Storage { writable: storage.written, min_size: unit },
+                &name,
+            );
+            let bound = bindings.get_mut(number);
+            (bound.atomic, bound.coherent) =
+                (atomic, self.coherent_attribute && storage.coherent && storage.written);
+            number
+        };
+        let array =
+            b.node(Op::Binding(number), Type::array(Shape::UINT.with_count(unit / 4).into(), None), &[]);
+        Words { array: Array::Open(array), unit, atomic, range: None }
+    }
+}
+
+/// The first byte and the size of the part of a shared binding that a root stands for.
+fn range(b: &Builder, root: Value, source: Source, element: Option<Element>) -> Option<[Value; 2]> {
+    match element {
+        _ if matches!(source, Source::Descriptor(_)) => None,
+        Some(element) => {
+            Some([DriverValue::Offset, DriverValue::Size].map(|value| element.value(b, value(element.id))))
+        }
+        None => b.args(root)[..].try_into().ok(),
     }
 }
 
