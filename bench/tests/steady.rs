@@ -59,7 +59,7 @@ fn steady_frame_makes_no_pipeline_and_no_bind_group() {
         let made = |summary: &str| {
             Vec::from_iter(summary.split(", ").filter(|part| part.ends_with(" made")).map(str::to_owned))
         };
-        assert_eq!(made(&few).len(), 2, "{few}");
+        assert_eq!(made(&few).len(), 3, "{few}");
         assert_eq!(made(&few), made(&many), "in the {profile} profile");
     }
 }

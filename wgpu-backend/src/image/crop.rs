@@ -16,11 +16,17 @@ pub(crate) struct Crop {
 
 /// Those of one view. It keeps only the newest alive, so that a window that is resized leaves none behind.
 #[derive(Default)]
-pub(super) struct Crops(Mutex<(Option<Arc<Crop>>, Vec<Weak<Crop>>)>);
+pub(super) struct Crops(Mutex<Made>);
+
+#[derive(Default)]
+struct Made {
+    newest: Option<Arc<Crop>>,
+    all: Vec<Weak<Crop>>,
+}
 
 impl Crops {
     pub fn get(&self, gpu: &Arc<Gpu>, description: TextureDescription) -> Result<Arc<Crop>> {
-        let (newest, all) = &mut *self.0.lock();
+        let Made { newest, all } = &mut *self.0.lock();
         all.retain(|crop| crop.strong_count() > 0);
         let mut alive = all.iter().filter_map(Weak::upgrade);
         if let Some(crop) = alive.find(|crop| crop.texture.description.extent == description.extent) {

@@ -67,7 +67,7 @@ impl Uses {
                 Slot::Disturbed(by, layout) => {
                     Some(format!("it was disturbed when set {by} was bound with {}", layout.describe()))
                 }
-                Slot::Bound(layout, _) => (layout.incompatibility(&pipeline.layout(), index)).map(|why| {
+                Slot::Bound(layout, _) => (layout.incompatibility(pipeline.layout(), index)).map(|why| {
                     format!("it was bound with {}, which is not compatible: {why}", layout.describe())
                 }),
             };
