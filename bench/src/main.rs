@@ -10,7 +10,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 use vkwgpu_bench::input::Binding;
-use vkwgpu_bench::vulkan::{self, Draws};
+use vkwgpu_bench::vulkan::{self, Draws, Material};
 use vkwgpu_bench::{Contender, Stopwatch, on_threads};
 use vkwgpu_harness::{COHERENT, Gpu, valid};
 
@@ -169,15 +169,35 @@ impl Bench {
     }
 
     fn bindless(&self) {
-        type Scene = fn(&Gpu, bool) -> Contender;
-        let scenes: [(&str, &str, Scene); 2] = [
-            ("1,000 indexed textures", "a set for each", vulkan::textured_tiles),
-            ("Vertices by device address", "storage buffers", vulkan::pulled_tiles),
+        type Scene = fn(&Gpu) -> Contender;
+        let own_sets: (&str, Scene) = ("a set for each", |gpu| vulkan::textured_tiles(gpu, Material::OwnSet));
+        let scenes: [(&str, f64, Scene, (&str, Scene)); 3] = [
+            (
+                "2,000 textures by a pushed index",
+                1.2,
+                |gpu| vulkan::textured_tiles(gpu, Material::PushedIndex),
+                own_sets,
+            ),
+            (
+                "2,000 textures by a non-uniform index",
+                2.0,
+                |gpu| vulkan::textured_tiles(gpu, Material::NonUniformIndex),
+                own_sets,
+            ),
+            (
+                "Vertices by device address",
+                2.0,
+                |gpu| vulkan::pulled_tiles(gpu, true),
+                ("storage buffers", |gpu| vulkan::pulled_tiles(gpu, false)),
+            ),
         ];
-        for (name, against, scene) in scenes.into_iter().filter(|(name, ..)| self.wants(name)) {
+        for (name, target, ours, (against, theirs)) in
+            scenes.into_iter().filter(|(name, ..)| self.wants(name))
+        {
             let gpus = [(); 2].map(|()| vulkan::open_bindless(vkwgpu_driver::entry()));
-            let samples = self.race(name, process_time, vec![scene(&gpus[0], true), scene(&gpus[1], false)]);
-            print(name, against, Some(2.0), &samples[0], &samples[1]);
+            // A shader that filters rounds otherwise than the adapter does.
+            let samples = self.race_within(4, name, process_time, vec![ours(&gpus[0]), theirs(&gpus[1])]);
+            print(name, against, Some(target), &samples[0], &samples[1]);
         }
     }
 
@@ -304,7 +324,18 @@ impl Bench {
     }
 
     /// Runs the contenders in turn, round after round, and checks that they made the same output.
-    fn race(&self, name: &str, clock: fn() -> f64, mut contenders: Vec<Contender>) -> Vec<Vec<f64>> {
+    fn race(&self, name: &str, clock: fn() -> f64, contenders: Vec<Contender>) -> Vec<Vec<f64>> {
+        self.race_within(0, name, clock, contenders)
+    }
+
+    /// Each byte of the outputs may differ by `tolerance`.
+    fn race_within(
+        &self,
+        tolerance: u8,
+        name: &str,
+        clock: fn() -> f64,
+        mut contenders: Vec<Contender>,
+    ) -> Vec<Vec<f64>> {
         let mut samples = vec![Vec::new(); contenders.len()];
         for round in 0..WARM_UP + ROUNDS {
             // A different one goes first each time.
@@ -316,7 +347,13 @@ impl Bench {
         }
         if !self.noop {
             let outputs: Vec<_> = contenders.iter().map(|contender| (contender.output)()).collect();
-            assert!(outputs.iter().all(|output| *output == outputs[0]), "{name}: the outputs differ");
+            for output in &outputs {
+                let worst = output.iter().zip(&outputs[0]).map(|(a, b)| a.abs_diff(*b)).max().unwrap_or(0);
+                assert!(
+                    output.len() == outputs[0].len() && worst <= tolerance,
+                    "{name}: the outputs differ by {worst}"
+                );
+            }
             assert!(
                 outputs[0].is_empty() || outputs[0].iter().any(|&byte| byte != 0),
                 "{name}: the output is blank"

@@ -107,24 +107,6 @@ fn frames_that_are_recorded_alike_are_replayed_only_at_first() {
 }
 
 #[test]
-fn pooling_at_most_doubles_texture_memory() {
-    if let Some(frames) = frames() {
-        let gpu = vulkan::open_bindless(vkwgpu_driver::entry());
-        run(&mut vulkan::textured_tiles(&gpu, true), frames);
-        let size = |side| {
-            let image = gpu.image(Format::R8G8B8A8_UNORM, [side; 2], Usage::SAMPLED);
-            valid!(gpu.get_image_memory_requirements(image.handle)).size
-        };
-        return eprintln!("{} bytes of textures", 500 * (size(8) + size(16)));
-    }
-    let printed = again("pooling_at_most_doubles_texture_memory", "web", 3);
-    assert!(
-        (1..=count(&printed, " bytes of textures")).contains(&count(&printed, " bytes pooled")),
-        "{printed}"
-    );
-}
-
-#[test]
 fn ten_times_the_work_takes_at_most_eleven_times_the_memory() {
     type Workload = fn(&Gpu, u32) -> Contender;
     let workloads: [(&str, Workload); 4] = [

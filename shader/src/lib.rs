@@ -4,8 +4,10 @@
 //! the facts about it. The passes in `lower` replace what WGSL lacks, and `print` writes what is left.
 //! [`Translation::wgsl`] then numbers the bindings.
 
+mod atlas;
 mod error;
 mod front;
+mod index_expression;
 mod info;
 mod ir;
 mod library;
@@ -17,7 +19,9 @@ mod print;
 mod texel;
 mod translation;
 
+pub use atlas::*;
 pub use error::Error;
+pub use index_expression::IndexExpression;
 pub use info::ShaderInfo;
 pub use module::{MAX_MODULE_BYTES, Module};
 pub use options::*;

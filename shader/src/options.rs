@@ -23,7 +23,8 @@ pub struct Options {
     /// The device takes `@coherent`, an attribute of wgpu's own. Without it Direct3D may cache an atomic load.
     pub coherent_attribute: bool,
     /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
-    /// A dynamic index into one goes through [`crate::Source::Table`].
+    /// An index into one that the driver cannot work out goes through [`crate::DriverValue::ImageTable`] for sampled
+    /// images and samplers, and through [`crate::Source::Table`] for the rest.
     pub tables: BTreeMap<(u32, u32), Vec<Class>>,
     /// `None` if the arena is one binding.
     pub arena_segments: Option<Segments>,
@@ -71,6 +72,8 @@ pub struct DescriptorId {
 impl DescriptorId {
     /// Class `n` of a table is the descriptor whose element is this plus `n`, with traits and bindings of its own.
     pub const FIRST_CLASS: u32 = 1 << 31;
+    /// An element from here on stands for one of [`crate::Translation::known_indices`].
+    pub const FIRST_KNOWN: u32 = 1 << 30;
 }
 
 /// The elements of a table that the same code and bindings serve.
@@ -79,8 +82,6 @@ pub struct Class {
     pub kind: ClassKind,
     /// Of an image: the view's dimension, the type of its texels, and whether it is multisampled.
     pub view: Option<(Dimension, Scalar, bool)>,
-    /// Each element is a 2D view that lives in one layer of a shared array texture.
-    pub pooled: bool,
     pub has_sampler: bool,
 }
 
@@ -205,7 +206,7 @@ pub enum CompareOp {
     Always,
 }
 
-/// Where the bytes of a buffer, texel buffer or storage image are found.
+/// Where the bytes or texels of a descriptor are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Placement {
     /// In a binding of the natural type.
@@ -218,6 +219,8 @@ pub enum Placement {
     Window(u8),
     /// Inside [`crate::Source::Arena`]. That serves descriptors past the limit on bindings.
     Arena,
+    /// A sampled image is in an atlas, and a sampler is a record in the catalog. Neither takes a binding of its own.
+    Atlas,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

@@ -2,15 +2,19 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{DescriptorId, Scalar, ShaderInfo, TexelFormat};
+use crate::{AtlasBinding, DescriptorId, IndexExpression, Scalar, ShaderInfo, TexelFormat};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Translation {
     pub info: ShaderInfo,
     /// The descriptors that live code may touch, sorted. Null ones are among them.
     pub descriptors: Vec<DescriptorUse>,
-    /// The [`crate::Options::tables`] that are indexed dynamically, each as its element 0.
+    /// The descriptors whose element depends on the push constants, and how.
+    pub known_indices: Vec<(DescriptorId, IndexExpression)>,
+    /// The arrays that are read through [`Source::Table`], each as its element 0.
     pub tables: Vec<DescriptorUse>,
+    /// By set and binding, those that are read through [`DriverValue::ImageTable`].
+    pub image_tables: Vec<(u32, u32)>,
     /// The WebGPU bindings, without the driver block.
     pub bindings: Vec<Binding>,
     /// The end of the last push constant that is read, in bytes.
@@ -67,10 +71,11 @@ pub enum Source {
     Table(u32, u32),
     /// The depth attachment as it was before the draw.
     Depth,
+    Atlas(AtlasBinding),
 }
 
-/// Word 0 is zero for a null descriptor, and otherwise one more than the class. A pooled image has its layer
-/// in word 1. What lies in [`Source::Arena`] has these values, from word 1 on: offset, size, three of extent,
+/// Word 0 is zero for a null descriptor, and otherwise one more than the class.
+/// What lies in [`Source::Arena`] has these values, from word 1 on: offset, size, three of extent,
 /// row pitch and layer pitch.
 pub const TABLE_ENTRY_WORDS: u32 = 8;
 
@@ -161,6 +166,10 @@ pub enum DriverValue {
     /// The depth bias's constant factor, clamp and slope factor, as floats.
     DepthBias(u8),
     Sampler(DescriptorId, SamplerValue),
+    /// Each of these is the number of a record in the atlases' catalog. A table is named by its set and binding.
+    ImageRecord(DescriptorId),
+    SamplerRecord(DescriptorId),
+    ImageTable(u32, u32),
 }
 
 /// A number in a sampler. Each is a float, but for the border of an integer image.

@@ -40,14 +40,14 @@ fn constant_array_may_have_thousands_of_elements() {
     assert_eq!(map(shader, keys), [8, 90_000 + 308, 2047 * 2047 + 2055, 11 + 2060]);
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe loses track of branches that are nested this deep")]
 fn else_if_chain_may_have_hundreds_of_links() {
     let shader =
         mapping!("#define LINK(n) if (k == (n)) x = 3 * (n) + 1; else", "X256(LINK, 0) X64(LINK, 4) x = 5;");
     assert_eq!(map(shader, [0, 150, 319, 320]), [1, 451, 958, 5]);
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe loses track of branches that are nested this deep")]
 fn deep_branches_keep_their_loops_jumps_and_barriers() {
     let shader = mapping!(
         "#define OPEN(n) if (limit > (n)) { switch (limit - (n)) { case 1: x += 1000; break; default: x++;

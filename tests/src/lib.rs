@@ -5,6 +5,7 @@
 #![cfg(any(test, target_arch = "wasm32"))]
 
 mod addresses;
+mod bindless;
 mod blend_range;
 mod blit;
 mod compressed;

@@ -35,7 +35,7 @@ export const DEMOS = [
     language: "C",
     about:
       "A compute shader culls the tiles and fills in one indirect draw. The fragment shader finds each tile's " +
-      "texture in an array of 1,000, of three sizes, where WebGPU can bind 16.",
+      "texture in an array of 1,000, of 49 sizes and 4 formats, where WebGPU can bind 16.",
   },
   {
     name: "pulling",

@@ -52,8 +52,7 @@ describe("gallery", () => {
    */
   async function drawsAsNatively(name, test, browser) {
     const command = [path.join(built("NATIVE_EXAMPLES"), name), "--frames", FRAMES];
-    // Debian 12's lavapipe lacks descriptor indexing.
-    const native = await nativePicture(command, STOPPED, SIZE, name === "materials" ? "SwiftShader" : "lavapipe");
+    const native = await nativePicture(command, STOPPED, SIZE);
     const check = async (/** @type {Tab} */ tab) => {
       await tab.line(STOPPED);
       test.diagnostic(await matches(tab, native));

@@ -10,6 +10,10 @@ impl Counter {
         self.0.fetch_add(amount, Ordering::Relaxed);
     }
 
+    pub(crate) fn raise_to(&self, amount: u64) {
+        self.0.fetch_max(amount, Ordering::Relaxed);
+    }
+
     pub fn get(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
@@ -43,8 +47,8 @@ pub struct Counters {
     pub bytes_read_back: Counter,
     /// From one copy of a memory to another, on the GPU.
     pub bytes_copied: Counter,
-    /// Of all the array textures that were made for descriptor indexing.
-    pub bytes_pooled: Counter,
+    /// The most that the atlases have taken at one time.
+    pub atlas_bytes: Counter,
 }
 
 impl Counters {
@@ -67,7 +71,7 @@ impl Counters {
             ("bytes uploaded", &self.bytes_uploaded),
             ("bytes read back", &self.bytes_read_back),
             ("bytes copied", &self.bytes_copied),
-            ("bytes pooled", &self.bytes_pooled),
+            ("bytes of atlases", &self.atlas_bytes),
         ]
         .map(|(name, counter)| (name, counter.get()))
     }

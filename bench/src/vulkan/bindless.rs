@@ -7,9 +7,9 @@ use vkwgpu_harness::*;
 use super::{each_frame, pixels};
 use crate::Contender;
 
-const TILES: u32 = 1000;
+const TILES: u32 = 2000;
 const TILE_PIXELS: u32 = 16;
-const COLUMNS: u32 = 40;
+const COLUMNS: u32 = 50;
 /// A tile's mesh is a grid of this many squares each way.
 const SQUARES: u32 = 4;
 const VERTICES: u32 = 6 * SQUARES * SQUARES;
@@ -26,8 +26,8 @@ macro_rules! tile_vertex {
             layout(location = 1) flat out uint material;
             void main() {
                 Vertex vertex = mesh.vertices[gl_VertexIndex];
-                vec2 cell = vec2(gl_InstanceIndex % 40, gl_InstanceIndex / 40);
-                gl_Position = vec4((cell + vertex.position.xy) / vec2(20, 12.5) - 1.0, 0, 1);
+                vec2 cell = vec2(gl_InstanceIndex % 50, gl_InstanceIndex / 50);
+                gl_Position = vec4((cell + vertex.position.xy) / vec2(25, 20) - 1.0, 0, 1);
                 color = vertex.color;
                 material = gl_InstanceIndex;
             }"
@@ -44,7 +44,7 @@ macro_rules! tile_fragment {
             layout(location = 1) flat in uint material;
             layout(location = 0) out vec4 result;",
             $declarations,
-            "void main() { result = color * albedo(gl_FragCoord.xy / 16.0); }"
+            "void main() { result = color * albedo(gl_FragCoord.xy / 20.0); }"
         )
     };
 }
@@ -89,28 +89,68 @@ fn tiles<'a>(
     each_frame(gpu, record, move || pixels(target))
 }
 
-/// Each tile has a texture of its own, in one of two sizes: from one array, or from a set for each.
-pub fn textured_tiles(gpu: &Gpu, indexed: bool) -> Contender<'_> {
+/// How a tile finds its texture.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Material {
+    OwnSet,
+    PushedIndex,
+    NonUniformIndex,
+}
+
+/// A texture of one of 60 kinds, with all its levels. Its channels are waves, so that any filter gives nearly the same.
+fn texture(gpu: &Gpu, number: u32) -> Image<'_> {
+    let formats = [
+        (Format::R8G8B8A8_UNORM, 4),
+        (Format::R8G8B8A8_SRGB, 4),
+        (Format::R8G8_UNORM, 2),
+        (Format::R8_UNORM, 1),
+    ];
+    let (format, channels) = formats[number as usize % 4];
+    let size = [[16, 32, 64, 48, 128][number as usize / 4 % 5], [16, 40, 64][number as usize / 20 % 3]];
+    let levels = u32::max(size[0], size[1]).ilog2() + 1;
+    let image = gpu.image_with(&image_info(format, size, Usage::SAMPLED).mip_levels(levels));
+    for level in 0..levels {
+        let [width, height] = size.map(|side| (side >> level).max(1));
+        let wave = |at: u32, side: u32| ((at as f32 + 0.5) / side as f32 * std::f32::consts::TAU).sin();
+        let byte = |index: u32| {
+            let (texel, base) = (index / channels, 60 + (number * 7 + index % channels * 31) % 130);
+            (base as f32 + 25.0 * (wave(texel % width, width) + wave(texel / width, height))) as u8
+        };
+        let bytes = Vec::from_iter((0..width * height * channels).map(byte));
+        image.write_region(image.region(image.range.aspect_mask, level), &bytes);
+    }
+    image
+}
+
+/// Each tile has a texture of its own, which repeats, and is filtered between levels.
+pub fn textured_tiles(gpu: &Gpu, material: Material) -> Contender<'_> {
     let sampler = gpu.sampler_with(|_| {
-        vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR)
+        let info =
+            vk::SamplerCreateInfo::default().mag_filter(vk::Filter::LINEAR).min_filter(vk::Filter::LINEAR);
+        info.mipmap_mode(vk::SamplerMipmapMode::LINEAR).max_lod(vk::LOD_CLAMP_NONE)
     });
-    let texture = |tile: u32| {
-        let side = 8 << (tile % 2);
-        let texels = (0..side * side).map(|texel| (texel * 77 + tile).wrapping_mul(0x9e37_79b9));
-        gpu.texture(Format::R8G8B8A8_UNORM, [side; 2], &Vec::from_iter(texels)).combined(sampler)
-    };
-    let textures = Vec::from_iter((0..TILES).map(texture));
+    let textures = Vec::from_iter((0..TILES).map(|tile| texture(gpu, tile).combined(sampler)));
     let (mesh_layout, mesh_set) =
         gpu.set_of(&[mesh(gpu, MESHES, vk::BufferUsageFlags::STORAGE_BUFFER).storage()]);
-    if indexed {
+    if material != Material::OwnSet {
         let (layout, set) = gpu.array_set(Type::COMBINED_IMAGE_SAMPLER, TILES);
         gpu.write(set, 0, 0, &textures);
+        let (layout, sets) = (gpu.layout(&[mesh_layout, layout], 4), vec![mesh_set, set]);
+        if material == Material::NonUniformIndex {
+            let fragment = tile_fragment!(
+                "layout(set = 1, binding = 0) uniform sampler2D images[];
+                vec4 albedo(vec2 uv) { return texture(images[nonuniformEXT(material)], uv); }"
+            );
+            return tiles(gpu, layout, [BOUND_MESH, fragment], sets, |_, _, _| {});
+        }
         let fragment = tile_fragment!(
             "layout(set = 1, binding = 0) uniform sampler2D images[];
-            vec4 albedo(vec2 uv) { return texture(images[nonuniformEXT(material)], uv); }"
+            layout(push_constant) uniform Push { uint pushed; };
+            vec4 albedo(vec2 uv) { return texture(images[pushed], uv); }"
         );
-        let layout = gpu.layout(&[mesh_layout, layout], 0);
-        return tiles(gpu, layout, [BOUND_MESH, fragment], vec![mesh_set, set], |_, _, _| {});
+        return tiles(gpu, layout, [BOUND_MESH, fragment], sets, |cmd, pipeline, tile| {
+            cmd.push(pipeline, 0, &[tile as u32]);
+        });
     }
     let sets = Vec::from_iter(textures.iter().map(|&texture| gpu.set_of(&[texture])));
     let fragment = tile_fragment!(

@@ -7,7 +7,7 @@ mod shaders;
 
 use vkwgpu_harness::*;
 
-pub use self::bindless::{pulled_tiles, textured_tiles};
+pub use self::bindless::{Material, pulled_tiles, textured_tiles};
 pub use self::draws::Draws;
 pub use self::memory::{CACHED, buffers, download, small_submits, unchanged_buffer, upload};
 pub use self::shaders::{dispatches, fractal, matrix_product, pipelines, warm_cache};

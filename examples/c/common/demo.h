@@ -84,16 +84,15 @@ typedef struct {
     void *mapped;
 } Buffer;
 
-typedef uint8_t Texel[4];
-
 /* In coherent memory, which stays mapped. */
 Buffer make_buffer(VkDeviceSize size, VkBufferUsageFlags usage);
 /* In device-local memory, filled through a staging buffer. */
 VkBuffer upload_buffer(const void *data, VkDeviceSize size, VkBufferUsageFlags usage);
 /* For an example with bufferDeviceAddress, where every buffer has one. */
 VkDeviceAddress address_of(VkBuffer buffer);
-/* A square sRGB texture with all its levels. `texels` has them one after another, the largest first. */
-VkImageView upload_texture(Texel *texels, uint32_t side);
+VkExtent2D level_extent(VkExtent2D extent, uint32_t level);
+/* A texture of 32-bit texels with all its levels. `texels` has them one after another, the largest first. */
+VkImageView upload_texture(VkFormat format, VkExtent2D extent, const uint32_t *texels);
 VkImageView make_target(Target target, VkExtent2D extent);
 VkImageView make_view(VkImage image, VkFormat format);
 VkFramebuffer make_framebuffer(VkRenderPass pass, const VkImageView *views, uint32_t count, VkExtent2D extent);

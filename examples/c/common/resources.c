@@ -112,18 +112,23 @@ static void transition(VkImage image, VkImageLayout from, VkImageLayout to) {
     vkCmdPipelineBarrier(demo.commands, all, all, 0, 0, NULL, 0, NULL, 1, &barrier);
 }
 
-VkImageView upload_texture(Texel *texels, uint32_t side) {
+VkExtent2D level_extent(VkExtent2D extent, uint32_t level) {
+    uint32_t width = extent.width >> level, height = extent.height >> level;
+    return (VkExtent2D){width ? width : 1, height ? height : 1};
+}
+
+VkImageView upload_texture(VkFormat format, VkExtent2D extent, const uint32_t *texels) {
     VkBufferImageCopy regions[16];
     uint32_t levels = 0;
     VkDeviceSize size = 0;
-    for (; side >> levels; levels++) {
-        uint32_t width = side >> levels;
+    for (; (extent.width | extent.height) >> levels; levels++) {
+        VkExtent2D level = level_extent(extent, levels);
         regions[levels] = (VkBufferImageCopy){size, .imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, levels, 0, 1},
-                                              .imageExtent = {width, width, 1}};
-        size += width * width * sizeof *texels;
+                                              .imageExtent = {level.width, level.height, 1}};
+        size += level.width * level.height * sizeof *texels;
     }
-    Target target = {VK_FORMAT_R8G8B8A8_SRGB, VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT};
-    VkImage image = make_image(target, (VkExtent2D){side, side}, levels);
+    Target target = {format, VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT};
+    VkImage image = make_image(target, extent, levels);
     Upload upload = begin_upload(texels, size);
     transition(image, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL);
     vkCmdCopyBufferToImage(demo.commands, upload.staging, image, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, levels, regions);

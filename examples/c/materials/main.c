@@ -1,4 +1,4 @@
-/* A field of tiles, each with a texture of its own.
+/* A field of tiles, each with a texture of its own, in one of 49 sizes and 4 formats, and with one of 3 samplers.
  *
  * The host binds one set and makes one indirect draw. A compute shader lists the tiles that are in view, and the
  * fragment shader finds each one's texture by its material's index. */
@@ -32,41 +32,49 @@ static float pattern(uint32_t material, float x, float y) {
     return fminf(fmaxf(0.5f + 1.5f * sinf(TAU * waves * phases[material % COUNT(phases)]), 0), 1);
 }
 
-/* Writes the next smaller level just after this one. */
-static void halve(Texel *level, uint32_t side) {
-    Texel *next = level + side * side;
-    for (uint32_t y = 0; y < side; y += 2) {
-        for (uint32_t x = 0; x < side; x += 2, next++) {
-            Texel *top = level + y * side + x, *bottom = top + side;
-            for (uint32_t c = 0; c < 4; c++) {
-                (*next)[c] = (top[0][c] + top[1][c] + bottom[0][c] + bottom[1][c]) / 4;
-            }
-        }
+static uint32_t encode(VkFormat format, Vec3 color) {
+    if (format == VK_FORMAT_A2B10G10R10_UNORM_PACK32 || format == VK_FORMAT_R8G8B8A8_UNORM) {
+        color = (Vec3){powf(color.x, 2.2f), powf(color.y, 2.2f), powf(color.z, 2.2f)};
     }
+    uint32_t bits = format == VK_FORMAT_A2B10G10R10_UNORM_PACK32 ? 10 : 8, most = (1 << bits) - 1;
+    uint32_t red = color.x * most, green = color.y * most, blue = color.z * most;
+    return format == VK_FORMAT_B8G8R8A8_SRGB ? blue | green << 8 | red << 16 : red | green << bits | blue << 2 * bits;
 }
 
 static VkImageView make_texture(uint32_t material) {
-    static Texel texels[2 * LARGEST_SIDE * LARGEST_SIDE];
-    uint32_t side = LARGEST_SIDE >> material % 3;
-    Vec3 dark = scale(hue(material * 0.0031f), 170), light = hue(material * 0.0031f + material % 4 * 0.08f);
-    for (uint32_t i = 0; i < side * side; i++) {
-        float share = pattern(material, (i % side + 0.5f) * 2 / side - 1, (i / side + 0.5f) * 2 / side - 1);
-        texels[i][0] = dark.x + share * (150 + 105 * light.x - dark.x);
-        texels[i][1] = dark.y + share * (150 + 105 * light.y - dark.y);
-        texels[i][2] = dark.z + share * (150 + 105 * light.z - dark.z);
+    static const uint32_t sides[] = {LARGEST_SIDE, 24, 48, 32, 60, 20, 37};
+    static const VkFormat formats[] = {VK_FORMAT_R8G8B8A8_SRGB, VK_FORMAT_B8G8R8A8_SRGB, VK_FORMAT_R8G8B8A8_UNORM,
+                                       VK_FORMAT_A2B10G10R10_UNORM_PACK32};
+    static uint32_t texels[2 * LARGEST_SIDE * LARGEST_SIDE];
+    VkExtent2D extent = {sides[material / 3 % COUNT(sides)], sides[material / 21 % COUNT(sides)]};
+    VkFormat format = formats[material % COUNT(formats)];
+    Vec3 dark = scale(hue(material * 0.0031f), 0.67f), tint = hue(material * 0.0031f + material % 4 * 0.08f);
+    Vec3 light = {0.59f + 0.41f * tint.x, 0.59f + 0.41f * tint.y, 0.59f + 0.41f * tint.z};
+    uint32_t *texel = texels;
+    for (uint32_t level = 0; (extent.width | extent.height) >> level; level++) {
+        VkExtent2D size = level_extent(extent, level);
+        /* A level that is too small for the pattern fades to its average. */
+        float contrast = fminf((fminf(size.width, size.height) - 1) / 15, 1);
+        for (uint32_t i = 0; i < size.width * size.height; i++) {
+            float x = (i % size.width + 0.5f) * 2 / size.width - 1, y = (i / size.width + 0.5f) * 2 / size.height - 1;
+            float share = 0.5f + contrast * (pattern(material, x, y) - 0.5f);
+            *texel++ = encode(format, (Vec3){dark.x + share * (light.x - dark.x), dark.y + share * (light.y - dark.y),
+                                             dark.z + share * (light.z - dark.z)});
+        }
     }
-    Texel *level = texels;
-    for (uint32_t width = side; width > 1; level += width * width, width /= 2) {
-        halve(level, width);
-    }
-    return upload_texture(texels, side);
+    return upload_texture(format, extent, texels);
 }
 
-static VkSampler make_sampler(void) {
+static VkSampler make_sampler(VkSamplerAddressMode mode) {
     VkSampler sampler;
     VkSamplerCreateInfo info = {
-        VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO,       .magFilter = VK_FILTER_LINEAR, .minFilter = VK_FILTER_LINEAR,
-        .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR, .maxLod = VK_LOD_CLAMP_NONE,
+        VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO,
+        .magFilter = VK_FILTER_LINEAR,
+        .minFilter = VK_FILTER_LINEAR,
+        .mipmapMode = VK_SAMPLER_MIPMAP_MODE_LINEAR,
+        .addressModeU = mode,
+        .addressModeV = mode,
+        .maxLod = VK_LOD_CLAMP_NONE,
     };
     CHECK(vkCreateSampler(demo.device, &info, NULL, &sampler));
     own(VK_OBJECT_TYPE_SAMPLER, (uint64_t)sampler);
@@ -91,9 +99,11 @@ int main(int argc, char **argv) {
     VkDescriptorType types[] = {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER};
     Bindings bindings = make_bindless(types, COUNT(types), sizeof(Push), MATERIALS);
     bind_buffer(bindings, 0, list, VK_WHOLE_SIZE);
-    VkSampler sampler = make_sampler();
+    VkSampler samplers[] = {make_sampler(VK_SAMPLER_ADDRESS_MODE_REPEAT),
+                            make_sampler(VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT),
+                            make_sampler(VK_SAMPLER_ADDRESS_MODE_CLAMP_TO_EDGE)};
     for (uint32_t material = 0; material < MATERIALS; material++) {
-        bind_element(bindings, 1, material, make_texture(material), sampler);
+        bind_element(bindings, 1, material, make_texture(material), samplers[material % COUNT(samplers)]);
     }
 
     VkRenderPass pass = make_window_pass(true);

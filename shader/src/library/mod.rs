@@ -35,7 +35,11 @@ mod tests {
         for declaration in &DECLARATIONS {
             let mut used = Vec::new();
             declaration.uses.iter().for_each(|other| other.include(&mut used));
-            let text = String::from_iter(used.iter().map(|it| it.declaration().text)) + declaration.text;
+            let texts = used.iter().map(|it| it.declaration().text).chain([declaration.text]).enumerate();
+            let text = String::from_iter(texts.map(|(number, text)| match text.starts_with("var ") {
+                true => format!("@group(0) @binding({number}) {text}"),
+                false => text.into(),
+            }));
             let module = naga::front::wgsl::parse_str(&text)
                 .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&text)));
             Validator::new(ValidationFlags::all(), Capabilities::default())

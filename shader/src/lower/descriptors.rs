@@ -3,21 +3,28 @@
 //! WGSL has no arrays of bindings. So an access with a dynamic index becomes a switch, with a copy of the access for
 //! each element. An element that is null or out of range gives zero.
 //!
-//! An array that is too large to bind whole has a table instead. The driver sorts its elements into classes, each of
-//! which one set of bindings can serve. The index reads an entry of the table, which names the class and the
-//! element's place within it, and the switch is on the class.
+//! An array that is too large to bind whole takes one of three other ways:
+//!
+//! - An index that depends on push constants alone is left to the driver, which binds that one element at the draw.
+//! - Any other index of a sampled image or a sampler reads an image table, which leads into the atlases.
+//! - For the rest, the driver sorts the elements into classes, each of which one set of bindings can serve. The index
+//!   reads an entry of a table, which names the class and the element's place within it, and the switch is on the class.
 
+use rustc_hash::FxHashMap;
 use spirv::Dim;
 
 use super::Context;
+use super::known_indices::KnownIndices;
 use super::offset::Offset;
-use super::resources::{ANY_ELEMENT, Element, Resources};
+use super::resources::{ANY_ELEMENT, Element, IN_IMAGE_TABLE, Resources};
 use crate::ir::{
     Builder, Case, GlobalId, Level, Math, Op, Sample, SampleOperands, Shape, Space, Statement, Type, Value,
     Values, rewrite,
 };
+use crate::library::Library;
 use crate::{
-    Class, ClassKind, DescriptorId, ImageClass, Options, Placement, Scalar, Source, TABLE_ENTRY_WORDS, Traits,
+    Class, ClassKind, DescriptorId, DriverValue, ImageClass, IndexExpression, Options, Placement, Scalar,
+    Source, TABLE_ENTRY_WORDS, Traits,
 };
 
 /// A place, taken apart at the descriptor that it is in.
@@ -33,10 +40,13 @@ struct Expander<'a> {
     b: &'a Builder,
     options: &'a Options,
     resources: &'a mut Resources,
+    /// By the node of a place, the element that stands for its index.
+    known: FxHashMap<u32, u32>,
 }
 
 pub(super) fn run(b: &Builder, cx: &mut Context) {
-    let mut expander = Expander { b, options: cx.options, resources: &mut cx.resources };
+    let known = find_known(b, cx.options, &mut cx.translation.known_indices);
+    let mut expander = Expander { b, options: cx.options, resources: &mut cx.resources, known };
     rewrite(b, &mut |value, op| {
         if !op.accesses() || !matches!(b.space(b.arg(value, 0)), Some(Space::Descriptor { .. })) {
             return None;
@@ -47,6 +57,39 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
         };
         Some(expander.expand(access, 0))
     });
+}
+
+/// Lists the indices into large arrays that the driver can work out, and gives the element for each place with one.
+fn find_known(
+    b: &Builder,
+    options: &Options,
+    list: &mut Vec<(DescriptorId, IndexExpression)>,
+) -> FxHashMap<u32, u32> {
+    let (mut places, mut elements) = (Vec::new(), FxHashMap::default());
+    if options.tables.is_empty() {
+        return elements;
+    }
+    b.shader().walk(&mut |_, node| match node.op {
+        Op::Sample(_) => places.extend(&node.args[..2]),
+        op if op.accesses() => places.push(node.args[0]),
+        _ => {}
+    });
+    let paths = places.into_iter().filter_map(|place| Some((place, Path::new(b, place)?)));
+    let paths = Vec::from_iter(paths.filter(|(_, path)| path.classes(options).is_some()));
+    let shader = b.shader();
+    let known = KnownIndices::new(&shader);
+    for (place, path) in paths {
+        let Some(expression) = known.find(&path.index) else { continue };
+        // Named by a hash, an index is the same descriptor in every stage and variant.
+        let id = path.id(DescriptorId::FIRST_KNOWN | expression.hash() >> 3);
+        match list.iter().find(|listed| listed.0 == id) {
+            Some((_, other)) if *other != expression => continue,
+            Some(_) => {}
+            None => list.push((id, expression)),
+        }
+        elements.insert(place.0, id.element);
+    }
+    elements
 }
 
 impl Path {
@@ -72,23 +115,24 @@ impl Path {
     fn id(&self, element: u32) -> DescriptorId {
         DescriptorId { element, ..self.first }
     }
+
+    /// The classes of the array that it goes through, if that is a large one and the index is not constant.
+    fn classes<'o>(&self, options: &'o Options) -> Option<&'o Vec<Class>> {
+        options.tables.get(&(self.first.set, self.first.binding)).filter(|_| !self.index.terms.is_empty())
+    }
 }
 
-impl<'a> Expander<'a> {
-    /// The classes of the table that a path goes through, if it does.
-    fn classes(&self, path: &Path) -> Option<&'a Vec<Class>> {
-        self.options
-            .tables
-            .get(&(path.first.set, path.first.binding))
-            .filter(|_| !path.index.terms.is_empty())
-    }
-
+impl Expander<'_> {
     /// Within the switch on a descriptor, the neighbours that a derivative needs may be in another case.
     fn with_gradients(&self, access: Value, sample: Sample) -> Value {
         let (b, mut operands) = (self.b, SampleOperands::new(&self.b.args(access)));
-        let in_table = |place| Path::new(b, place).is_some_and(|path| self.classes(&path).is_some());
-        let diverges =
-            sample.non_uniform && !sample.compares || in_table(operands.image) || in_table(operands.sampler);
+        let switches = |place| {
+            Path::new(b, place)
+                .is_some_and(|path| !path.index.terms.is_empty() && path.classes(self.options).is_none())
+        };
+        let diverges = sample.non_uniform
+            && !sample.compares
+            && (switches(operands.image) || switches(operands.sampler));
         if !diverges || !matches!(sample.level, Level::Implicit | Level::Bias) {
             return access;
         }
@@ -113,15 +157,20 @@ impl<'a> Expander<'a> {
             None if declared == u32::MAX => path.index.constant.saturating_add(1),
             None => declared,
         };
-        if path.index.terms.is_empty() {
-            let number = Some(path.index.constant).filter(|&number| number < count.min(ANY_ELEMENT));
-            let element = number.and_then(|number| self.element(&path, number));
+        let known = self.known.get(&b.arg(access, operand).0).copied();
+        if path.index.terms.is_empty() || known.is_some() {
+            let constant =
+                Some(path.index.constant).filter(|&number| number < count.min(DescriptorId::FIRST_KNOWN));
+            let element = known.or(constant).and_then(|number| self.element(&path, number));
             return element
                 .map_or_else(|| b.zero(&ty), |element| self.choose(access, operand, &path, element, &[]));
         }
-        let (mut selector, result) = (path.index.in_units(b, 1), b.result_variable(ty));
-        let mut cases = Vec::new();
-        if let Some(classes) = self.classes(&path) {
+        let (mut selector, classes) = (path.index.in_units(b, 1), path.classes(self.options));
+        if classes.is_some() && fits_atlas(b.shader().globals[path.variable].ty.innermost()) {
+            return self.choose_in_image_table(access, operand, &path, selector);
+        }
+        let (result, mut cases) = (b.result_variable(ty), Vec::new());
+        if let Some(classes) = classes {
             // The driver fills the table by what the shader would do with any element. That code is not kept.
             if let Some(any) = self.element(&path, ANY_ELEMENT) {
                 b.block(&mut || _ = self.choose(access, operand, &path, any, &[]));
@@ -132,9 +181,7 @@ impl<'a> Expander<'a> {
                 let ty = b.shader().globals[path.variable].ty.innermost().clone();
                 let element =
                     suits(class, &ty).then(|| self.element(&path, DescriptorId::FIRST_CLASS + number));
-                let Some(element) = element.flatten().map(|it| Element { pooled: class.pooled, ..it }) else {
-                    continue;
-                };
+                let Some(element) = element.flatten() else { continue };
                 let body = b.block(&mut || {
                     let entry = table.entry(b, &element, &ty);
                     b.set_result(result, self.choose(access, operand, &path, element, &entry));
@@ -142,7 +189,7 @@ impl<'a> Expander<'a> {
                 cases.push(Case::new(Some(u64::from(number) + 1), body));
             }
         } else {
-            for number in (0..count.min(ANY_ELEMENT)).take_while(|_| !b.failed()) {
+            for number in (0..count.min(DescriptorId::FIRST_KNOWN)).take_while(|_| !b.failed()) {
                 let Some(element) = self.element(&path, number) else { continue };
                 let body =
                     b.block(&mut || b.set_result(result, self.choose(access, operand, &path, element, &[])));
@@ -152,6 +199,16 @@ impl<'a> Expander<'a> {
         cases.push(Case::default());
         b.emit(Statement::Switch(b.label(), selector, cases));
         result
+    }
+
+    fn choose_in_image_table(&mut self, access: Value, operand: usize, path: &Path, index: Value) -> Value {
+        let (b, id) = (self.b, path.id(IN_IMAGE_TABLE));
+        self.resources.usage_mut(id);
+        let table = b.driver(DriverValue::ImageTable(id.set, id.binding));
+        let records = b.bind(b.library(Library::AtlasElement, Shape::UINT.with_count(2), &[table, index]));
+        let key = Traits { placement: Placement::Atlas, ..Traits::default() };
+        let element = Element { id, variable: path.variable, key, node: Value::NONE };
+        self.choose(access, operand, path, element, &[b.part(records, 0), b.part(records, 1)])
     }
 
     /// Notes that a descriptor is used, and gives it unless it is null.
@@ -169,7 +226,7 @@ impl<'a> Expander<'a> {
             }
             _ => true,
         };
-        let element = Element { id, variable, key, pooled: false, node: Value::NONE };
+        let element = Element { id, variable, key, node: Value::NONE };
         (!key.null && texels_suit && key.class.is_none_or(|class| suits(&class, ty))).then_some(element)
     }
 
@@ -195,9 +252,7 @@ impl<'a> Expander<'a> {
                 return self.expand(b.with_args(access, &args), 1);
             }
             args[1] = place;
-            let any_type =
-                |image: &Element| image.id.element >= DescriptorId::FIRST_CLASS || image.key.class.is_some();
-            let image = self.resources.element(b, args[0]).filter(any_type);
+            let image = self.resources.element(b, args[0]).filter(|image| image.key.class.is_some());
             if sample.compares && image.is_some_and(|image| image.key.image.class != ImageClass::Depth) {
                 // It may be a depth or a colour image, and a comparison can only mean the first.
                 return b.zero(&b.ty(access));
@@ -236,7 +291,6 @@ impl Table {
     /// The words after the first, as far as an element has any.
     fn entry(&self, b: &Builder, element: &Element, ty: &Type) -> Values {
         let end = match ty {
-            _ if element.pooled => 2,
             _ if element.key.placement != Placement::Arena => 0,
             Type::Struct(_) => 3,
             _ => TABLE_ENTRY_WORDS,
@@ -250,6 +304,16 @@ fn descriptor_count(ty: &Type) -> u32 {
     match ty {
         Type::Array(array) => ty.part_count().saturating_mul(descriptor_count(&array.element)),
         _ => 1,
+    }
+}
+
+/// Whether a variable of this type can be read from an atlas.
+fn fits_atlas(variable: &Type) -> bool {
+    match variable {
+        Type::Image(image) | Type::SampledImage(image) => {
+            !image.storage && !image.multisampled && image.dim != Dim::DimBuffer
+        }
+        ty => matches!(ty, Type::Sampler),
     }
 }
 

@@ -17,6 +17,7 @@ mod image;
 mod int64;
 mod interface;
 mod interpolation;
+mod known_indices;
 mod layout;
 mod lockstep;
 mod long_arrays;
@@ -99,7 +100,7 @@ pub(crate) fn run(
         watch(pass.name, &b.shader());
     }
     let Context { info, resources, mut translation, .. } = context;
-    (translation.descriptors, translation.tables) = resources.summaries();
+    resources.summarize(&mut translation);
     translation.info = info;
     Ok((b, translation))
 }

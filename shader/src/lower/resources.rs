@@ -8,12 +8,14 @@ use spirv::Dim;
 
 use crate::ir::{Builder, GlobalId, ImageType, Level, Op, Sample, Shape, Value};
 use crate::{
-    AddressMode, BindingType, DescriptorId, DescriptorUse, DriverValue, ImageClass, SampleType, SamplerState,
-    SamplerType, SamplerValue, Scalar, Source, TexelFormat, Traits,
+    AddressMode, BindingType, DescriptorId, DescriptorUse, DriverValue, ImageClass, Placement, SampleType,
+    SamplerState, SamplerType, SamplerValue, Scalar, Source, TexelFormat, Traits, Translation,
 };
 
 /// Stands for any element of a table, to find what the shader does with them.
 pub(super) const ANY_ELEMENT: u32 = DescriptorId::FIRST_CLASS - 1;
+/// Stands for whichever element of an image table a shader reads.
+pub(super) const IN_IMAGE_TABLE: u32 = DescriptorId::FIRST_CLASS - 2;
 
 #[derive(Default)]
 pub(super) struct Resources {
@@ -28,8 +30,6 @@ pub(super) struct Element {
     pub id: DescriptorId,
     pub variable: GlobalId,
     pub key: Traits,
-    /// It is one layer of an array texture.
-    pub pooled: bool,
     /// Its [`Op::Descriptor`].
     pub node: Value,
 }
@@ -76,6 +76,10 @@ impl Resources {
         }
     }
 
+    pub fn any_in_atlas(&self) -> bool {
+        self.elements.iter().any(Element::is_in_atlas)
+    }
+
     pub fn usage(&self, id: DescriptorId) -> Usage {
         self.uses.get(&id).copied().unwrap_or_default()
     }
@@ -93,7 +97,9 @@ impl Resources {
         usage.writes |= op.writes();
         let image = match (op, b.op(place)) {
             (Op::Sample(sample), _) => {
-                let Some(sampler) = sampler else { return };
+                let Some(sampler) = sampler.filter(|it| !it.is_in_atlas() && !element.is_in_atlas()) else {
+                    return;
+                };
                 let (method, needs_state) = method(&sample, &element, &sampler);
                 if sample.level != Level::Query {
                     usage.sampled = true;
@@ -126,19 +132,19 @@ impl Resources {
         }
     }
 
-    /// The descriptors, and the tables.
-    pub fn summaries(&self) -> (Vec<DescriptorUse>, Vec<DescriptorUse>) {
-        let (mut descriptors, mut tables) = (Vec::new(), Vec::new());
+    /// Lists the descriptors and the tables.
+    pub fn summarize(&self, translation: &mut Translation) {
+        let Translation { descriptors, tables, image_tables, .. } = translation;
         for (&id, usage) in &self.uses {
             let Usage { writes, needs_sampler_state, sampled, format, .. } = *usage;
             let only_compared = usage.compared && !usage.read_plainly;
             let used = DescriptorUse { id, writes, needs_sampler_state, only_compared, sampled, format };
             match id.element {
                 ANY_ELEMENT => tables.push(DescriptorUse { id: DescriptorId { element: 0, ..id }, ..used }),
+                IN_IMAGE_TABLE => image_tables.push((id.set, id.binding)),
                 _ => descriptors.push(used),
             }
         }
-        (descriptors, tables)
     }
 }
 
@@ -154,8 +160,8 @@ impl Element {
     /// One of its driver values. An element of a table has them in its entry, in [`crate::TABLE_ENTRY_WORDS`]' order.
     pub fn value(&self, b: &Builder, value: DriverValue) -> Value {
         let word = match value {
-            DriverValue::Offset(_) => 0,
-            DriverValue::Size(_) => 1,
+            DriverValue::Offset(_) | DriverValue::ImageRecord(_) => 0,
+            DriverValue::Size(_) | DriverValue::SamplerRecord(_) => 1,
             DriverValue::Extent(_, axis) => 2 + usize::from(axis),
             DriverValue::RowPitch(_) => 5,
             DriverValue::LayerPitch(_) => 6,
@@ -168,9 +174,8 @@ impl Element {
         b.bitcast(b.driver(DriverValue::Sampler(self.id, value)), shape)
     }
 
-    /// A pooled image is one layer of an array texture. Gives that texture's type, and the layer.
-    pub fn pool(&self, b: &Builder, ty: &ImageType) -> Option<(ImageType, Value)> {
-        self.pooled.then(|| (ImageType { arrayed: true, ..*ty }, b.arg(self.node, 0)))
+    pub fn is_in_atlas(&self) -> bool {
+        self.key.placement == Placement::Atlas
     }
 
     pub fn format(&self, ty: &ImageType) -> TexelFormat {

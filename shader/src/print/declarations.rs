@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::Printer;
 use crate::ir::{Bound, GlobalId, Io, Op, Space, Struct};
 use crate::translation::Interpolation;
-use crate::{BindingType, Dimension, SampleType, SamplerType, Scalar};
+use crate::{AtlasBinding, BindingType, Dimension, SampleType, SamplerType, Scalar, Source};
 
 impl Printer<'_> {
     pub(super) fn declarations(&mut self) {
@@ -21,7 +21,9 @@ impl Printer<'_> {
             declared += 1;
         }
         for function in std::mem::take(&mut self.library) {
-            _ = write!(self.out, "\n{}\n", function.declaration().text);
+            if AtlasBinding::of(function).is_none() {
+                _ = write!(self.out, "\n{}\n", function.declaration().text);
+            }
         }
         for (number, op) in std::mem::take(&mut self.texel_functions).into_iter().enumerate() {
             self.text("\n");
@@ -128,5 +130,9 @@ pub(super) fn binding(number: usize, bound: &Bound) -> String {
         BindingType::Sampler(_) => ("", "sampler".into()),
     };
     let attribute = if bound.coherent { "@coherent " } else { "" };
-    format!("{attribute}var{space} {}_b{number}: {ty}", bound.name)
+    match bound.source {
+        // The library's functions name these.
+        Source::Atlas(_) => format!("var {}: {ty}", bound.name),
+        _ => format!("{attribute}var{space} {}_b{number}: {ty}", bound.name),
+    }
 }

@@ -89,12 +89,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     // Binding 0 is an array in some of the shaders.
     if flip(random) {
         let kinds = [ClassKind::Image, ClassKind::Buffer, ClassKind::Image];
-        let classes = kinds.map(|kind| Class {
-            kind,
-            view: None,
-            has_sampler: true,
-            pooled: kind == ClassKind::Image && flip(random),
-        });
+        let classes = kinds.map(|kind| Class { kind, view: None, has_sampler: true });
         options.tables.insert((0, 0), classes[..random.below(4) as usize].to_vec());
         for element in (DescriptorId::FIRST_CLASS..).take(classes.len()) {
             let traits = Traits { placement: Placement::Arena, ..traits(random, None) };

@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
-use vkwgpu_shader::BindingType;
+use vkwgpu_shader::{AtlasBinding, BindingType};
 use wgpu::util::DeviceExt;
 
+use crate::bindless::{SharedStore, StoreBinding};
 use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
@@ -57,6 +58,8 @@ pub(super) enum Entry {
     Inline(Vec<u8>),
     Image(Arc<ImageView>, Form),
     Sampler(Arc<Sampler>),
+    /// With the generation of the caches, which names what the store has there.
+    Atlas(SharedStore, AtlasBinding, u64),
 }
 
 #[derive(Default)]
@@ -70,6 +73,7 @@ impl BindGroups {
             Entry::Inline(bytes) => key.and(&(2, bytes)),
             Entry::Image(view, form) => key.and(&(3, view.id, form)),
             Entry::Sampler(sampler) => key.and(&(4, sampler.id)),
+            Entry::Atlas(_, binding, generation) => key.and(&(5, binding, generation)),
         });
         match self.0.get(key) {
             Some(found) => Ok(found),
@@ -103,6 +107,10 @@ fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
             }
             (Entry::Image(view, form), ty) => Owned::View(view.binding(*form, ty)?),
             (Entry::Sampler(sampler), BindingType::Sampler(ty)) => Owned::Sampler(sampler.binding(ty)),
+            (Entry::Atlas(store, binding, _), _) => match store.lock().binding(gpu, *binding)? {
+                StoreBinding::View(view) => Owned::View(view),
+                StoreBinding::Sampler(sampler) => Owned::Sampler(sampler),
+            },
             (Entry::Sampler(_), ty) => {
                 return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}")));
             }

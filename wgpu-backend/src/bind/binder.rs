@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::cache::{BindCaches, Cached};
 use super::fill::{DrawInputs, fill};
+use super::indexed;
 use super::obstacle::Outcome;
 use super::resolved::ResolvedBindings;
 use super::select::Selection;
@@ -28,6 +29,8 @@ pub(crate) struct BindingList {
     entries: Vec<Arc<ResolvedBindings>>,
     /// Some of them may be wrong for another submit of the same commands and sets.
     volatile: bool,
+    /// The indices of those that bind what a program may destroy.
+    partially_bound: Vec<u32>,
 }
 
 /// Follows one bind point through a command list.
@@ -37,6 +40,8 @@ pub(crate) struct Binder {
     key: Fingerprint,
     /// The last job's index in the list, and the changes that call for another.
     current: Option<(u32, Dirty)>,
+    /// The last job's [`indexed::fixed_key`], if it has one.
+    fixed_key: Fingerprint,
 }
 
 pub(super) enum Found {
@@ -59,6 +64,10 @@ impl BindingList {
         self.volatile
     }
 
+    pub fn are_alive(&self) -> bool {
+        self.partially_bound.iter().all(|&index| self[index].uses.are_alive())
+    }
+
     #[inline]
     pub(super) fn find(&mut self, caches: &mut BindCaches, key: Fingerprint) -> Found {
         match caches.resolved.get_mut(key) {
@@ -77,7 +86,7 @@ impl BindingList {
     }
 
     fn add(&mut self, bindings: Arc<ResolvedBindings>) -> u32 {
-        self.volatile |= bindings.partially_bound;
+        self.partially_bound.extend(bindings.partially_bound.then_some(self.entries.len() as u32));
         self.entries.push(bindings);
         self.entries.len() as u32 - 1
     }
@@ -131,29 +140,50 @@ impl Binder {
         match self.current {
             Some((index, depends_on)) if !state.dirty().intersects(depends_on) => Ok(index),
             _ => {
-                self.current = None;
-                let index = self.look_up(caches, list, state, job)?;
+                let same_sets = self.current.take().is_some() && !state.dirty().contains(Dirty::DESCRIPTORS);
+                let pipeline = state.pipeline()?;
+                let index = self.look_up(caches, list, state, job, same_sets)?;
                 let mut depends_on = Dirty::DESCRIPTORS;
                 depends_on.set(Dirty::DYNAMIC_OFFSETS | Dirty::GEOMETRY, list[index].specific);
+                depends_on.set(Dirty::PUSH_CONSTANTS, !pipeline.interface().known_indices.is_empty());
                 self.current = Some((index, depends_on));
                 Ok(index)
             }
         }
     }
 
+    /// Stands for the pipeline, its key, and the descriptors that its shaders use.
+    #[inline]
+    fn general_key(
+        &mut self,
+        caches: &mut BindCaches,
+        state: &Bindings<'_>,
+        same_sets: bool,
+    ) -> Outcome<Fingerprint> {
+        let pipeline = state.pipeline()?;
+        let key = self.key.and(&(u128::from(caches.generation()) << 64 | u128::from(pipeline.id)));
+        if !pipeline.interface().has_large_arrays {
+            let contents =
+                state.used_sets(pipeline).map(|set| set.map(|set| set.contents).unwrap_or_default());
+            return Ok(contents.fold(key, |key, contents| key.and(&contents)));
+        }
+        if !same_sets {
+            self.fixed_key = indexed::fixed_key(caches, pipeline, state)?;
+        }
+        Ok(indexed::and_known(key.and(&self.fixed_key), pipeline, state)?)
+    }
+
     fn look_up(
-        &self,
+        &mut self,
         caches: &mut BindCaches,
         list: &mut BindingList,
         state: &Bindings<'_>,
         job: &dyn JobKey,
+        same_sets: bool,
     ) -> Outcome<u32> {
-        let pipeline = state.pipeline()?;
-        let key = self.key.and(&(u128::from(caches.generation()) << 64 | u128::from(pipeline.id)));
-        let sets = || state.used_sets(pipeline);
-        let general = sets().fold(key, |key, set| key.and(&set.map(|set| set.contents).unwrap_or_default()));
-        let specific =
-            || job.and_buffers(sets().fold(general, |key, set| key.and(&set.map(|set| set.dynamic_offsets))));
+        let (pipeline, general) = (state.pipeline()?, self.general_key(caches, state, same_sets)?);
+        let offsets = || state.used_sets(pipeline).map(|set| set.map(|set| set.dynamic_offsets));
+        let specific = || job.and_buffers(offsets().fold(general, |key, offsets| key.and(&offsets)));
         let found = match list.find(caches, general) {
             Found::Specific => list.find(caches, specific()),
             found => found,
@@ -163,10 +193,11 @@ impl Binder {
         }
 
         let before = updates(state, pipeline);
-        let selection = Selection::new(caches, pipeline, state.sets(), job.pipeline_key())?;
+        let is_current = self.general_key(caches, state, false)? == general;
+        let selection = Selection::new(caches, pipeline, state, job.pipeline_key())?;
         let bindings = fill(caches, pipeline, &selection, &job.inputs())?;
         // Another thread has updated descriptors that the shaders do not reach. The key is not for these.
-        if before.is_none() || before != updates(state, pipeline) {
+        if !is_current || before.is_none() || before != updates(state, pipeline) {
             list.volatile = true;
             return Ok(list.add(Arc::new(bindings)));
         }
@@ -178,12 +209,12 @@ impl Binder {
     }
 }
 
-/// How often a pipeline's sets have been updated. `None` if they no longer hold what they were bound with.
+/// How often a pipeline's sets have been updated. `None` if its key has contents that they no longer hold.
 fn updates(state: &Bindings<'_>, pipeline: &Pipeline) -> Option<u64> {
     let mut total = 0;
     for bound in state.used_sets(pipeline).flatten() {
         let contents = bound.set.contents();
-        if contents.fingerprint != bound.contents {
+        if contents.fingerprint != bound.contents && !pipeline.interface().has_large_arrays {
             return None;
         }
         total += contents.updates;

@@ -7,11 +7,13 @@ use super::obstacle::{Obstacle, Outcome};
 use super::resolved::ResolvedBindings;
 use super::ring::UniformRing;
 use crate::addresses::Addresses;
-use crate::bindless::Tables;
+use crate::bindless::{ImageTables, SharedStore, TableId, Tables};
 use crate::cache::Cache;
+use crate::descriptor::LayoutBinding;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::pipeline::{Compiler, Kernels, Pipeline};
+use crate::state::BoundSet;
 
 pub(crate) struct BindCaches {
     pub(super) compiler: Arc<Compiler>,
@@ -19,6 +21,8 @@ pub(crate) struct BindCaches {
     pub(super) resolved: Cache<Cached>,
     pub(super) bind_groups: BindGroups,
     pub(super) tables: Tables,
+    image_tables: ImageTables,
+    pub(super) store: SharedStore,
     pub(super) kernels: Kernels,
     ring: UniformRing,
     generation: u64,
@@ -40,13 +44,15 @@ pub(super) enum Cached {
 
 impl BindCaches {
     pub fn new(compiler: Arc<Compiler>, addresses: Arc<Addresses>) -> Self {
-        let (resolved, bind_groups, tables, kernels, ring) = Default::default();
+        let (resolved, bind_groups, tables, image_tables, store, kernels, ring) = Default::default();
         Self {
             compiler,
             addresses,
             resolved,
             bind_groups,
             tables,
+            image_tables,
+            store,
             kernels,
             ring,
             generation: 0,
@@ -84,6 +90,22 @@ impl BindCaches {
         self.addresses.make_room(encoder)
     }
 
+    /// The table of an array of images or samplers, as its set is now. [`Self::settle_store`] must follow.
+    pub(super) fn image_table(&mut self, (set, row): (&BoundSet<'_>, &LayoutBinding)) -> TableId {
+        self.image_tables.update(self.compiler.gpu(), &mut self.store.lock(), set.set, row)
+    }
+
+    pub(super) fn settle_store(&self) -> Outcome {
+        let has_room = self.store.lock().settle(self.compiler.gpu())?;
+        if has_room { Ok(()) } else { Err(Obstacle::AtlasFull.into()) }
+    }
+
+    /// All passes that read the atlases must have been encoded.
+    pub fn grow_store(&mut self) -> Result<()> {
+        self.invalidate();
+        self.store.lock().grow(self.compiler.gpu())
+    }
+
     /// The entry for a driver block in the ring.
     pub(super) fn block_entry(&self, size: u32) -> Outcome<Entry> {
         let buffer = self.ring.buffer().ok_or(Obstacle::RingFull)?.clone();
@@ -101,7 +123,9 @@ impl BindCaches {
         }
         self.resolved.age();
         self.bind_groups.end_submit();
-        if self.tables.end_submit() {
+        self.tables.end_submit();
+        self.image_tables.end_submit(&mut self.store.lock());
+        if self.store.lock().end_submit(self.compiler.gpu()) {
             self.invalidate();
         }
     }

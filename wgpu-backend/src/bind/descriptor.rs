@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::DescriptorType as Type;
-use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, ImageTraits, Placement, Traits};
+use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, Placement, Traits};
 
 use crate::bindless::{TableClass, class_of};
 use crate::buffer::Buffer;
@@ -19,18 +19,16 @@ pub(super) struct BoundDescriptor {
     pub inline: Option<Vec<u8>>,
     /// Its index among the set's dynamic offsets, and that offset.
     pub dynamic: Option<(u32, u32)>,
-    /// In place of the view's own.
-    image_traits: Option<ImageTraits>,
     /// Variables of several types may alias its binding.
     mutable: bool,
 }
 
-/// The set and the row of its layout that hold a descriptor.
+/// The set and the row of its layout for the numbers of a set and a binding.
+#[inline]
 pub(super) fn locate<'s>(
-    id: DescriptorId,
+    (set, binding): (u32, u32),
     sets: &'s [Option<BoundSet<'_>>],
 ) -> Result<(&'s BoundSet<'s>, &'s LayoutBinding)> {
-    let DescriptorId { set, binding, .. } = id;
     let found = sets[set as usize].as_ref().and_then(|set| Some((set, set.set.layout.binding(binding)?)));
     found.ok_or_else(|| {
         Error::invalid(format!("a shader uses set {set} binding {binding}, but no such set is bound"))
@@ -38,8 +36,9 @@ pub(super) fn locate<'s>(
 }
 
 impl BoundDescriptor {
-    pub fn new(used: DescriptorUse, sets: &[Option<BoundSet<'_>>]) -> Result<Self> {
-        let ((set, row), element) = (locate(used.id, sets)?, used.id.element);
+    /// `element` is the one that `used` stands for.
+    pub fn new(used: DescriptorUse, element: u32, sets: &[Option<BoundSet<'_>>]) -> Result<Self> {
+        let (set, row) = locate((used.id.set, used.id.binding), sets)?;
         let contents = set.set.contents();
         let inline = row.declared.is_inline().then(|| contents.inline(row).to_vec());
         let descriptor = contents.descriptor(row, element).filter(|it| inline.is_none() && it.is_usable());
@@ -51,7 +50,6 @@ impl BoundDescriptor {
             descriptor: descriptor.cloned().unwrap_or_default(),
             inline,
             dynamic,
-            image_traits: None,
             mutable: row.declared.is_mutable(),
         })
     }
@@ -62,14 +60,7 @@ impl BoundDescriptor {
             id: DescriptorId { element: DescriptorId::FIRST_CLASS + number, ..table.id },
             ..table
         };
-        Self {
-            used,
-            descriptor: class.descriptor.clone(),
-            inline: None,
-            dynamic: None,
-            image_traits: class.image_traits,
-            mutable: false,
-        }
+        Self { used, descriptor: class.descriptor.clone(), inline: None, dynamic: None, mutable: false }
     }
 
     pub fn image(&self) -> Option<&Arc<ImageView>> {
@@ -114,7 +105,7 @@ impl BoundDescriptor {
             Resource::Buffer(..) => {}
             Resource::Texels(view) => traits.format = Some(view.texel),
             Resource::Image(view) => {
-                traits.image = self.image_traits.unwrap_or(view.traits());
+                traits.image = view.traits();
                 match traits.image.class {
                     ImageClass::Depth if used.only_compared && !self.is_class() && !self.mutable => {
                         traits.image.class = ImageClass::Plain

@@ -52,6 +52,11 @@ pub(super) fn fill(
     let (uses, windows) = Default::default();
     let mut builder = Builder { gpu: pipeline.gpu(), caches, selection, inputs, uses, windows };
     let slots = || selection.slots();
+    let records = plan.values.iter().map(|&(_, value)| builder.record(value)).collect::<Result<Vec<_>>>()?;
+    if slots().any(|slot| matches!(slot.source, Some(Source::Atlas(_)))) {
+        builder.caches.settle_store()?;
+        builder.uses.store = Some(builder.caches.store.clone());
+    }
     let mut entries = slots().map(|slot| builder.entry(slot)).collect::<Outcome<Vec<_>>>()?;
     builder.note_uses(slots().zip(&mut entries))?;
     let mut rest = &mut entries[..];
@@ -66,8 +71,8 @@ pub(super) fn fill(
         values: vec![0; (plan.block_size - plan.push_size) as usize],
         job_values: Vec::new(),
     };
-    for &(offset, value) in &plan.values {
-        match builder.value(value)? {
+    for (&(offset, value), record) in plan.values.iter().zip(records) {
+        match record.or(builder.value(value)?) {
             Some(word) => {
                 block.values[(offset - plan.push_size) as usize..][..4].copy_from_slice(&word.to_le_bytes())
             }
@@ -122,6 +127,7 @@ impl Builder<'_> {
                     table.ok_or_else(|| Error::bug("a variant has a table that its pipeline lacks"))?;
                 whole(table.entries.clone(), table.id)
             }
+            Some(Source::Atlas(binding)) => Entry::Atlas(self.caches.store.clone(), binding, generation),
             Some(Source::Depth) => {
                 let depth = self.inputs.depth;
                 let (view, layer) =
@@ -269,7 +275,7 @@ impl Builder<'_> {
                     let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
                     self.uses.images.push(ImageUse { view: view.clone(), form: *form, access });
                 }
-                Entry::Driver { .. } | Entry::Inline(_) | Entry::Sampler(_) => {}
+                Entry::Driver { .. } | Entry::Inline(_) | Entry::Sampler(_) | Entry::Atlas(..) => {}
             }
         }
         Ok(())
@@ -304,6 +310,32 @@ impl Builder<'_> {
         let offsets = slots.map(|(slot, entry)| self.offset(slot, entry)).collect::<Result<_>>()?;
         let bind_group = self.caches.bind_groups.get(self.gpu, group, entries)?;
         Ok(BoundGroup { index: group.index, bind_group, offsets })
+    }
+
+    /// For a value that is a record in the catalog, puts its subject into the store and gives its number.
+    fn record(&mut self, value: DriverValue) -> Result<Option<u32>> {
+        let (selection, store) = (self.selection, &self.caches.store);
+        let lease = match value {
+            DriverValue::ImageRecord(id) => {
+                self.gpu.slow_path("a shader has more images or samplers than WebGPU can bind, so some are copied to atlases");
+                selection
+                    .get(id)?
+                    .image()
+                    .filter(|view| view.samples() == 1)
+                    .map(|view| store.lock().lease_image(view))
+            }
+            DriverValue::SamplerRecord(id) => selection
+                .get(id)?
+                .descriptor
+                .sampler
+                .as_ref()
+                .map(|sampler| store.lock().lease_sampler(sampler)),
+            DriverValue::ImageTable(set, binding) => {
+                return Ok(selection.image_tables.get(&(set, binding)).copied());
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(lease.map_or(0, |lease| self.uses.leases.push_mut(lease).record)))
     }
 
     /// `None` if it can change from job to job.

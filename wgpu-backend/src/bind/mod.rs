@@ -13,6 +13,7 @@ mod binder;
 mod cache;
 mod descriptor;
 mod fill;
+mod indexed;
 mod kernel;
 mod obstacle;
 mod resolved;

@@ -10,6 +10,8 @@ pub(crate) enum Obstacle {
     RingFull,
     /// The arena has not yet grown to hold all that has a place in it.
     ArenaFull,
+    /// The atlases have no room for all the images that are leased.
+    AtlasFull,
     Failed(Error),
 }
 

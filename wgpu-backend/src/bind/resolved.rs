@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use vkwgpu_shader::{Block, DriverValue};
 
 use super::bind_group::BoundGroup;
-use crate::bindless::Table;
+use crate::bindless::{Lease, SharedStore, Table};
 use crate::buffer::Buffer;
 use crate::error::Result;
 use crate::image::{Form, ImageView};
@@ -44,6 +44,10 @@ pub(crate) struct ResourceUses {
     pub images: Vec<ImageUse>,
     /// Each with whether the shaders write through it.
     pub tables: Vec<(Arc<Table>, bool)>,
+    /// Set if the shaders read from the atlases.
+    pub store: Option<SharedStore>,
+    /// On the images and samplers there that no table leads to.
+    pub leases: Vec<Arc<Lease>>,
     pub arena: Option<ArenaUse>,
     /// A shader reads a copy of the depth attachment.
     pub reads_depth: bool,
@@ -92,6 +96,7 @@ impl ResourceUses {
     pub(super) fn are_alive(&self) -> bool {
         self.buffers.iter().all(|used| used.buffer.is_bound())
             && self.images.iter().all(|used| !used.view.image.is_destroyed())
+            && self.tables.iter().all(|(table, _)| table.is_intact())
     }
 
     /// Whether the shaders may write to memory.
@@ -112,6 +117,7 @@ impl ResourceUses {
 impl ResolvedBindings {
     /// What it counts for in a cache.
     pub(super) fn weight(&self) -> usize {
-        1 + self.uses.tables.iter().map(|(table, _)| table.weight() / 8).sum::<usize>()
+        1 + self.uses.leases.len() / 8
+            + self.uses.tables.iter().map(|(table, _)| table.weight() / 8).sum::<usize>()
     }
 }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk;
-use vkwgpu_shader::{AddressMode, BindingType, DescriptorId, Placement, SamplerTraits, Source, Traits};
+use vkwgpu_shader::{
+    AddressMode, BindingType, DescriptorId, DescriptorUse, Placement, SamplerTraits, Source, Traits,
+};
 
 use super::cache::BindCaches;
 use super::descriptor::{BoundDescriptor, locate};
@@ -13,7 +15,7 @@ use crate::bindless::{Table, class_of};
 use crate::error::{Error, Result};
 use crate::memory::whole_words;
 use crate::pipeline::{Pipeline, PipelineKey, Slot, Variant, VariantKey};
-use crate::state::BoundSet;
+use crate::state::{Bindings, BoundSet};
 
 pub(super) struct Selection {
     pub variant: Arc<Variant>,
@@ -21,24 +23,29 @@ pub(super) struct Selection {
     pub bound: Vec<BoundDescriptor>,
     /// By set and binding, each with whether the shaders write through it.
     pub tables: BTreeMap<(u32, u32), (Arc<Table>, bool)>,
+    /// By set and binding, the record of each in the catalog.
+    pub image_tables: BTreeMap<(u32, u32), u32>,
 }
 
 impl Selection {
     pub fn new(
         caches: &mut BindCaches,
         pipeline: &Pipeline,
-        sets: &[Option<BoundSet<'_>>],
+        state: &Bindings<'_>,
         pipeline_key: PipelineKey,
     ) -> Result<Self> {
-        let mut bound = pipeline
-            .interface()
-            .descriptors
-            .iter()
-            .map(|used| BoundDescriptor::new(*used, sets))
-            .collect::<Result<Vec<_>>>()?;
+        let (interface, sets) = (pipeline.interface(), state.sets());
+        let read = |used: &DescriptorUse| {
+            let known = interface.known_indices.iter().find(|(id, _)| *id == used.id);
+            let element = known.map_or(used.id.element, |(_, index)| index.evaluate(state.push_constants()));
+            BoundDescriptor::new(*used, element, sets)
+        };
+        let mut bound = interface.descriptors.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let image_table = |&at| Ok((at, caches.image_table(locate(at, sets)?).record));
+        let image_tables = interface.image_tables.iter().map(image_table).collect::<Result<_>>()?;
         let mut key = VariantKey::new(pipeline_key);
         let mut tables = BTreeMap::new();
-        for used in &pipeline.interface().tables {
+        for used in &interface.tables {
             let (table, at) = (find_table(caches, used.id, sets)?, (used.id.set, used.id.binding));
             bound.extend(
                 (0..).zip(&table.classes).map(|(number, class)| BoundDescriptor::class(*used, number, class)),
@@ -52,7 +59,7 @@ impl Selection {
         let traits = bound.iter().map(|bound| (bound.used.id, bound.traits(borders)));
         key.traits = traits.filter(|(_, traits)| *traits != Traits::default()).collect();
         share_storage_images(&bound, &mut key);
-        let mut selection = Self { variant: pipeline.variant(&key)?, bound, tables };
+        let mut selection = Self { variant: pipeline.variant(&key)?, bound, tables, image_tables };
         // Each amendment is for good, so this ends.
         while selection.hide_misfits(&mut key)
             || selection.add_samplers(&mut key)
@@ -265,10 +272,11 @@ fn find_table(
     id: DescriptorId,
     sets: &[Option<BoundSet<'_>>],
 ) -> Result<Arc<Table>> {
-    let (set, row) = locate(id, sets)?;
+    let (set, row) = locate((id.set, id.binding), sets)?;
     let contents = set.set.contents();
-    let key = contents.fingerprint.and(&(set.set.layout.definition, id.binding, caches.generation()));
-    caches.tables.get(caches.compiler.gpu(), key, contents.elements(row))
+    let key =
+        contents.array_fingerprint(row).and(&(set.set.layout.definition, id.binding, caches.generation()));
+    caches.tables.get(caches.compiler.gpu(), key, &mut contents.elements(row))
 }
 
 /// Storage images that share texels, where one is written, go through their buffer form.

@@ -1,18 +1,16 @@
-//! Tables: how a shader indexes a descriptor array that is too large to bind.
+//! Tables: how a shader indexes an array of buffers or storage images that is too large to bind.
 //!
-//! The written elements are sorted into a few classes, and each class is bound like one descriptor: an array
-//! of textures, a texture that has none like it, a sampler, or a kind of bytes in the arena. A storage buffer
-//! gives each element's class, and its layer or its place in the arena.
+//! The written elements are sorted into a few classes, and each class is bound like one descriptor: a kind of bytes
+//! in the arena, or an image that an atlas cannot hold. A storage buffer gives each element's class and its place.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::DescriptorType as Type;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{Class, ClassKind, ImageTraits, TABLE_ENTRY_WORDS};
+use vkwgpu_shader::{Class, ClassKind, TABLE_ENTRY_WORDS};
 use wgpu::util::DeviceExt;
 
-use super::texture_array::{Kind, TextureArray, TextureArrays};
 use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::descriptor::{Descriptor, Resource};
@@ -22,14 +20,10 @@ use crate::gpu::Gpu;
 use crate::image::ImageView;
 use crate::residency::ResidencySet;
 
-/// Up to this many distinct textures are each bound as they are, and none is copied.
-const UNPOOLED: usize = 4;
-
 pub(crate) struct Table {
     pub id: u64,
     pub entries: wgpu::Buffer,
     pub classes: Vec<TableClass>,
-    pub arrays: Vec<Arc<TextureArray>>,
     pub buffers: Arc<ResidencySet>,
     pub storage_images: Vec<Arc<ImageView>>,
 }
@@ -38,58 +32,50 @@ pub(crate) struct TableClass {
     pub class: Class,
     /// What is bound for it.
     pub descriptor: Descriptor,
-    /// Those of its members, which an array's own view lacks.
-    pub image_traits: Option<ImageTraits>,
 }
 
 type Entry = [u32; TABLE_ENTRY_WORDS as usize];
-type Layers = FxHashMap<u64, (Arc<TextureArray>, u32)>;
 
 #[derive(Default)]
 struct Builder {
     classes: Vec<TableClass>,
     class_numbers: FxHashMap<Fingerprint, u32>,
-    arrays: Vec<Arc<TextureArray>>,
     buffers: Arc<ResidencySet>,
     storage_images: Vec<Arc<ImageView>>,
 }
 
-/// The tables of recent submits, and the array textures behind them.
+/// The tables of recent submits.
 #[derive(Default)]
-pub(crate) struct Tables {
-    cache: Cache<Arc<Table>>,
-    arrays: TextureArrays,
-}
+pub(crate) struct Tables(Cache<Arc<Table>>);
+
+/// The written elements of an array, with their numbers, in order.
+type Elements<'a, 'd> = &'a mut dyn Iterator<Item = (u32, &'d Descriptor)>;
 
 impl Tables {
     /// The table of an array's elements, for which `key` stands.
-    pub fn get(&mut self, gpu: &Arc<Gpu>, key: Fingerprint, elements: &[Descriptor]) -> Result<Arc<Table>> {
-        let is_bindable = |table: &Arc<Table>| table.classes.iter().all(|class| class.descriptor.is_usable());
-        if let Some(table) = self.cache.get(key).filter(is_bindable) {
+    pub fn get(&mut self, gpu: &Gpu, key: Fingerprint, elements: Elements<'_, '_>) -> Result<Arc<Table>> {
+        if let Some(table) = self.0.get(key).filter(|table| table.is_intact()) {
             return Ok(table);
         }
-        let table = Table::new(gpu, &mut self.arrays, elements)?;
+        let table = Table::new(gpu, elements)?;
         let weight = table.weight();
-        Ok(self.cache.insert(key, Arc::new(table), weight))
+        Ok(self.0.insert(key, Arc::new(table), weight))
     }
 
-    /// Returns whether an array texture was freed, which makes the tables stale.
-    pub fn end_submit(&mut self) -> bool {
-        self.cache.age();
-        self.arrays.end_submit()
+    pub fn end_submit(&mut self) {
+        self.0.age();
     }
 }
 
 impl Table {
-    fn new(gpu: &Arc<Gpu>, arrays: &mut TextureArrays, elements: &[Descriptor]) -> Result<Self> {
-        let elements =
-            &elements[..elements.iter().rposition(Descriptor::is_usable).map_or(0, |last| last + 1)];
-        let layers = place_textures(gpu, arrays, elements)?;
-        let mut builder = Builder::default();
-        let entry = |element: &Descriptor| {
-            if element.is_usable() { builder.entry(element, &layers) } else { Ok(Entry::default()) }
-        };
-        let mut entries = elements.iter().map(entry).collect::<Result<Vec<_>>>()?;
+    fn new(gpu: &Gpu, elements: Elements<'_, '_>) -> Result<Self> {
+        let (mut builder, mut entries) = (Builder::default(), Vec::new());
+        for (number, element) in
+            elements.filter(|(_, element)| element.is_usable() && !is_in_image_table(element))
+        {
+            entries.resize(number as usize, Entry::default());
+            entries.push(builder.entry(element)?);
+        }
         entries.resize(entries.len().max(1), Entry::default());
         let contents = bytemuck::cast_slice(&entries);
         let descriptor = wgpu::util::BufferInitDescriptor {
@@ -98,8 +84,14 @@ impl Table {
             usage: wgpu::BufferUsages::STORAGE,
         };
         let entries = gpu.checked(|| gpu.device.create_buffer_init(&descriptor))?;
-        let Builder { classes, arrays, buffers, storage_images, .. } = builder;
-        Ok(Self { id: gpu.next_id(), entries, classes, arrays, buffers, storage_images })
+        let Builder { classes, buffers, storage_images, .. } = builder;
+        Ok(Self { id: gpu.next_id(), entries, classes, buffers, storage_images })
+    }
+
+    /// Whether all that it binds is still there. A program may destroy what shaders do not reach.
+    pub fn is_intact(&self) -> bool {
+        self.classes.iter().all(|class| class.descriptor.is_usable())
+            && self.storage_images.iter().all(|view| !view.image.is_destroyed())
     }
 
     /// What it counts for in a cache.
@@ -120,37 +112,25 @@ pub(crate) fn class_of(descriptor: &Descriptor) -> Class {
     let view = (descriptor.resource.image()).map(|view| {
         (view.dimension(), view.stored.format.scalar(view.range.aspect_mask), view.samples() > 1)
     });
-    Class { kind, view, pooled: false, has_sampler: descriptor.sampler.is_some() }
+    Class { kind, view, has_sampler: descriptor.sampler.is_some() }
 }
 
-fn place_textures(gpu: &Arc<Gpu>, arrays: &mut TextureArrays, elements: &[Descriptor]) -> Result<Layers> {
-    let sampled = elements.iter().filter(|element| element.ty != Type::STORAGE_IMAGE && element.is_usable());
-    let mut views: Vec<_> = sampled.filter_map(|element| element.resource.image()).collect();
-    views.sort_by_cached_key(|view| view.id);
-    views.dedup_by_key(|view| view.id);
-    let mut layers = Layers::default();
-    if views.len() <= UNPOOLED {
-        return Ok(layers);
+/// A mutable array has both kinds of table.
+fn is_in_image_table(element: &Descriptor) -> bool {
+    match &element.resource {
+        Resource::Unwritten | Resource::Null => true,
+        Resource::Image(view) => {
+            matches!(element.ty, Type::SAMPLED_IMAGE | Type::COMBINED_IMAGE_SAMPLER) && view.samples() == 1
+        }
+        Resource::Buffer(..) | Resource::Texels(_) => false,
     }
-    arrays.sweep();
-    let mut by_kind: FxHashMap<Kind, Vec<_>> = FxHashMap::default();
-    for (kind, view) in views.into_iter().filter_map(|view| Some((Kind::of(view)?, view))) {
-        by_kind.entry(kind).or_default().push(view);
-    }
-    for (kind, views) in by_kind.into_iter().filter(|(_, views)| views.len() > 1) {
-        layers.extend(arrays.place(gpu, kind, &views)?);
-    }
-    Ok(layers)
 }
 
 impl Builder {
-    fn entry(&mut self, element: &Descriptor, layers: &Layers) -> Result<Entry> {
+    fn entry(&mut self, element: &Descriptor) -> Result<Entry> {
         let mut entry = Entry::default();
-        let mut descriptor = element.clone();
-        let mut class = class_of(element);
-        let mut key = Fingerprint::of(
-            &element.sampler.as_ref().map(|sampler| (sampler.state, sampler.values, sampler.anisotropy)),
-        );
+        let class = class_of(element);
+        let mut key = Fingerprint::of(&class);
         let writable =
             matches!(element.ty, Type::STORAGE_BUFFER | Type::STORAGE_TEXEL_BUFFER | Type::STORAGE_IMAGE);
         let in_arena = |buffer: &Buffer, range: &Range<u64>| -> Result<[u32; 2]> {
@@ -177,23 +157,13 @@ impl Builder {
                     entry[3..6].copy_from_slice(&view.extent());
                     entry[6..8].copy_from_slice(&[form.row_pitch, form.layer_pitch]);
                     self.storage_images.push(view.clone());
-                } else if let Some((array, layer)) = layers.get(&view.id) {
-                    (class.pooled, key) = (true, key.and(&array.view.id));
-                    (descriptor.resource, entry[1]) = (Resource::Image(array.view.clone()), *layer);
-                    if !self.arrays.iter().any(|other| Arc::ptr_eq(other, array)) {
-                        self.arrays.push(array.clone());
-                    }
                 } else {
                     key = key.and(&view.id);
                 }
             }
         }
-        entry[0] = *self.class_numbers.entry(key.and(&class)).or_insert_with(|| {
-            self.classes.push(TableClass {
-                class,
-                descriptor,
-                image_traits: element.resource.image().map(|view| view.traits()),
-            });
+        entry[0] = *self.class_numbers.entry(key).or_insert_with(|| {
+            self.classes.push(TableClass { class, descriptor: element.clone() });
             self.classes.len() as u32
         });
         Ok(entry)

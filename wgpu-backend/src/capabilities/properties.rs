@@ -19,6 +19,10 @@ const DESCRIPTOR_ALIGNMENT: u64 = 256;
 /// Buffers and storage images past WebGPU's bindings share windows, so this does not depend on the adapter.
 const BUFFERS_PER_STAGE: u32 = 64;
 
+/// Those past WebGPU's bindings are read from atlases.
+const SAMPLED_IMAGES_PER_STAGE: u32 = 128;
+const SAMPLERS_PER_STAGE: u32 = 128;
+
 /// A layout's unused descriptors cost nothing. What shaders use is bounded by the limits for a stage.
 const DESCRIPTORS_PER_LAYOUT: u32 = 1024;
 
@@ -27,7 +31,7 @@ const DYNAMIC_UNIFORM: u32 = 8;
 const DYNAMIC_STORAGE: u32 = 4;
 
 /// The least that Vulkan allows with descriptor indexing.
-const INDEXED_BUFFERS: u32 = 500_000;
+const INDEXED_DESCRIPTORS: u32 = 500_000;
 
 pub struct Properties {
     pub core: vk::PhysicalDeviceProperties,
@@ -68,8 +72,6 @@ impl Properties {
         let profile = format!("{:?}", settings.profile).to_lowercase();
         let uuid = |text: String| xxh3_128(text.as_bytes()).to_le_bytes();
         let number = |text: &str| text.parse().unwrap_or(0);
-        // Indexed textures are pooled in array textures, which leave a few bindings to the others.
-        let pooled_textures = 12 * gpu.max_texture_array_layers;
         let resolve_modes =
             vk::ResolveModeFlags::SAMPLE_ZERO | vk::ResolveModeFlags::MIN | vk::ResolveModeFlags::MAX;
         Self {
@@ -102,7 +104,7 @@ impl Properties {
                 point_clipping_behavior: vk::PointClippingBehavior::USER_CLIP_PLANES_ONLY,
                 max_multiview_view_count: 8,
                 max_multiview_instance_index: u32::MAX,
-                max_per_set_descriptors: DESCRIPTORS_PER_LAYOUT * 64,
+                max_per_set_descriptors: 4 * INDEXED_DESCRIPTORS,
                 max_memory_allocation_size: memory::MIN_HEAP_SIZE / 2,
                 ..Default::default()
             },
@@ -116,18 +118,18 @@ impl Properties {
                 supported_stencil_resolve_modes: resolve_modes,
                 independent_resolve_none: vk::TRUE,
                 independent_resolve: vk::TRUE,
-                max_per_stage_descriptor_update_after_bind_samplers: pooled_textures,
-                max_per_stage_descriptor_update_after_bind_uniform_buffers: INDEXED_BUFFERS,
-                max_per_stage_descriptor_update_after_bind_storage_buffers: INDEXED_BUFFERS,
-                max_per_stage_descriptor_update_after_bind_sampled_images: pooled_textures,
-                max_per_stage_descriptor_update_after_bind_storage_images: DESCRIPTORS_PER_LAYOUT,
+                max_per_stage_descriptor_update_after_bind_samplers: INDEXED_DESCRIPTORS,
+                max_per_stage_descriptor_update_after_bind_uniform_buffers: INDEXED_DESCRIPTORS,
+                max_per_stage_descriptor_update_after_bind_storage_buffers: INDEXED_DESCRIPTORS,
+                max_per_stage_descriptor_update_after_bind_sampled_images: INDEXED_DESCRIPTORS,
+                max_per_stage_descriptor_update_after_bind_storage_images: INDEXED_DESCRIPTORS,
                 max_per_stage_descriptor_update_after_bind_input_attachments: 8,
-                max_per_stage_update_after_bind_resources: INDEXED_BUFFERS,
-                max_descriptor_set_update_after_bind_samplers: pooled_textures,
-                max_descriptor_set_update_after_bind_uniform_buffers: INDEXED_BUFFERS,
-                max_descriptor_set_update_after_bind_storage_buffers: INDEXED_BUFFERS,
-                max_descriptor_set_update_after_bind_sampled_images: pooled_textures,
-                max_descriptor_set_update_after_bind_storage_images: DESCRIPTORS_PER_LAYOUT,
+                max_per_stage_update_after_bind_resources: INDEXED_DESCRIPTORS,
+                max_descriptor_set_update_after_bind_samplers: INDEXED_DESCRIPTORS,
+                max_descriptor_set_update_after_bind_uniform_buffers: INDEXED_DESCRIPTORS,
+                max_descriptor_set_update_after_bind_storage_buffers: INDEXED_DESCRIPTORS,
+                max_descriptor_set_update_after_bind_sampled_images: INDEXED_DESCRIPTORS,
+                max_descriptor_set_update_after_bind_storage_images: INDEXED_DESCRIPTORS,
                 max_descriptor_set_update_after_bind_uniform_buffers_dynamic: DYNAMIC_UNIFORM,
                 max_descriptor_set_update_after_bind_storage_buffers_dynamic: DYNAMIC_STORAGE,
                 max_descriptor_set_update_after_bind_input_attachments: 8,
@@ -221,13 +223,13 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_sampler_allocation_count: 4000,
         buffer_image_granularity: 1,
         max_bound_descriptor_sets: 8,
-        max_per_stage_descriptor_samplers: 16,
+        max_per_stage_descriptor_samplers: SAMPLERS_PER_STAGE,
         max_per_stage_descriptor_uniform_buffers: BUFFERS_PER_STAGE,
         max_per_stage_descriptor_storage_buffers: BUFFERS_PER_STAGE,
-        max_per_stage_descriptor_sampled_images: gpu.max_sampled_textures_per_shader_stage.clamp(16, 128),
+        max_per_stage_descriptor_sampled_images: SAMPLED_IMAGES_PER_STAGE,
         max_per_stage_descriptor_storage_images: BUFFERS_PER_STAGE,
         max_per_stage_descriptor_input_attachments: 8,
-        max_per_stage_resources: 256,
+        max_per_stage_resources: 512,
         max_descriptor_set_samplers: DESCRIPTORS_PER_LAYOUT,
         max_descriptor_set_uniform_buffers: DESCRIPTORS_PER_LAYOUT,
         max_descriptor_set_uniform_buffers_dynamic: DYNAMIC_UNIFORM,

@@ -1,6 +1,7 @@
 //! Set layouts and pipeline layouts.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::{self, DescriptorType as Type};
@@ -50,6 +51,7 @@ pub struct SetLayout {
     pub bindings: Vec<LayoutBinding>,
     pub dynamic_offsets: u32,
     any_immutable_samplers: bool,
+    pub(crate) has_large_arrays: bool,
     /// Equal for layouts that are identically defined.
     pub(crate) definition: Fingerprint,
 }
@@ -69,6 +71,19 @@ impl SetLayoutBinding {
 
     pub fn is_variable(&self) -> bool {
         self.flags.contains(vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT)
+    }
+
+    /// Whether it may hold descriptors that are unwritten or destroyed, since shaders do not reach them.
+    pub(crate) fn is_bindless(&self) -> bool {
+        self.count > 16
+            || self.is_mutable()
+            || self.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
+    }
+
+    /// Whether it has too many elements to bind them all for a shader that indexes it.
+    pub(crate) fn is_large_array(&self) -> bool {
+        let most_bound = if self.is_mutable() { 1 } else { 8 };
+        self.count > most_bound && self.is_bindless() && !self.is_dynamic() && !self.is_inline()
     }
 
     /// Whether a descriptor of this type can be in it.
@@ -91,6 +106,18 @@ impl SetLayoutBinding {
         let Self { binding, ty, count, stages, flags, immutable_samplers, mutable_types } = self;
         let samplers: Vec<_> = immutable_samplers.iter().map(|sampler| sampler.state).collect();
         Fingerprint::of(&(binding, ty, count, stages, flags, samplers, mutable_types))
+    }
+}
+
+impl LayoutBinding {
+    #[inline]
+    pub(super) fn slots(&self) -> Range<usize> {
+        self.first as usize..(self.first + self.declared.count) as usize
+    }
+
+    /// The element that is in a slot of the set, if the slot is one of its own.
+    pub(crate) fn element_at(&self, slot: usize) -> Option<u32> {
+        self.slots().contains(&slot).then(|| slot as u32 - self.first)
     }
 }
 
@@ -125,6 +152,7 @@ impl SetLayout {
         let definition =
             declared.iter().fold(Fingerprint::of(&flags), |all, next| all.and(&next.definition()));
         let any_immutable_samplers = declared.iter().any(|binding| !binding.immutable_samplers.is_empty());
+        let has_large_arrays = declared.iter().any(SetLayoutBinding::is_large_array);
         let bindings = declared.into_iter().map(|declared| {
             let take = |next: &mut u32| std::mem::replace(next, *next + declared.count);
             let first = take(if declared.is_inline() { &mut bytes } else { &mut slots });
@@ -140,6 +168,7 @@ impl SetLayout {
             bindings,
             dynamic_offsets,
             any_immutable_samplers,
+            has_large_arrays,
             definition,
         }))
     }

@@ -4,13 +4,16 @@
 //! arrays, and `bind` makes bind groups from the descriptors that a pipeline uses.
 
 mod buffer;
+mod contents;
 mod element;
 mod layout;
 mod pool;
 mod set;
+mod slots;
 
 pub(crate) use buffer::BufferedSet;
 pub use buffer::{BufferPlace, DescriptorTable};
+pub(crate) use contents::{Contents, Journal};
 pub use element::{Descriptor, DescriptorInfo, Resource};
 pub use layout::{LayoutBinding, PipelineLayout, SetLayout, SetLayoutBinding};
 pub use pool::DescriptorPool;

@@ -6,9 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
 use parking_lot::{Mutex, MutexGuard};
-use smallvec::SmallVec;
 
-use super::{Descriptor, LayoutBinding, Resource, SetLayout};
+use super::{Contents, Descriptor, LayoutBinding, Resource, SetLayout};
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::name::Name;
@@ -20,16 +19,6 @@ pub struct DescriptorSet {
     pub(crate) pool_flags: vk::DescriptorPoolCreateFlags,
     freed: AtomicBool,
     contents: Mutex<Contents>,
-}
-
-#[derive(Default)]
-pub(crate) struct Contents {
-    descriptors: SmallVec<[Descriptor; 4]>,
-    inline: Vec<u8>,
-    /// Sets with equal contents have equal fingerprints, and so share their bind groups.
-    pub fingerprint: Fingerprint,
-    /// Counts the updates, since they may bring an earlier fingerprint back.
-    pub updates: u64,
 }
 
 impl DescriptorSet {
@@ -49,13 +38,16 @@ impl DescriptorSet {
         self.take_layout(layout, variable_count);
         let contents = self.contents.get_mut();
         contents.clear();
+        if layout.has_large_arrays {
+            contents.track_large_arrays(layout);
+        }
         for row in &layout.bindings {
             let end = (row.first + row.declared.count_in_set(variable_count)) as usize;
             if row.declared.is_inline() {
                 contents.inline.resize(end, 0);
                 continue;
             }
-            contents.descriptors.resize_with(end, Descriptor::default);
+            contents.slots.grow(end);
             for (slot, sampler) in (row.first as usize..end).zip(&row.declared.immutable_samplers) {
                 let (ty, sampler) = (row.declared.ty, Some(sampler.clone()));
                 contents.put(slot, Descriptor { ty, sampler, resource: Resource::Unwritten });
@@ -66,10 +58,7 @@ impl DescriptorSet {
     /// Makes it a copy of a set of push descriptors.
     pub(crate) fn copy_all(&mut self, source: &Self) {
         self.take_layout(&source.layout, 0);
-        let (contents, source) = (self.contents.get_mut(), source.contents());
-        contents.descriptors.clone_from(&source.descriptors);
-        contents.inline.clone_from(&source.inline);
-        contents.fingerprint = source.fingerprint;
+        self.contents.get_mut().copy_all(&source.contents());
     }
 
     fn take_layout(&mut self, layout: &Arc<SetLayout>, variable_count: u32) {
@@ -102,12 +91,12 @@ impl DescriptorSet {
         descriptors: impl ExactSizeIterator<Item = Descriptor>,
     ) -> Result<()> {
         let mut contents = self.contents();
-        let slots = self.span(binding, element, descriptors.len(), contents.descriptors.len())?;
+        let slots = self.span(binding, element, descriptors.len(), contents.slots.len())?;
         contents.updates += 1;
         let immutable = self.layout.has_immutable_samplers(binding, element);
         for (slot, mut descriptor) in slots.zip(descriptors) {
             if immutable {
-                let old = &contents.descriptors[slot];
+                let old = contents.slots.get(slot);
                 (descriptor.ty, descriptor.sampler) = (old.ty, old.sampler.clone());
             }
             contents.put(slot, descriptor);
@@ -140,8 +129,8 @@ impl DescriptorSet {
             drop(contents);
             self.write_inline(to.0, to.1, &bytes)
         } else {
-            let slots = source.span(from.0, from.1, count as usize, contents.descriptors.len())?;
-            let descriptors = contents.descriptors[slots].to_vec();
+            let slots = source.span(from.0, from.1, count as usize, contents.slots.len())?;
+            let descriptors = Vec::from_iter(slots.map(|slot| contents.slots.get(slot).clone()));
             drop(contents);
             self.write(to.0, to.1, descriptors.into_iter())
         }
@@ -170,33 +159,5 @@ impl DescriptorSet {
 
     pub(crate) fn fingerprint(&self) -> Fingerprint {
         self.contents().fingerprint
-    }
-}
-
-impl Contents {
-    fn clear(&mut self) {
-        self.descriptors.clear();
-        self.inline.clear();
-        self.fingerprint = Fingerprint::default();
-    }
-
-    fn put(&mut self, slot: usize, descriptor: Descriptor) {
-        self.fingerprint.replace(self.descriptors[slot].fingerprint(slot), descriptor.fingerprint(slot));
-        self.descriptors[slot] = descriptor;
-    }
-
-    /// Fewer than the layout says, if the binding has a variable count.
-    pub fn elements(&self, row: &LayoutBinding) -> &[Descriptor] {
-        let elements = self.descriptors.get(row.first as usize..).unwrap_or_default();
-        &elements[..elements.len().min(row.declared.count as usize)]
-    }
-
-    pub fn descriptor(&self, row: &LayoutBinding, element: u32) -> Option<&Descriptor> {
-        self.elements(row).get(element as usize)
-    }
-
-    pub fn inline(&self, row: &LayoutBinding) -> &[u8] {
-        let bytes = self.inline.get(row.first as usize..).unwrap_or_default();
-        &bytes[..bytes.len().min(row.declared.count as usize)]
     }
 }

@@ -11,6 +11,7 @@ use ash::vk;
 use parking_lot::Mutex;
 
 use super::description::{ImageDescription, Layout, Region, Subresources};
+use super::watcher::Watcher;
 use crate::blitter::{self, Bytes, Place, Texels};
 use crate::buffer::Buffer;
 use crate::encoder::Encoder;
@@ -40,6 +41,8 @@ struct State {
     held: Vec<Vec<u64>>,
     newest: Vec<u64>,
     writes: u64,
+    /// Who is to hear of the next write, and for which view.
+    watchers: Vec<(Arc<Watcher>, u64)>,
 }
 
 /// What tells one texture of an image from another.
@@ -71,6 +74,12 @@ impl Drop for Owner {
     }
 }
 
+impl State {
+    fn notify(&mut self) {
+        self.watchers.drain(..).for_each(|(watcher, view)| watcher.notify(view));
+    }
+}
+
 impl Shape {
     pub fn of(stored: Stored, range: Subresources) -> Self {
         Self { stored, range, twin: false, stacked: false, dimension: None }
@@ -98,7 +107,8 @@ impl Contents {
         layout: Layout,
     ) -> Self {
         let newest = vec![UNDEFINED; (description.levels * description.layers) as usize];
-        let state = Mutex::new(State { replicas: Vec::new(), held: vec![newest.clone()], newest, writes: 0 });
+        let (replicas, watchers) = Default::default();
+        let state = Mutex::new(State { replicas, held: vec![newest.clone()], newest, writes: 0, watchers });
         Self { description, layout, format, gpu: gpu.clone(), buffer: OnceLock::new(), state }
     }
 
@@ -197,6 +207,13 @@ impl Contents {
         runs.flat_map(|run| &state.newest[run]).fold(0, |sum, version| sum.wrapping_add(*version))
     }
 
+    /// Starts or ends a watch for one view.
+    pub fn watch(&self, watcher: &Arc<Watcher>, view: u64, wanted: bool) {
+        let watchers = &mut self.state.lock().watchers;
+        watchers.retain(|&(_, watched)| watched != view);
+        watchers.extend(wanted.then(|| (watcher.clone(), view)));
+    }
+
     /// A region of the image's bytes, to read or to replace.
     pub fn bytes(&self, encoder: &mut Encoder, region: &Region, write: bool) -> Result<Bytes> {
         let level = self.layout.levels[region.level as usize];
@@ -207,6 +224,7 @@ impl Contents {
     }
 
     fn destroy(&self) {
+        self.state.lock().notify();
         self.state.lock().replicas.iter().for_each(|replica| replica.texture.destroy());
         if let Some(buffer) = self.buffer.get() {
             buffer.release();
@@ -240,6 +258,7 @@ impl Contents {
 
     fn advance(&self, state: &mut State, holder: usize, range: &Subresources) {
         state.writes += 1;
+        state.notify();
         for level in range.levels.clone() {
             let run = self.run(level, range.layers.clone());
             state.newest[run.clone()].fill(state.writes);

@@ -10,6 +10,7 @@ mod crop;
 mod description;
 mod resource;
 mod view;
+mod watcher;
 
 pub(crate) use crop::Crop;
 pub use description::ImageDescription;
@@ -17,3 +18,4 @@ pub(crate) use description::Region;
 pub use resource::Image;
 pub(crate) use view::{Form, map_dimension};
 pub use view::{ImageView, ViewDescription};
+pub(crate) use watcher::Watcher;

@@ -15,6 +15,7 @@ use super::contents::{Replica, Shape};
 use super::crop::{Crop, Crops};
 use super::description::Subresources;
 use super::resource::Image;
+use super::watcher::Watcher;
 use crate::blitter::{self, Place, Texels};
 use crate::buffer::Buffer;
 use crate::encoder::Encoder;
@@ -153,6 +154,15 @@ impl ImageView {
     /// A number that changes whenever the texels may have, as of the last [`Self::prepare`].
     pub(crate) fn version(&self) -> u64 {
         self.image.contents().version(&self.subresources())
+    }
+
+    /// Has the watcher told of the image's next write by the GPU, or of its destruction.
+    pub(crate) fn watch(&self, watcher: &Arc<Watcher>) {
+        self.image.contents().watch(watcher, self.id, true);
+    }
+
+    pub(crate) fn unwatch(&self, watcher: &Arc<Watcher>) {
+        self.image.contents().watch(watcher, self.id, false);
     }
 
     /// Whether a shader can write to [`Form::Texture`].

@@ -120,6 +120,11 @@ impl CommandList {
         !self.single_use && !self.bindings.is_volatile()
     }
 
+    /// Whether all that it binds is still there. A program may destroy what shaders did not reach.
+    pub fn is_intact(&self) -> bool {
+        self.bindings.are_alive()
+    }
+
     /// Empties it, and keeps the room of the lists that grow with each draw.
     pub fn clear(&mut self) {
         let (mut spare_calls, mut blocks) =

@@ -173,6 +173,7 @@ impl<'a> PassBuilder<'a> {
         }
         uses.images.iter().try_for_each(|used| scope.add_image(used))?;
         uses.tables.iter().try_for_each(|(table, writes)| scope.add_table(self.gpu, table, *writes))?;
+        uses.store.iter().try_for_each(|store| scope.add_store(store))?;
         if let Some(arena) = uses.arena {
             scope.add_arena(arena)?;
             if arena.by_address {

@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use crate::bind::{ArenaUse, ImageAccess, ImageUse, Obstacle, Outcome};
-use crate::bindless::{Table, TextureArray};
+use crate::bindless::{SharedStore, Table};
 use crate::buffer::Buffer;
 use crate::gpu::{Arena, Gpu};
 use crate::image::Form;
@@ -26,7 +26,8 @@ const GAP: u64 = 4096;
 pub(crate) struct PassUses {
     pub buffers: Vec<BufferRanges>,
     pub images: Vec<ImageUse>,
-    pub texture_arrays: Vec<Arc<TextureArray>>,
+    /// Set if shaders read from the atlases.
+    pub store: Option<SharedStore>,
     /// Each with whether it is written.
     pub residency: Vec<(Arc<ResidencySet>, bool)>,
     pub arena_twin: bool,
@@ -105,7 +106,8 @@ impl UsageScope {
 
     /// Whether a later draw could see something else in a new pass.
     pub fn has_hazards(&self) -> bool {
-        self.stores || self.stores_images || self.stale_copy
+        // An atlas may have a copy of an attachment.
+        self.stores || self.stores_images || self.stale_copy || self.rendering && self.uses.store.is_some()
     }
 
     fn conflict(&mut self) -> Outcome {
@@ -220,10 +222,6 @@ impl UsageScope {
         if self.tables.contains(&(table.id, writes)) {
             return Ok(());
         }
-        // Rather than look for the image in the array textures, assume that it is there.
-        if !table.arrays.is_empty() && self.stores_images {
-            self.conflict()?;
-        }
         if !table.buffers.is_empty() {
             self.add_residency(gpu, &table.buffers, writes)?;
         }
@@ -231,8 +229,16 @@ impl UsageScope {
         for view in table.storage_images.iter().filter(|view| !view.image.is_destroyed()) {
             self.add_image(&ImageUse { view: view.clone(), form: Form::Buffer, access })?;
         }
-        self.uses.texture_arrays.extend_from_slice(&table.arrays);
         self.tables.insert((table.id, writes));
+        Ok(())
+    }
+
+    /// Any image may have a copy in the atlases, so a pass that reads them stores to none.
+    pub fn add_store(&mut self, store: &SharedStore) -> Outcome {
+        if self.stores_images {
+            self.conflict()?;
+        }
+        self.uses.store.get_or_insert_with(|| store.clone());
         Ok(())
     }
 
@@ -252,7 +258,7 @@ impl UsageScope {
             ImageAccess::Read => self.written_images.iter().any(|&index| clashes(&images[index])),
             _ => images.iter().any(clashes),
         };
-        if clash || (new.access == ImageAccess::Store && !self.uses.texture_arrays.is_empty()) {
+        if clash || (new.access == ImageAccess::Store && self.uses.store.is_some()) {
             self.conflict()?;
         }
         if let Some(extent) = linear_extent(new) {

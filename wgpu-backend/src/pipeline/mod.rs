@@ -11,6 +11,7 @@ mod compiler;
 mod description;
 mod fit;
 mod fixed_function;
+mod interface;
 mod interner;
 mod kernel;
 mod key;

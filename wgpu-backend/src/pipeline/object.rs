@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use ash::vk;
 use parking_lot::Mutex;
-use vkwgpu_shader::DescriptorUse;
 
 use super::cache::PipelineCache;
 use super::compiler::{Compiler, GpuPipeline};
 use super::description::{Description, Graphics};
 use super::fixed_function::color_groups;
+use super::interface::Interface;
 use super::key::{PipelineKey, VariantKey};
 use super::program::Program;
-use super::stages::is_bindless;
 use super::variant::Variant;
-use super::vertex::{self, VertexBinding};
+use super::vertex;
 use crate::cache::Cache;
 use crate::descriptor::PipelineLayout;
 use crate::error::Result;
@@ -34,22 +33,6 @@ pub struct Pipeline {
     program: Program,
     interface: Interface,
     variants: Mutex<Cache<Arc<Variant>>>,
-}
-
-/// What the shaders use, in every variant.
-#[derive(Default)]
-pub(crate) struct Interface {
-    /// Sorted.
-    pub descriptors: Vec<DescriptorUse>,
-    /// The arrays that are indexed through a table, each as its first element.
-    pub tables: Vec<DescriptorUse>,
-    /// Some of them may be unwritten or destroyed.
-    pub partially_bound: bool,
-    /// The sets that they are in, one bit each.
-    pub sets: u32,
-    pub push_constants: bool,
-    pub vertex_bindings: Vec<VertexBinding>,
-    pub sizes_points: bool,
 }
 
 impl Pipeline {
@@ -87,22 +70,7 @@ impl Pipeline {
             Some(graphics) => vertex::bindings(graphics, &first.info.locations)?,
             None => Vec::new(),
         };
-        let used = || variant.descriptors.iter().chain(&variant.tables);
-        let may_be_unreached = |used: &DescriptorUse| {
-            let set = self.layout().sets.get(used.id.set as usize).and_then(Option::as_ref);
-            let row =
-                self.layout().binding(used.id.set, used.id.binding).filter(|it| !it.declared.is_inline());
-            set.zip(row).is_some_and(|(set, row)| set.is_buffered() || is_bindless(&row.declared))
-        };
-        self.interface = Interface {
-            tables: variant.tables.clone(),
-            partially_bound: used().any(may_be_unreached),
-            sets: used().fold(0, |sets, used| sets | 1 << used.id.set),
-            descriptors: variant.descriptors.clone(),
-            push_constants: variant.plan.push_size > 0,
-            vertex_bindings,
-            sizes_points: first.info.sizes_points,
-        };
+        self.interface = Interface::new(&variant, self.layout(), vertex_bindings);
         // Otherwise it depends on a sampler or a table that is not known yet, or is drawn in several view passes.
         let one_pass = self
             .graphics()

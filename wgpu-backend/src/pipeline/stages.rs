@@ -16,7 +16,6 @@ use super::module::ShaderModule;
 use super::program::Program;
 use super::vertex::VertexInput;
 use crate::capabilities::Capabilities;
-use crate::descriptor::SetLayoutBinding;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
 
@@ -73,8 +72,7 @@ impl Translator<'_> {
                 let (at, count) =
                     ((set, binding.binding), if binding.is_inline() { 1 } else { binding.count });
                 options.descriptor_counts.insert(at, count);
-                let least = if binding.is_mutable() { 1 } else { 8 };
-                if count > least && is_bindless(binding) && !binding.is_dynamic() {
+                if binding.is_large_array() {
                     options.tables.insert(at, self.key.tables.get(&at).cloned().unwrap_or_default());
                 }
             }
@@ -136,13 +134,6 @@ impl Translator<'_> {
         let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;
         Ok([vertex].into_iter().chain(fragment).collect())
     }
-}
-
-/// Whether an array is too large to bind whole, or need not be written whole.
-pub(super) fn is_bindless(binding: &SetLayoutBinding) -> bool {
-    binding.count > 16
-        || binding.is_mutable()
-        || binding.flags.contains(vk::DescriptorBindingFlags::PARTIALLY_BOUND)
 }
 
 /// Up to the last attachment that there is.

@@ -7,7 +7,7 @@ use vkwgpu_shader::{DescriptorId, DescriptorUse};
 
 use super::compiler::{GpuPipeline, PipelineObject};
 use super::description::{Description, Graphics};
-use super::fit;
+use super::fit::StageBindings;
 use super::fixed_function::{self, BLANK_FORMAT};
 use super::key::{DrawKey, PipelineKey, VariantKey};
 use super::plan::BindingPlan;
@@ -45,9 +45,18 @@ impl Variant {
             let descriptors =
                 merge_uses(stages.iter().flat_map(|stage| &stage.translation.descriptors), layout)?;
             let tables = merge_uses(stages.iter().flat_map(|stage| &stage.translation.tables), layout)?;
-            for stage in &stages {
-                let limits = &program.gpu().capabilities.limits;
-                if fit::fit(&stage.translation, stage.stage, layout, limits, &mut key.traits)? {
+            for &Translated { stage, ref translation, .. } in &stages {
+                let bindings = StageBindings {
+                    stage,
+                    bindings: &translation.bindings,
+                    vertex_buffers: if stage == wgpu::ShaderStages::VERTEX {
+                        vertex_input.slots.len()
+                    } else {
+                        0
+                    },
+                    type_of: &|id| layout.binding(id.set, id.binding).map(|row| row.declared.ty),
+                };
+                if bindings.fit(&program.gpu().capabilities.limits, &mut key.traits)? {
                     continue 'translate;
                 }
             }

@@ -117,6 +117,12 @@ impl<'a, 'e> JobRunner<'a, 'e> {
                 self.builder.invalidate_bindings();
                 self.caches.grow_arena(self.encoder)?;
             }
+            Obstacle::AtlasFull => {
+                self.catch_up();
+                self.builder.mark_single_use();
+                self.builder.invalidate_bindings();
+                self.caches.grow_store()?;
+            }
             Obstacle::Failed(error) => return Err(error),
         }
         Ok(())

@@ -127,6 +127,10 @@ impl Kept {
         &mut self.list
     }
 
+    pub fn is_intact(&self) -> bool {
+        self.list.is_intact()
+    }
+
     fn commands(&self) -> usize {
         self.streams.iter().map(|stream| stream.commands.len()).sum()
     }

@@ -68,7 +68,9 @@ impl Replayer {
             LazyCell::force(&contents);
         }
         let mut own = mem::take(&mut *recording.kept.lock());
-        if own.valid_for.is_some_and(|valid_for| valid_for == (*contents, self.bind.generation())) {
+        if own.valid_for.is_some_and(|valid_for| valid_for == (*contents, self.bind.generation()))
+            && own.list.is_intact()
+        {
             self.list_encoder.encode_again(encoder, self.bind.ring_mut(), &mut own.list, failures);
             *recording.kept.lock() = own;
             return Progress::Done;
@@ -80,7 +82,7 @@ impl Replayer {
             .then(|| RecordingHash::of(recording, || contents.and(&self.bind.generation())))
             .flatten();
         let keep_as = match hash.map(|hash| (hash, self.recurrences.find(hash, recording))) {
-            Some((hash, Verdict::Same(mut kept))) => {
+            Some((hash, Verdict::Same(mut kept))) if kept.is_intact() => {
                 self.list_encoder.encode_again(
                     encoder,
                     self.bind.ring_mut(),
@@ -130,6 +132,6 @@ impl Replayer {
 
 /// Of all the descriptor sets that a recording binds.
 fn contents(recording: &Recording) -> Fingerprint {
-    let sets = recording.sets.objects.iter().map(|set| set.fingerprint());
+    let sets = recording.sets.objects.iter().map(|set| set.contents().version());
     sets.chain(recording.secondaries().map(contents)).fold(Fingerprint::default(), |all, next| all.and(&next))
 }

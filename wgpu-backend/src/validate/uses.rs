@@ -134,13 +134,15 @@ impl Use {
     /// The descriptors of the set that the pipeline's shaders can reach.
     fn descriptors(&self) -> impl Iterator<Item = (DescriptorId, &LayoutBinding, Descriptor)> {
         let interface = &self.pipeline.interface();
-        let in_tables =
-            interface.tables.iter().filter(|table| table.id.set == self.index).flat_map(|table| {
-                let binding = self.set.layout.binding(table.id.binding).map(|row| &row.declared);
-                let whole = binding.filter(|binding| !binding.flags.contains(Flags::PARTIALLY_BOUND));
-                let count = whole.map_or(0, |binding| binding.count_in_set(self.set.variable_count));
-                (0..count).map(|element| DescriptorId { element, ..table.id })
-            });
+        let indexed = (interface.tables.iter().map(|table| (table.id.set, table.id.binding)))
+            .chain(interface.known_indices.iter().map(|(id, _)| (id.set, id.binding)))
+            .chain(interface.image_tables.iter().copied());
+        let in_tables = indexed.filter(|&(set, _)| set == self.index).flat_map(|(set, binding)| {
+            let declared = self.set.layout.binding(binding).map(|row| &row.declared);
+            let whole = declared.filter(|declared| !declared.flags.contains(Flags::PARTIALLY_BOUND));
+            let count = whole.map_or(0, |declared| declared.count_in_set(self.set.variable_count));
+            (0..count).map(move |element| DescriptorId { set, binding, element })
+        });
         let ids = interface.descriptors.iter().map(|used| used.id).filter(|id| id.set == self.index);
         ids.chain(in_tables).filter_map(|id| {
             let row = self.set.layout.binding(id.binding).filter(|row| !row.declared.is_inline())?;

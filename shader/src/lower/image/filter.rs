@@ -17,7 +17,7 @@ const TEXEL_INDEX: Shape = Shape::INT.with_count(3);
 const COLOR: Shape = Shape::FLOAT.with_count(4);
 
 /// The texels of a gather, in order, from the first of their square.
-const GATHERED: [(i32, i32); 4] = [(0, 1), (1, 1), (1, 0), (0, 0)];
+pub(super) const GATHERED: [(i32, i32); 4] = [(0, 1), (1, 1), (1, 0), (0, 0)];
 
 /// Stands in until the driver, told by `needs_sampler_state`, gives the real one.
 const ASSUMED_STATE: SamplerState = SamplerState {

@@ -1,5 +1,6 @@
 //! Turns operations on images into WGSL's on textures, or into loads and stores on buffers.
 
+mod atlas;
 mod filter;
 mod sample;
 pub(super) mod texel;
@@ -52,20 +53,15 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
         let result = b.resize(result, shape.count, shape.count);
         Some(b.convert(if shape.bits == 32 { result } else { b.bind(result) }, shape))
     });
+    if resources.any_in_atlas() {
+        atlas::bind(b);
+    }
 }
 
 impl<'a> Image<'a> {
     fn new(b: &'a Builder, resources: &Resources, place: Value, ty: ImageType) -> Option<Self> {
         let element = resources.element(b, place)?;
         Some(Self { b, element, ty, usage: resources.usage(element.id) })
-    }
-
-    /// The image as WebGPU has it, and its layer there if it is pooled.
-    fn bound(self) -> (Self, Option<Value>) {
-        match self.element.pool(self.b, &self.ty) {
-            Some((ty, layer)) => (Self { ty, ..self }, Some(layer)),
-            None => (self, None),
-        }
     }
 
     /// A texel as the texture gives it.
@@ -125,20 +121,22 @@ impl<'a> Image<'a> {
     }
 
     fn query(self, query: Query, level: Value) -> Value {
-        let (b, ty, (bound, _)) = (self.b, self.ty, self.bound());
+        let (b, ty) = (self.b, self.ty);
         let extent = match query {
+            Query::Levels if self.element.is_in_atlas() => return atlas::levels(self),
+            _ if self.element.is_in_atlas() => atlas::extent(self, level),
             Query::Levels => {
-                return b.intrinsic(Intrinsic::NumLevels, Shape::UINT, &[bound.queried_texture()]);
+                return b.intrinsic(Intrinsic::NumLevels, Shape::UINT, &[self.queried_texture()]);
             }
             Query::Samples => {
-                return b.intrinsic(Intrinsic::NumSamples, Shape::UINT, &[bound.queried_texture()]);
+                return b.intrinsic(Intrinsic::NumSamples, Shape::UINT, &[self.queried_texture()]);
             }
             _ if ty.dim == Dim::DimBuffer => {
                 let bytes = self.element.value(b, DriverValue::Size(self.element.id));
                 return b.divide(bytes, b.uint(self.element.format(&ty).bytes.into()));
             }
             _ if ty.storage || ty.multisampled && ty.arrayed => texel::storage_extent(self),
-            _ => texture_extent(b, bound.queried_texture(), bound.ty.sampled_dimension(), level),
+            _ => texture_extent(b, self.queried_texture(), ty.sampled_dimension(), level),
         };
         let extent = b.bind(extent);
         let size = b.slice(extent, 0, if ty.is_cube() { 2 } else { ty.axes() });

@@ -1,7 +1,7 @@
 //! Reads through a sampler. WebGPU does them where it gives Vulkan's result, and [`super::filter`] does the rest.
 
 use super::filter::{self, Filters};
-use super::{Image, channel_of};
+use super::{Image, atlas, channel_of};
 use crate::ir::{Builder, Intrinsic, Level, Math, Op, Sample, SampleOperands, Shape, Value};
 use crate::lower::resources::{Element, Method, method};
 use crate::{BindingType, SamplerValue, Swizzle};
@@ -33,17 +33,19 @@ pub(super) fn lower(
         operands.level = operands.level.map(planar);
     }
     operands.offsets = operands.offsets.map(planar);
-    let (bound, pool_layer) = image.bound();
     let rounded = |layer| b.math(Math::Round, &[b.math(Math::Max, &[layer, b.float(0.0)])]);
-    let layer = pool_layer.or(operands.layer.given().map(rounded));
+    let layer = operands.layer.given().map(rounded);
     operands.layer = layer.map_or(Value::NONE, |layer| b.convert(layer, Shape::INT));
 
-    let request = Request { image: bound, sampler, level: sample.level, operands };
+    let request = Request { image, sampler, level: sample.level, operands };
+    if image.element.is_in_atlas() || sampler.is_in_atlas() {
+        return atlas::sample(&request);
+    }
     let texel = match method(&sample, &image.element, &sampler).0 {
         _ if sample.level == Level::Query => return filter::query_lod(&request),
         Method::Shader => filter::sample(&request, filters),
         Method::WebGpu(sample, sampler_type) => {
-            let dimension = bound.ty.sampled_dimension();
+            let dimension = image.ty.sampled_dimension();
             let texture =
                 image.element.binding(b, BindingType::Texture { dimension, sample, multisampled: false });
             request.sample_natively(texture, sampler.binding(b, BindingType::Sampler(sampler_type)))

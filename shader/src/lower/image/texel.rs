@@ -2,7 +2,7 @@
 
 use spirv::Dim;
 
-use super::{EXTENT, Image, texture_extent};
+use super::{EXTENT, Image, atlas, texture_extent};
 use crate::error::Feature;
 use crate::ir::{Access, Builder, Intrinsic, Kind, Math, Op, Shape, Stage, System, Value};
 use crate::library::Library;
@@ -120,10 +120,9 @@ pub(super) fn read(image: Image, coordinate: [Value; 2], level: Value, robust: b
         None => texel,
     };
     match image.form() {
+        _ if image.element.is_in_atlas() => atlas::fetch(image, at, level),
         Form::Texture => {
-            let (bound, layer) = image.bound();
-            let (texel, inside) =
-                bound.load(layer.map_or(at, |layer| b.vector(&[b.slice(at, 0, 2), layer])), level);
+            let (texel, inside) = image.load(at, level);
             let mut texel = checked(texel, Some(inside));
             if let ImageClass::Packed(format) = image.element.key.image.class {
                 texel = decode(b, format, b.number(Op::Encode(format.halves()), WORDS, &[texel]));
