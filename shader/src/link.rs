@@ -6,7 +6,9 @@ impl Translation {
     /// The whole shader. Its entry point is `main`.
     pub fn wgsl(&self, link: &Link) -> String {
         // Vulkan leaves derivatives in divergent code undefined, where WGSL would refuse the shader.
-        let mut text = String::from("diagnostic(off, derivative_uniformity);\n\n");
+        let mut text = String::from("diagnostic(off, derivative_uniformity);\n");
+        self.extensions.iter().for_each(|extension| text += &format!("enable {extension};\n"));
+        text.push('\n');
         for (declaration, (group, binding)) in self.declarations.iter().zip(link.bindings) {
             text += &format!("@group({group}) @binding({binding}) {declaration};\n");
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Dimension, Scalar, TexelFormat, Varying};
+use crate::{Dimension, Expansion, LineStyle, Merge, Scalar, TexelFormat, Varying};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
@@ -234,6 +234,13 @@ pub struct VertexOptions {
     pub upside_down: bool,
     /// The viewport's `minDepth` is above its `maxDepth`, and WebGPU is given them swapped.
     pub reversed_depth: bool,
+    /// The clip volume's z starts at -w.
+    pub negative_depth: bool,
+    /// The shader maps depth to [`crate::DriverValue::DepthRange`], and WebGPU's viewport goes from 0 to 1. Depth
+    /// that is not clipped can then leave the range.
+    pub maps_depth: bool,
+    /// The adapter has `clip-distances`.
+    pub native_clip_distances: bool,
     pub expansion: Expansion,
     /// Every primitive is put outside the clip volume, for rasterizer discard and cull-all.
     pub discard: bool,
@@ -243,74 +250,9 @@ pub struct VertexOptions {
 pub enum Attribute {
     /// The pipeline gives none: it reads as (0, 0, 0, 1).
     Missing,
-    /// Read from [`crate::Source::VertexBuffer`], at any alignment.
-    Pulled { buffer: u32, offset: u32, format: TexelFormat, per_instance: bool },
-}
-
-/// The largest size that an expanded point is given, in pixels.
-pub const MAX_POINT_SIZE: f32 = 256.0;
-
-/// Primitives that WebGPU cannot draw are drawn without indices as others.
-///
-/// WebGPU's vertex index then counts from zero, and the shader finds the original vertices by their [`Corners`].
-/// Attributes that step per vertex are all pulled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Expansion {
-    #[default]
-    None,
-    /// Each vertex is one corner.
-    Triangles { corners: Corners },
-    /// Each point is two triangles, of the size that the shader writes. If `polygons` asks for anything, the
-    /// points are the corners of triangles.
-    Points { corners: Corners, polygons: Polygons },
-    /// Each triangle is three lines.
-    Wireframe { corners: Corners, polygons: Polygons },
-}
-
-/// How the corners of an expanded draw's primitives, counted from zero, become vertices.
-///
-/// The topology gives a corner's position `p` in the draw. Its vertex is `BaseVertex + p` without indices, and
-/// `BaseVertex + indices[IndexOffset + FirstIndex + p]` from [`crate::Source::Indices`] with them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Corners {
-    pub topology: CornerTopology,
-    pub indices: Option<IndexType>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum CornerTopology {
-    List,
-    /// Of triangles.
-    Strip,
-    Fan,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum IndexType {
-    U16,
-    U32,
-}
-
-/// What Vulkan does to a triangle before it becomes lines or points.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Polygons {
-    /// By the winding in Vulkan's framebuffer.
-    pub cull_clockwise: bool,
-    pub cull_counter_clockwise: bool,
-    /// By [`crate::DriverValue::DepthBias`].
-    pub bias: bool,
-    /// The depth attachment has only 16 bits.
-    pub coarse: bool,
-}
-
-impl Polygons {
-    pub fn culls(self) -> bool {
-        self.cull_clockwise || self.cull_counter_clockwise
-    }
-
-    pub fn any(self) -> bool {
-        self.culls() || self.bias
-    }
+    /// Read from [`crate::Source::VertexBuffer`], at any alignment. `divisor` instances share an element, and all do
+    /// if it is zero.
+    Pulled { buffer: u32, offset: u32, format: TexelFormat, per_instance: bool, divisor: u32 },
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -323,6 +265,9 @@ pub struct FragmentOptions {
     pub cull_distances: u8,
     /// Points are expanded, so `PointCoord` is a varying.
     pub expanded_points: bool,
+    /// The points or lines are those of triangles, so `FrontFacing` is a varying.
+    pub outlines: bool,
+    pub line_style: LineStyle,
     pub samples: u8,
     pub sample_shading: bool,
     /// The shader does alpha-to-coverage, where WebGPU's rules keep the pipeline from it.
@@ -332,14 +277,19 @@ pub struct FragmentOptions {
     pub has_depth: bool,
     /// For a shader that [`crate::ShaderInfo::stores_after_tests`].
     pub early_depth: Option<EarlyDepth>,
+    /// The shader adds [`crate::DriverValue::DepthBias`] to its depth.
     pub depth_bias: Option<DepthBias>,
+    /// The depth that it writes is clamped to [`crate::DriverValue::DepthRange`].
+    pub clamps_depth: bool,
+    /// The only target blends with two sources, by the adapter's `dual-source-blending`.
+    pub dual_source: bool,
+    /// By location, the targets whose new colour the shader works out itself.
+    pub merges: BTreeMap<u32, Merge>,
 }
 
-/// The shader adds [`crate::DriverValue::DepthBias`] to the fragment's depth, which WebGPU can only do with the values
-/// that a pipeline was made with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DepthBias {
-    /// The attachment has only 16 bits.
+    /// The depth attachment has only 16 bits.
     pub coarse: bool,
 }
 

@@ -27,6 +27,8 @@ pub struct Translation {
     pub varyings: Vec<Varying>,
     /// One for each of the bindings, without its numbers.
     pub(crate) declarations: Vec<String>,
+    /// The extensions of WGSL that the text needs.
+    pub(crate) extensions: Vec<String>,
     pub(crate) body: String,
 }
 
@@ -71,6 +73,8 @@ pub enum Source {
     Table(u32, u32),
     /// The depth attachment as it was before the draw.
     Depth,
+    /// The colour attachment at a location, likewise.
+    Color(u32),
     Atlas(AtlasBinding),
 }
 
@@ -147,6 +151,12 @@ pub enum DriverValue {
     ViewIndex,
     /// The viewport's width and height as floats, both positive.
     ViewportSize(u8),
+    /// The viewport's `minDepth` and `maxDepth`. This and the next three are floats too.
+    DepthRange(u8),
+    /// The constant factor, the clamp and the slope factor.
+    DepthBias(u8),
+    LineWidth,
+    BlendConstant(u8),
     BaseWorkgroup(u8),
     /// The byte in its window at which a descriptor starts, a multiple of 4.
     Offset(DescriptorId),
@@ -163,8 +173,6 @@ pub enum DriverValue {
     /// In indices: where the index buffer starts in [`Source::Indices`], and where the draw starts in that buffer.
     IndexOffset,
     FirstIndex,
-    /// The depth bias's constant factor, clamp and slope factor, as floats.
-    DepthBias(u8),
     Sampler(DescriptorId, SamplerValue),
     /// Each of these is the number of a record in the atlases' catalog. A table is named by its set and binding.
     ImageRecord(DescriptorId),
@@ -209,6 +217,16 @@ pub(crate) enum Content {
     /// One at a vertex whose cull distance is not negative, and zero at the others.
     Unculled(u32),
     PointCoord,
+    /// In pixels, and times clip w: how far a place is from a line's axis, past its start, and short of its end.
+    LineCoord,
+    /// One if the triangle faces the front.
+    Facing,
+}
+
+impl Varying {
+    pub fn is_flat(&self) -> bool {
+        self.interpolation.flat || self.scalar != Scalar::Float
+    }
 }
 
 /// The numbers that the binding plan gave a translation.

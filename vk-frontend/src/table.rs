@@ -184,6 +184,12 @@ static TABLE: &[Group] = &[
         vkCmdSetEvent2, vkCmdResetEvent2, vkCmdWaitEvents2, vkCmdPipelineBarrier2, vkCmdWriteTimestamp2,
         vkQueueSubmit2,
     ]),
+    Extension(ext::color_write_enable::NAME, &[vkCmdSetColorWriteEnableEXT]),
+    Extension(ext::conditional_rendering::NAME, &[
+        vkCmdBeginConditionalRenderingEXT, vkCmdEndConditionalRenderingEXT,
+    ]),
+    Extension(ext::line_rasterization::NAME, &[vkCmdSetLineStippleEXT]),
+    Extension(khr::line_rasterization::NAME, &[vkCmdSetLineStippleKHR]),
     Extension(ext::debug_report::NAME, &[
         vkCreateDebugReportCallbackEXT, vkDestroyDebugReportCallbackEXT, vkDebugReportMessageEXT,
     ]),

@@ -3,6 +3,7 @@
 pub const MAX_SETS: usize = 8;
 pub const PUSH_CONSTANT_BYTES: usize = 256;
 pub const MAX_VERTEX_BINDINGS: usize = 16;
+pub const MAX_LINE_WIDTH: f32 = 256.0;
 
 /// The bytes of a descriptor of any type, in a descriptor buffer.
 pub const DESCRIPTOR_SIZE: usize = 32;

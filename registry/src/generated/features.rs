@@ -159,6 +159,11 @@ pub enum Feature {
     PipelineRobustness,
     HostImageCopy,
     PushDescriptor,
+    ConditionalRendering,
+    InheritedConditionalRendering,
+    DepthClipEnable,
+    ProvokingVertexLast,
+    TransformFeedbackPreservesProvokingVertex,
     ExtendedDynamicState,
     TexelBufferAlignment,
     RobustBufferAccess2,
@@ -174,9 +179,17 @@ pub enum Feature {
     FormatA4r4g4b4,
     FormatA4b4g4r4,
     MutableDescriptorType,
+    DepthClipControl,
+    PrimitiveTopologyListRestart,
+    PrimitiveTopologyPatchListRestart,
     ExtendedDynamicState2,
     ExtendedDynamicState2LogicOp,
     ExtendedDynamicState2PatchControlPoints,
+    ColorWriteEnable,
+    Image2DViewOf3D,
+    Sampler2DViewOf3D,
+    BorderColorSwizzle,
+    BorderColorSwizzleFromImage,
     Maintenance7,
 }
 
@@ -331,6 +344,11 @@ pub const NAMES: &[&str] = &[
     "pipelineRobustness",
     "hostImageCopy",
     "pushDescriptor",
+    "conditionalRendering",
+    "inheritedConditionalRendering",
+    "depthClipEnable",
+    "provokingVertexLast",
+    "transformFeedbackPreservesProvokingVertex",
     "extendedDynamicState",
     "texelBufferAlignment",
     "robustBufferAccess2",
@@ -346,9 +364,17 @@ pub const NAMES: &[&str] = &[
     "formatA4R4G4B4",
     "formatA4B4G4R4",
     "mutableDescriptorType",
+    "depthClipControl",
+    "primitiveTopologyListRestart",
+    "primitiveTopologyPatchListRestart",
     "extendedDynamicState2",
     "extendedDynamicState2LogicOp",
     "extendedDynamicState2PatchControlPoints",
+    "colorWriteEnable",
+    "image2DViewOf3D",
+    "sampler2DViewOf3D",
+    "borderColorSwizzle",
+    "borderColorSwizzleFromImage",
     "maintenance7",
 ];
 
@@ -699,6 +725,17 @@ pub const FEATURE_STRUCTURES: &[(vk::StructureType, &[Member])] = &[
     (<vk::PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR<'static>:
         dynamic_rendering_local_read => DynamicRenderingLocalRead,
     }),
+    (<vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'static>:
+        conditional_rendering => ConditionalRendering,
+        inherited_conditional_rendering => InheritedConditionalRendering,
+    }),
+    (<vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceDepthClipEnableFeaturesEXT<'static>:
+        depth_clip_enable => DepthClipEnable,
+    }),
+    (<vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceProvokingVertexFeaturesEXT<'static>:
+        provoking_vertex_last => ProvokingVertexLast,
+        transform_feedback_preserves_provoking_vertex => TransformFeedbackPreservesProvokingVertex,
+    }),
     (<vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT<'static>:
         extended_dynamic_state => ExtendedDynamicState,
     }),
@@ -730,10 +767,28 @@ pub const FEATURE_STRUCTURES: &[(vk::StructureType, &[Member])] = &[
     (<vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceMutableDescriptorTypeFeaturesEXT<'static>:
         mutable_descriptor_type => MutableDescriptorType,
     }),
+    (<vk::PhysicalDeviceDepthClipControlFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceDepthClipControlFeaturesEXT<'static>:
+        depth_clip_control => DepthClipControl,
+    }),
+    (<vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT<'static>:
+        primitive_topology_list_restart => PrimitiveTopologyListRestart,
+        primitive_topology_patch_list_restart => PrimitiveTopologyPatchListRestart,
+    }),
     (<vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT<'static>:
         extended_dynamic_state2 => ExtendedDynamicState2,
         extended_dynamic_state2_logic_op => ExtendedDynamicState2LogicOp,
         extended_dynamic_state2_patch_control_points => ExtendedDynamicState2PatchControlPoints,
+    }),
+    (<vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'static>:
+        color_write_enable => ColorWriteEnable,
+    }),
+    (<vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'static>:
+        image2_d_view_of3_d => Image2DViewOf3D,
+        sampler2_d_view_of3_d => Sampler2DViewOf3D,
+    }),
+    (<vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT<'static>:
+        border_color_swizzle => BorderColorSwizzle,
+        border_color_swizzle_from_image => BorderColorSwizzleFromImage,
     }),
     (<crate::PhysicalDeviceMaintenance7FeaturesKHR>::STRUCTURE_TYPE, members! { crate::PhysicalDeviceMaintenance7FeaturesKHR:
         maintenance7 => Maintenance7,

@@ -232,6 +232,10 @@ impl VersionProperties for crate::PhysicalDeviceVulkan14Properties {
                 out.max_vertex_attrib_divisor = self.max_vertex_attrib_divisor;
                 out.supports_non_zero_first_instance = self.supports_non_zero_first_instance;
             }
+            if tag == <vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'static>>::STRUCTURE_TYPE {
+                let out = &mut *out.cast::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'static>>();
+                out.max_vertex_attrib_divisor = self.max_vertex_attrib_divisor;
+            }
         }
     }
 }

@@ -15,6 +15,8 @@ const MAX_LOCATIONS: u32 = 128;
 pub(crate) struct Interfaces {
     pub inputs: Interface,
     pub outputs: Interface,
+    /// The outputs whose index is 1, for dual-source blending.
+    pub second_sources: Interface,
 }
 
 #[derive(Default)]
@@ -59,8 +61,9 @@ impl Interfaces {
                 (global.space, global.decorations.clone())
             };
             let interface = match space {
-                // The second source of dual-source blending has nowhere to go.
-                _ if decorations.get(Decoration::Index).unwrap_or(0) != 0 => continue,
+                Space::Output if decorations.get(Decoration::Index) == Some(1) => {
+                    &mut interfaces.second_sources
+                }
                 Space::Input => &mut interfaces.inputs,
                 Space::Output => &mut interfaces.outputs,
                 _ => continue,

@@ -24,6 +24,7 @@ pub struct ShaderInfo {
     pub writes_sample_mask: bool,
     /// A fragment shader asks for early tests, and writes to memory.
     pub stores_after_tests: bool,
+    pub early_fragment_tests: bool,
     pub workgroup_size: [u32; 3],
     pub workgroup_bytes: u32,
     /// The shader follows device addresses.
@@ -49,7 +50,7 @@ struct GlobalUse {
 pub(crate) fn gather(b: &Builder) -> (ShaderInfo, Interfaces) {
     let (mut info, uses) = scan(b);
     let interfaces = Interfaces::gather(b, &uses);
-    let Interfaces { inputs, outputs } = &interfaces;
+    let Interfaces { inputs, outputs, .. } = &interfaces;
     let stage = b.shader().stage;
     let side = if stage == Stage::Vertex { inputs } else { outputs };
     info.locations = side.locations.iter().map(|location| location.number).collect();
@@ -69,7 +70,11 @@ pub(crate) fn gather(b: &Builder) -> (ShaderInfo, Interfaces) {
 
 fn scan(b: &Builder) -> (ShaderInfo, Vec<GlobalUse>) {
     let shader = b.shader();
-    let mut info = ShaderInfo { workgroup_size: shader.workgroup_size, ..ShaderInfo::default() };
+    let mut info = ShaderInfo {
+        workgroup_size: shader.workgroup_size,
+        early_fragment_tests: shader.early_fragment_tests,
+        ..ShaderInfo::default()
+    };
     let mut uses = vec![GlobalUse::default(); shader.globals.len()];
     shader.walk(&mut |_, node| {
         let place = node.args.first().copied().unwrap_or_default();

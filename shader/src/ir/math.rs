@@ -90,6 +90,7 @@ spelled! {
     WgslBuiltIn {
         Position "position", VertexIndex "vertex_index", InstanceIndex "instance_index",
         FrontFacing "front_facing", SampleIndex "sample_index", SampleMask "sample_mask", FragDepth "frag_depth",
+        ClipDistances "clip_distances",
         GlobalId "global_invocation_id", LocalId "local_invocation_id", LocalIndex "local_invocation_index",
         WorkgroupId "workgroup_id", NumWorkgroups "num_workgroups",
     }

@@ -172,6 +172,8 @@ pub(crate) enum Io {
     BuiltIn(WgslBuiltIn),
     InvariantPosition,
     Location(u32, Interpolation),
+    /// One of the two colours of dual-source blending.
+    BlendSource(u32),
 }
 
 impl Shader {

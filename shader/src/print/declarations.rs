@@ -74,6 +74,7 @@ impl Printer<'_> {
         let (location, Interpolation { flat, linear, centroid, sample }) = match io {
             Io::BuiltIn(built_in) => return self.text(&format!("@builtin({}) ", built_in.spelling())),
             Io::InvariantPosition => return self.text("@builtin(position) @invariant "),
+            Io::BlendSource(index) => return self.text(&format!("@location(0) @blend_src({index}) ")),
             Io::Location(location, interpolation) => (location, interpolation),
         };
         _ = write!(self.out, "@location({location}) ");

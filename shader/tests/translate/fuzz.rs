@@ -99,28 +99,40 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     options.arena_segments = flip(random).then_some(vkwgpu_shader::Segments { count: 3, log2_size: 27 });
     match &mut options.stage {
         StageOptions::Vertex(vertex) => {
+            use CornerTopology::*;
             let corners = Corners {
-                topology: random.pick(&[CornerTopology::List, CornerTopology::Strip, CornerTopology::Fan]),
-                indices: random.pick(&[None, Some(IndexType::U16), Some(IndexType::U32)]),
+                topology: random.pick(&[List, LineStrip, Strip, Fan]),
+                indices: random.pick(&[
+                    None,
+                    Some(IndexType::U8),
+                    Some(IndexType::U16),
+                    Some(IndexType::U32),
+                ]),
+                provoking_last: flip(random),
             };
             let polygons = Polygons {
-                cull_clockwise: flip(random),
-                cull_counter_clockwise: flip(random),
-                bias: flip(random),
-                coarse: flip(random),
+                front_is_clockwise: flip(random),
+                cull_front: flip(random),
+                cull_back: flip(random),
+                bias: flip(random).then_some(DepthBias { coarse: flip(random) }),
             };
+            let style = line_style(random);
             vertex.expansion = random.pick(&[
                 Expansion::None,
                 Expansion::Triangles { corners },
-                Expansion::Points { corners, polygons },
-                Expansion::Wireframe { corners, polygons },
+                Expansion::Lines { corners, style },
+                Expansion::Points { corners, polygons: None },
+                Expansion::Points { corners, polygons: Some(polygons) },
+                Expansion::Wireframe { corners, polygons, style },
             ]);
             [vertex.upside_down, vertex.reversed_depth, vertex.discard] = [(); 3].map(|()| flip(random));
+            [vertex.negative_depth, vertex.maps_depth] = [(); 2].map(|()| flip(random));
             let pulled = Attribute::Pulled {
                 buffer: 1,
                 offset: 3,
                 format: format(random, Scalar::Float),
                 per_instance: flip(random),
+                divisor: random.pick(&[0, 1, 3]),
             };
             vertex.attributes = [(0, pulled), (1, Attribute::Missing)].into();
         }
@@ -141,11 +153,50 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 alpha_to_one: flip(random),
                 has_depth: flip(random),
                 early_depth: flip(random).then_some(EarlyDepth { compare: CompareOp::Less, coarse: false }),
-                depth_bias: flip(random).then_some(DepthBias { coarse: true }),
+                outlines: flip(random),
+                line_style: line_style(random),
+                depth_bias: flip(random).then_some(DepthBias { coarse: flip(random) }),
+                clamps_depth: flip(random),
+                dual_source: false,
+                merges: [(0, Scalar::Float), (2, Scalar::Uint)]
+                    .into_iter()
+                    .filter_map(|(location, scalar)| {
+                        Some((location, flip(random).then(|| merge(random, scalar))?))
+                    })
+                    .collect(),
             }
         }
         StageOptions::Compute(compute) => compute.dispatch_base = flip(random),
     }
+}
+
+fn line_style(random: &mut Random) -> LineStyle {
+    let bresenham = LineStyle::Bresenham { multisampled: flip(random) };
+    random.pick(&[
+        LineStyle::Thin,
+        LineStyle::Parallelogram,
+        LineStyle::Rectangle,
+        bresenham,
+        LineStyle::Smooth,
+    ])
+}
+
+fn merge(random: &mut Random, scalar: Scalar) -> Merge {
+    use BlendOperand::*;
+    let [color, alpha] = [(); 2].map(|()| {
+        let [source, destination] = [(); 2].map(|()| BlendFactor {
+            operand: random.pick(&[Zero, Source, SecondSource, Destination, Constant, SaturatedAlpha]),
+            alpha: flip(random),
+            one_minus: flip(random),
+        });
+        let operation = random.pick(&[BlendOp::Add, BlendOp::ReverseSubtract, BlendOp::Min]);
+        BlendEquation { operation, source, destination }
+    });
+    let operation = match scalar == Scalar::Float && flip(random) {
+        true => MergeOperation::Blend { color, alpha },
+        false => MergeOperation::Logic(LogicOp(random.pick(&[0, 1, 6, 12, 15]))),
+    };
+    Merge { format: format(random, scalar), operation }
 }
 
 #[test]

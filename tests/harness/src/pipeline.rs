@@ -28,14 +28,18 @@ pub struct Pipeline {
 pub struct GraphicsState<'a> {
     pub vertex_bindings: Vec<vk::VertexInputBindingDescription>,
     pub vertex_attributes: Vec<vk::VertexInputAttributeDescription>,
+    pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionEXT>,
     pub input_assembly: vk::PipelineInputAssemblyStateCreateInfo<'a>,
     pub viewport: vk::Viewport,
     pub scissor: vk::Rect2D,
+    /// The clip volume's z starts at -w.
+    pub negative_depth: bool,
     pub rasterization: vk::PipelineRasterizationStateCreateInfo<'a>,
     pub multisample: vk::PipelineMultisampleStateCreateInfo<'a>,
     pub depth_stencil: vk::PipelineDepthStencilStateCreateInfo<'a>,
     pub blend: Vec<vk::PipelineColorBlendAttachmentState>,
     pub blend_constants: [f32; 4],
+    pub logic_op: Option<vk::LogicOp>,
     pub dynamic: Vec<vk::DynamicState>,
     pub specialization: vk::SpecializationInfo<'a>,
     pub subpass: u32,
@@ -143,14 +147,26 @@ impl Gpu {
             .filter(|(_, code)| !code.is_empty())
             .map(|(stage, code)| self.stage(stage, code).specialization_info(&state.specialization))
             .collect();
-        let vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
+        let mut vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&state.vertex_bindings)
             .vertex_attribute_descriptions(&state.vertex_attributes);
+        let mut divisors = vk::PipelineVertexInputDivisorStateCreateInfoEXT::default()
+            .vertex_binding_divisors(&state.divisors);
+        if !state.divisors.is_empty() {
+            vertex_input = vertex_input.push_next(&mut divisors);
+        }
         let (viewports, scissors) = ([state.viewport], [state.scissor]);
-        let viewport =
+        let mut viewport =
             vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);
+        let mut volume =
+            vk::PipelineViewportDepthClipControlCreateInfoEXT::default().negative_one_to_one(true);
+        if state.negative_depth {
+            viewport = viewport.push_next(&mut volume);
+        }
         let blend = vk::PipelineColorBlendStateCreateInfo::default()
             .attachments(&state.blend)
+            .logic_op_enable(state.logic_op.is_some())
+            .logic_op(state.logic_op.unwrap_or_default())
             .blend_constants(state.blend_constants);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&state.dynamic);
         let mut info = vk::GraphicsPipelineCreateInfo::default()

@@ -1,9 +1,14 @@
 //! Drawing, checked as pictures of four by four pixels.
 
 mod assembly;
+mod blending;
+mod conditional;
+mod depth;
 mod draws;
+mod lines;
 mod load_store;
 mod passes;
+mod primitives;
 mod state;
 mod vertex_input;
 
@@ -112,4 +117,32 @@ fn flat<const N: usize>(points: [[f32; 2]; N]) -> [[f32; 4]; N] {
 fn test_depth(state: &mut GraphicsState, op: vk::CompareOp) {
     state.depth_stencil =
         state.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(op);
+}
+
+/// Draws into four samples of one colour attachment, and shows how many of each pixel's are white.
+fn covered_samples(
+    gpu: &Gpu,
+    vertex: &[u32],
+    vertices: &[[f32; 4]],
+    change: impl FnOnce(&mut GraphicsState<'_>),
+) -> String {
+    let info = image_info(Format::R8_UNORM, [4, 4], Usage::COLOR_ATTACHMENT | Usage::SAMPLED);
+    let color = gpu.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
+    let canvas = Canvas { pass: gpu.pass(&[&color]), ..Canvas::new(gpu) };
+    let white = glsl!(frag, "layout(location = 0) out vec4 color; void main() { color = vec4(1); }");
+    let pipeline = canvas.pipeline_of(vertex, white, change);
+    gpu.run(|cmd| cmd.pass(&canvas.pass, || canvas.draw(cmd, &pipeline, 0, vertices)));
+    let count = glsl!(
+        frag,
+        "layout(binding = 0) uniform sampler2DMS image;
+        layout(location = 0) out uint count;
+        void main() {
+            count = 0;
+            for (int i = 0; i < 4; i++) count += uint(texelFetch(image, ivec2(gl_FragCoord.xy), i).r);
+        }"
+    );
+    picture(
+        &gpu.shade(count, &[color.combined(gpu.sampler(vk::Filter::NEAREST))], Format::R32_UINT, [4, 4])
+            .read(),
+    )
 }

@@ -43,11 +43,6 @@ unsafe fn vkDestroySamplerYcbcrConversion(
 }
 
 #[command]
-unsafe fn vkCmdSetLogicOpEXT(_: vk::CommandBuffer, _: vk::LogicOp) -> Void {
-    needs(Feature::ExtendedDynamicState2LogicOp)
-}
-
-#[command]
 unsafe fn vkCmdSetPatchControlPointsEXT(_: vk::CommandBuffer, _: u32) -> Void {
     needs(Feature::ExtendedDynamicState2PatchControlPoints)
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ash::vk::ImageAspectFlags as Aspects;
 use smallvec::SmallVec;
-use vkwgpu_shader::{BindingType, DescriptorId, DriverValue, Placement, Source};
+use vkwgpu_shader::{BindingType, DescriptorId, DriverValue, IndexType, Placement, Source};
 
 use super::bind_group::{BoundGroup, DynamicOffset, Entry, OFFSET_ALIGNMENT};
 use super::cache::BindCaches;
@@ -19,17 +20,21 @@ use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::image::{Form, ImageView};
 use crate::memory::{hull, whole_words};
-use crate::pipeline::{Group, Pipeline, PipelineKey, Slot};
+use crate::pipeline::{Group, Pipeline, Slot};
+use crate::render_pass::Attachment;
 use crate::state::BufferRange;
 
 /// What a draw binds besides descriptors.
 #[derive(Default)]
 pub(crate) struct DrawInputs<'a> {
     pub attachments: Vec<&'a Arc<ImageView>>,
-    /// With the layer that is drawn to.
-    pub depth: Option<(&'a Arc<ImageView>, u32)>,
+    pub colors: &'a [Option<Attachment>],
+    pub depth: Option<&'a Attachment>,
+    /// The layer that is drawn to.
+    pub layer: u32,
+    pub strides: &'a [u32],
     pub vertex_buffers: &'a [Option<BufferRange<'a>>],
-    pub indices: Option<(&'a Arc<Buffer>, Range<u64>, wgpu::IndexFormat)>,
+    pub indices: Option<(&'a Arc<Buffer>, Range<u64>, IndexType)>,
 }
 
 struct Builder<'a> {
@@ -128,12 +133,11 @@ impl Builder<'_> {
                 whole(table.entries.clone(), table.id)
             }
             Some(Source::Atlas(binding)) => Entry::Atlas(self.caches.store.clone(), binding, generation),
-            Some(Source::Depth) => {
-                let depth = self.inputs.depth;
-                let (view, layer) =
-                    depth.ok_or_else(|| Error::invalid("a draw lacks its depth attachment"))?;
-                Entry::Image(view.depth(layer)?, Form::Texture)
-            }
+            Some(Source::Depth) => self.attachment(self.inputs.depth, Aspects::DEPTH)?,
+            Some(Source::Color(location)) => self.attachment(
+                self.inputs.colors.get(location as usize).and_then(Option::as_ref),
+                Aspects::COLOR,
+            )?,
             Some(Source::Indices) => {
                 let (buffer, range, _) = self.indices()?;
                 Entry::Bytes(buffer.clone(), range.start / OFFSET_ALIGNMENT * OFFSET_ALIGNMENT..range.end)
@@ -141,12 +145,18 @@ impl Builder<'_> {
         })
     }
 
+    fn attachment(&self, attachment: Option<&Attachment>, aspect: Aspects) -> Result<Entry> {
+        let attachment =
+            attachment.ok_or_else(|| Error::invalid("a draw lacks an attachment of its pipeline"))?;
+        Ok(Entry::Image(attachment.view.layer(aspect, self.inputs.layer)?, Form::Texture))
+    }
+
     fn vertex_buffer(&self, binding: u32) -> Result<(&Arc<Buffer>, Range<u64>)> {
         let bound = self.inputs.vertex_buffers.get(binding as usize).cloned().flatten();
         bound.ok_or_else(|| Error::invalid(format!("vertex binding {binding} has no buffer")))
     }
 
-    fn indices(&self) -> Result<(&Arc<Buffer>, Range<u64>, wgpu::IndexFormat)> {
+    fn indices(&self) -> Result<(&Arc<Buffer>, Range<u64>, IndexType)> {
         self.inputs.indices.clone().ok_or_else(|| Error::bug("a draw lacks its indices"))
     }
 
@@ -376,12 +386,9 @@ impl Builder<'_> {
             }
             DriverValue::IndexOffset => {
                 let (_, range, format) = self.indices()?;
-                (range.start % OFFSET_ALIGNMENT) as u32 / format.byte_size()
+                (range.start % OFFSET_ALIGNMENT) as u32 / format.bytes()
             }
-            DriverValue::VertexStride(binding) => match &self.selection.variant.key.pipeline {
-                PipelineKey::Draw(key) => key.raster.strides[binding as usize],
-                PipelineKey::Dispatch { .. } => 0,
-            },
+            DriverValue::VertexStride(binding) => self.inputs.strides[binding as usize],
             _ => return Ok(None),
         }))
     }

@@ -8,6 +8,7 @@ use super::layered::{self, LayeredApi};
 use super::table::API_VERSION;
 use super::text::c_string;
 use super::{descriptor_buffer, memory};
+use crate::limits::MAX_LINE_WIDTH;
 use crate::platform;
 use crate::settings::{Profile, Settings};
 
@@ -43,6 +44,10 @@ pub struct Properties {
     pub push_descriptor: vk::PhysicalDevicePushDescriptorPropertiesKHR<'static>,
     pub descriptor_buffer: vk::PhysicalDeviceDescriptorBufferPropertiesEXT<'static>,
     pub robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT<'static>,
+    pub lines: vk::PhysicalDeviceLineRasterizationPropertiesKHR<'static>,
+    pub provoking_vertex: vk::PhysicalDeviceProvokingVertexPropertiesEXT<'static>,
+    pub divisor: vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR<'static>,
+    pub divisor_ext: vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'static>,
     pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
     pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
     pub maintenance7: PhysicalDeviceMaintenance7PropertiesKHR,
@@ -164,7 +169,18 @@ impl Properties {
             robustness2: vk::PhysicalDeviceRobustness2PropertiesEXT::default()
                 .robust_storage_buffer_access_size_alignment(4)
                 .robust_uniform_buffer_access_size_alignment(DESCRIPTOR_ALIGNMENT),
-            maintenance5: Default::default(),
+            lines: vk::PhysicalDeviceLineRasterizationPropertiesKHR::default()
+                .line_sub_pixel_precision_bits(4),
+            provoking_vertex: vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
+                .provoking_vertex_mode_per_pipeline(true),
+            divisor: vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR::default()
+                .max_vertex_attrib_divisor(u32::MAX)
+                .supports_non_zero_first_instance(true),
+            divisor_ext: vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT::default()
+                .max_vertex_attrib_divisor(u32::MAX),
+            maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR::default()
+                .polygon_mode_point_size(true)
+                .non_strict_wide_lines_use_parallelogram(true),
             maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR::default()
                 .max_combined_image_sampler_descriptor_count(1),
             maintenance7: PhysicalDeviceMaintenance7PropertiesKHR {
@@ -245,6 +261,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_vertex_output_components: varyings,
         max_fragment_input_components: varyings,
         max_fragment_output_attachments: colors,
+        max_fragment_dual_src_attachments: 1,
         max_fragment_combined_output_resources: colors + 8,
         max_compute_shared_memory_size: gpu.max_compute_workgroup_storage_size,
         max_compute_work_group_count: [gpu.max_compute_workgroups_per_dimension; 3],
@@ -298,7 +315,8 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_combined_clip_and_cull_distances: 8,
         discrete_queue_priorities: 2,
         point_size_range: [1.0, 256.0],
-        line_width_range: [1.0, 1.0],
+        line_width_range: [1.0, MAX_LINE_WIDTH],
+        line_width_granularity: 0.125,
         point_size_granularity: 0.125,
         standard_sample_locations: vk::TRUE,
         optimal_buffer_copy_row_pitch_alignment: wgpu::COPY_BYTES_PER_ROW_ALIGNMENT.into(),

@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk;
+use vkwgpu_shader::IndexType;
 
 use super::own_sets::{DescriptorBuffers, PushedSets};
-use super::stream::{Command, Other, Recording, Ref};
+use super::stream::{Command, Condition, Other, Recording, Ref};
 use crate::buffer::Buffer;
 use crate::descriptor::DescriptorTable;
 use crate::error::{Error, Result};
@@ -166,8 +167,9 @@ impl CommandBuffer {
         ty: vk::IndexType,
     ) {
         let format = match ty {
-            vk::IndexType::UINT16 => wgpu::IndexFormat::Uint16,
-            vk::IndexType::UINT32 => wgpu::IndexFormat::Uint32,
+            vk::IndexType::UINT8_KHR => IndexType::U8,
+            vk::IndexType::UINT16 => IndexType::U16,
+            vk::IndexType::UINT32 => IndexType::U32,
             _ => return self.fail(Error::unsupported(format!("{ty:?} indices are not supported"))),
         };
         let (buffer, range) = self.hold_range(buffer, offset, size);
@@ -335,6 +337,14 @@ impl CommandBuffer {
 
     pub fn end_query(&mut self) {
         self.other(Other::EndQuery);
+    }
+
+    pub fn begin_conditional_rendering(&mut self, (buffer, offset): Place<'_>, inverted: bool) {
+        self.other(Other::SetCondition(Some(Condition { buffer: buffer.clone(), offset, inverted })));
+    }
+
+    pub fn end_conditional_rendering(&mut self) {
+        self.other(Other::SetCondition(None));
     }
 
     pub fn write_timestamp(&mut self, pool: &Arc<QueryPool>, query: u32) {

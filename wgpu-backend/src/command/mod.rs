@@ -7,4 +7,4 @@ mod stream;
 
 pub use buffer::{CommandBuffer, Place};
 pub use stream::Recording;
-pub(crate) use stream::{Command, KeptList, Other};
+pub(crate) use stream::{Command, Condition, KeptList, Other};

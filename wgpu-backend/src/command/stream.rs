@@ -67,7 +67,7 @@ pub(crate) enum Command {
         end: u64,
     },
     BindIndexBuffer {
-        format: wgpu::IndexFormat,
+        format: vkwgpu_shader::IndexType,
         buffer: Option<Ref<Buffer>>,
         start: u64,
         end: u64,
@@ -95,11 +95,21 @@ pub(crate) enum Other {
     ResetQueries(Arc<QueryPool>, Range<u32>),
     BeginQuery(Arc<QueryPool>, u32),
     EndQuery,
+    /// Begins conditional rendering, or ends it.
+    SetCondition(Option<Condition>),
     WriteTimestamp(Arc<QueryPool>, u32),
     CopyQueryResults(Arc<QueryPool>, ResultLayout, Arc<Buffer>, u64),
     Execute(Arc<Recording>),
     BeginLabel(Arc<str>),
     EndLabel,
+}
+
+/// The word that decides whether draws, dispatches and clears of attachments are done.
+pub(crate) struct Condition {
+    pub buffer: Arc<Buffer>,
+    pub offset: u64,
+    /// They are done if it is zero.
+    pub inverted: bool,
 }
 
 /// The objects that a stream refers to. Each is counted once, so threads that record with the same objects

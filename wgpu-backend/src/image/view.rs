@@ -117,9 +117,9 @@ impl ImageView {
         ]
     }
 
-    /// A view of the depth in one of its layers.
-    pub(crate) fn depth(&self, layer: u32) -> Result<Arc<Self>> {
-        let range = self.range.aspect_mask(vk::ImageAspectFlags::DEPTH).level_count(1).layer_count(1);
+    /// A view of one aspect in one of its layers.
+    pub(crate) fn layer(&self, aspect: vk::ImageAspectFlags, layer: u32) -> Result<Arc<Self>> {
+        let range = self.range.aspect_mask(aspect).level_count(1).layer_count(1);
         let description = ViewDescription {
             view_type: vk::ImageViewType::TYPE_2D,
             range: range.base_array_layer(range.base_array_layer + layer),

@@ -14,9 +14,9 @@ use super::job::{Arguments, DrawJob, Indices, IndirectArguments};
 use super::pass::{JobInputs, PassBuilder};
 use super::scope::UsageScope;
 use crate::bind::{ImageAccess, ImageUse, Obstacle, Outcome, ResolvedBindings};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::image::Form;
-use crate::pipeline::{MAX_VERTEX_BINDINGS, blend_constant};
+use crate::pipeline::{MAX_VERTEX_BINDINGS, blend_constant, index_format};
 use crate::render_pass::Attachment;
 use crate::state::{Dirty, DrawState, RenderTarget};
 
@@ -147,7 +147,8 @@ impl<'a> RenderPassBuilder<'a> {
 
     fn set_index_buffer(&mut self, bindings: &ResolvedBindings, draw: &DrawContext<'_>) -> Outcome {
         let expands = draw.job.primitives.assembly.expansion != Expansion::None;
-        let Some((buffer, range, format)) = draw.indices().filter(|_| !expands) else { return Ok(()) };
+        let Some((buffer, range, ty)) = draw.indices().filter(|_| !expands) else { return Ok(()) };
+        let format = index_format(ty).ok_or_else(|| Error::bug("8-bit indices were not lowered"))?;
         if bindings.uses.writes_buffers || self.emitted.index_buffer != (buffer.id, range.clone(), format) {
             let index = self.pass.read(bindings, buffer, range.clone())?;
             let end = range.end - (range.end - range.start) % u64::from(format.byte_size());
@@ -160,8 +161,10 @@ impl<'a> RenderPassBuilder<'a> {
     fn set_pass_state(&mut self, draw: &DrawContext<'_>) -> Result<()> {
         let state = draw.state.graphics();
         let vk::Viewport { x, y, width, height, min_depth, max_depth } = state.viewport;
-        let [near, far] =
-            [min_depth.min(max_depth), min_depth.max(max_depth)].map(|depth| depth.clamp(0.0, 1.0));
+        let [near, far] = match draw.state.description()?.rasterization.maps_depth() {
+            true => [0.0, 1.0],
+            false => [min_depth.min(max_depth), min_depth.max(max_depth)].map(|depth| depth.clamp(0.0, 1.0)),
+        };
         let viewport = [x, y.min(y + height), width, height.abs(), near, far];
         let vk::Rect2D { offset, extent } = draw.target.clip(state.scissor);
         let scissor = [offset.x as u32, offset.y as u32, extent.width, extent.height];

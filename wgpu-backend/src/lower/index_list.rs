@@ -3,7 +3,7 @@
 use vkwgpu_shader::Expansion;
 
 use super::jobs::Jobs;
-use super::kernels::{IndexParameters, Source, vertices_per_corner};
+use super::kernels::{IndexParameters, Source};
 use crate::error::Result;
 use crate::list::Draw;
 use crate::state::DrawState;
@@ -19,7 +19,8 @@ pub(super) fn index_source(
     let raster = &state.graphics().raster;
     let mut parameters = IndexParameters {
         topology: raster.topology.as_raw() as u32,
-        expansion: vertices_per_corner(expansion),
+        expansion: expansion.vertices_per_corner(),
+        provoking_last: expansion.corners().is_some_and(|corners| corners.provoking_last).into(),
         index_count: u32::MAX,
         ..IndexParameters::default()
     };
@@ -28,11 +29,11 @@ pub(super) fn index_source(
         parameters.draw = [count, instances, if indexed { first } else { 0 }, base_vertex, first_instance];
     }
     let (Some((buffer, range)), Some(format)) = (state.index_buffer(), state.index_format()) else {
-        parameters.index_bytes = state.index_format().is_some().into();
+        parameters.index_bytes = if state.index_format().is_some() { u32::MAX } else { 0 };
         let gpu = jobs.gpu();
         return Ok((parameters, Source::new(&jobs.scratch().placeholder(gpu)?, 0..4)));
     };
-    let (size, mut range) = (format.byte_size(), range.clone());
+    let (size, mut range) = (format.bytes(), range.clone());
     // Binding all of the range lets the draws that share it share a bind group.
     let limit = jobs.gpu().capabilities.limits.max_storage_buffer_binding_size / 2;
     if let Some(draw) = draw.filter(|_| range.end - range.start > limit) {

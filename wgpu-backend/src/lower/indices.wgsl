@@ -20,12 +20,13 @@ struct Parameters {
     topology: u32,
     // How many vertices WebGPU draws for each corner of an expanded draw, or zero.
     expansion: u32,
-    // 2 or 4, 0 for a draw without indices, and 1 for a null index buffer.
+    // 1, 2 or 4, 0 for a draw without indices, and all ones for a null index buffer.
     index_bytes: u32,
     // In indices: where the bound range starts in `indices`, and its length.
     index_offset: u32,
     index_count: u32,
     restart: u32,
+    provoking_last: u32,
 }
 
 const INVOCATIONS = 256u;
@@ -45,6 +46,7 @@ fn index_at(position: u32) -> u32 {
     let element = given.index_offset + first + position;
     switch given.index_bytes {
         case 0u: { return position; }
+        case 1u: { return extractBits(indices[element / 4u], 8u * (element % 4u), 8u); }
         case 2u: { return extractBits(indices[element / 2u], 16u * (element % 2u), 16u); }
         case 4u: { return indices[element]; }
         default: { return 0u; }
@@ -52,7 +54,7 @@ fn index_at(position: u32) -> u32 {
 }
 
 fn restarts_at(position: u32) -> bool {
-    return given.restart != 0u && index_at(position) == select(~0u, 0xffffu, given.index_bytes == 2u);
+    return given.restart != 0u && index_at(position) == ~0u >> (32u - 8u * given.index_bytes);
 }
 
 // Whether a run has one more primitive with its vertex `last` than without it.
@@ -61,12 +63,14 @@ fn ends_primitive(last: u32) -> bool {
 }
 
 // The positions in its run of the corners of the primitive that ends at `last`. Vulkan's provoking vertex comes
-// first, and the winding is kept.
+// first, or last, and the winding is kept.
 fn corners_of(last: u32) -> vec3u {
     let start = last + 1u - corners_each(given.topology);
+    let odd = start % 2u;
+    let turns = given.provoking_last != 0u;
     switch given.topology {
-        case TRIANGLE_STRIP: { return start + vec3(0u, 1u + start % 2u, 2u - start % 2u); }
-        case TRIANGLE_FAN: { return vec3(start + 1u, start + 2u, 0u); }
+        case TRIANGLE_STRIP: { return start + select(vec3(0u, 1u + odd, 2u - odd), vec3(odd, 1u - odd, 2u), turns); }
+        case TRIANGLE_FAN: { return select(vec3(start + 1u, last, 0u), vec3(0u, start + 1u, last), turns); }
         default: { return start + vec3(0u, 1u, 2u); }
     }
 }
@@ -136,9 +140,10 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) ow
     for (var other = 0u; other < segments; other++) {
         total += primitive_counts[other] * corners;
     }
-    // A direct draw takes the whole list, however many restarts shorten it. The rest are empty primitives.
+    // A direct draw takes the whole list, however many restarts shorten it. The rest are empty lines and
+    // triangles, or points that an expansion drops.
     if given.indirect == 0u {
-        let filler = select(0u, scratch[list], total > 0u);
+        let filler = select(select(0u, scratch[list], total > 0u), ~0u, given.expansion != 0u);
         for (var corner = total + own; corner < given.capacity; corner += max(segments, 1u)) {
             scratch[list + corner] = filler;
         }

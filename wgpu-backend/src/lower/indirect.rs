@@ -6,7 +6,7 @@ use vkwgpu_shader::Expansion;
 
 use super::index_list::index_source;
 use super::jobs::Jobs;
-use super::kernels::{ARGUMENT_WORDS, ArgumentParameters, Source, corners, vertices_per_corner};
+use super::kernels::{ARGUMENT_WORDS, ArgumentParameters, Source, corners};
 use super::plan::DrawPlan;
 use super::scratch::Scratch;
 use crate::buffer::Buffer;
@@ -37,7 +37,7 @@ pub(crate) enum ReadBack {
     Nothing,
     /// There may be too many draws to make them all.
     Count,
-    /// A list for all that the index buffer holds would not fit in scratch memory.
+    /// A list for all that the index buffer holds would not fit in scratch memory, or each primitive needs a pass.
     Arguments,
 }
 
@@ -48,7 +48,7 @@ pub(crate) fn read_back_for(
     indirect: &Indirect,
 ) -> ReadBack {
     let words = list_capacity(state, &primitives(gpu, plan, state)).saturating_add(ARGUMENT_WORDS.into());
-    if words > Scratch::limit(gpu) / 2 {
+    if words > Scratch::limit(gpu) / 2 || plan.primitives().assembly.reads_colors {
         ReadBack::Arguments
     } else if indirect.count.is_some() && indirect.possible_draws() > MAX_COUNTED_DRAWS {
         ReadBack::Count
@@ -111,7 +111,7 @@ pub(crate) fn lower_indirect(
         first_index,
     };
     if count.is_none() && !assembly.listed && assembly.expansion == Expansion::None {
-        jobs.draw(job(0, (buffer, offset, stride), Indices::Bound, 0), draws, plan.by_face());
+        jobs.draw(job(0, (buffer, offset, stride), Indices::Bound, 0), draws, plan.is_by_face());
         return Ok(());
     }
 
@@ -135,7 +135,7 @@ pub(crate) fn lower_indirect(
             indexed: indexed.into(),
             index_count: state.index_count().unwrap_or(0),
             topology: state.graphics().raster.topology.as_raw() as u32,
-            expansion: if assembly.listed { 0 } else { vertices_per_corner(assembly.expansion) },
+            expansion: if assembly.listed { 0 } else { assembly.expansion.vertices_per_corner() },
             padding: [0; 2],
         };
         jobs.kernel(parameters.job(&scratch, arguments.clone(), counter.unwrap_or(arguments)));
@@ -148,7 +148,7 @@ pub(crate) fn lower_indirect(
             indices = Indices::Generated(scratch.clone());
         }
         let own = (&scratch, 4 * u64::from(start), 4 * ARGUMENT_WORDS);
-        jobs.draw(job(first_draw, own, indices, list), draws, plan.by_face());
+        jobs.draw(job(first_draw, own, indices, list), draws, plan.is_by_face());
     }
     Ok(())
 }

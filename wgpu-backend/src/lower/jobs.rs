@@ -15,7 +15,7 @@ pub(crate) enum Job {
     Kernel(KernelJob),
     /// With how many draws of its multi-draw it stands for.
     Draw(DrawJob, u32),
-    /// The jobs that follow write over scratch memory that earlier draws read.
+    /// The jobs that follow write over scratch memory that earlier draws read, or read what those have drawn.
     EndPass,
 }
 
@@ -57,27 +57,25 @@ impl<'a> Jobs<'a> {
     }
 
     /// Adds `draws` draws, of which `job` is the first. With `by_face`, each is made once for each face.
-    pub(super) fn draw(&mut self, mut job: DrawJob, draws: u32, by_face: Option<FaceOrder>) {
-        let Some(FaceOrder { front_is_clockwise }) = by_face else {
+    pub(super) fn draw(&mut self, mut job: DrawJob, draws: u32, by_face: bool) {
+        let reads_colors = job.primitives.assembly.reads_colors;
+        if !by_face && !reads_colors {
             return self.list.push(Job::Draw(job, draws));
-        };
-        self.gpu
-            .slow_path("the faces have different stencil masks or references, so each is drawn by itself");
+        }
+        self.gpu.slow_path(match reads_colors {
+            true => "WebGPU lacks a pipeline's logic operation or blend, so each primitive takes a pass and a copy",
+            false => "the faces have different stencil state, so each is drawn by itself",
+        });
+        let faces: &[Cull] = if by_face { &[Cull::BACK, Cull::FRONT] } else { &[Cull::NONE] };
         for _ in 0..draws {
-            for also_cull in [Cull::BACK, Cull::FRONT] {
+            for &also_cull in faces {
                 let mut face = job.clone();
                 face.primitives.also_cull = also_cull;
-                face.primitives.assembly =
-                    face.primitives.assembly.culling((also_cull == Cull::FRONT) == front_is_clockwise);
+                face.primitives.assembly = face.primitives.assembly.culling(also_cull);
+                self.list.extend(reads_colors.then_some(Job::EndPass));
                 self.list.push(Job::Draw(face, 1));
             }
             job.advance();
         }
     }
-}
-
-/// What it takes to tell the faces apart.
-#[derive(Clone, Copy)]
-pub(super) struct FaceOrder {
-    pub front_is_clockwise: bool,
 }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use ash::vk::PrimitiveTopology as Topology;
 use bytemuck::{Pod, Zeroable};
 use smallvec::smallvec;
-use vkwgpu_shader::Expansion;
 
 use crate::bind::KernelBindings;
 use crate::buffer::Buffer;
@@ -60,7 +59,7 @@ pub(super) struct IndexParameters {
     pub index_offset: u32,
     pub index_count: u32,
     pub restart: u32,
-    pub padding: u32,
+    pub provoking_last: u32,
 }
 
 /// A range that a kernel reads, as it can be bound.
@@ -111,15 +110,5 @@ pub(super) fn corners(topology: Topology, vertices: u32) -> u64 {
         Topology::TRIANGLE_LIST => vertices / 3 * 3,
         Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => vertices.saturating_sub(2) * 3,
         _ => vertices,
-    }
-}
-
-/// How many vertices WebGPU draws for each corner of an expanded draw. Zero if it is not expanded.
-pub(super) fn vertices_per_corner(expansion: Expansion) -> u32 {
-    match expansion {
-        Expansion::None => 0,
-        Expansion::Triangles { .. } => 1,
-        Expansion::Wireframe { .. } => 2,
-        Expansion::Points { .. } => 6,
     }
 }

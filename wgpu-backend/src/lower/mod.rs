@@ -5,10 +5,11 @@
 //!
 //! | Vulkan has | It becomes |
 //! |---|---|
-//! | Triangle fans, primitive restart where WebGPU has none, strips that must not restart | A compute job that writes a list of indices, and a draw of that list |
-//! | Wireframe and sized points | A draw of more vertices, whose shader finds the original ones |
+//! | Triangle fans, 8-bit indices, primitive restart where WebGPU has none, strips that must not restart | A compute job that writes a list of indices, and a draw of that list |
+//! | Wireframe, sized points, wide lines, a provoking vertex that is last | A draw of more vertices, whose shader finds the original ones |
 //! | Indirect arguments for any of these, or with a count | A compute job that rewrites them |
 //! | Different stencil masks or references for the two faces | A draw for each face |
+//! | A logic operation or a blend that WebGPU lacks | A pass for each primitive, whose shader reads a copy of the attachments |
 //!
 //! Compute jobs write to scratch memory, and run in the render pass's prelude. The host never sees the indices or
 //! the arguments, so nothing waits for the GPU, and the command list can be submitted again.

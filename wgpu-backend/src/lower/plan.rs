@@ -3,20 +3,23 @@
 use ash::vk;
 use vkwgpu_shader::Expansion;
 
-use super::jobs::FaceOrder;
 use crate::error::Result;
 use crate::gpu::Gpu;
 use crate::list::{Draw, Primitives};
-use crate::pipeline::{Assembly, AssemblyInput};
+use crate::pipeline::{Assembly, AssemblyInput, Graphics, GraphicsState, Interface};
 use crate::state::DrawState;
+
+/// Each binding that is pulled takes one of the vertex stage's few storage buffers.
+const MAX_PULLED_BY_CHOICE: usize = 4;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct DrawPlan {
     primitives: Primitives,
     /// Nothing reaches the framebuffer, and a vertex shader has no other effect.
     draws_nothing: bool,
-    /// WebGPU has one stencil reference and one pair of masks, so each face is drawn by itself.
-    by_face: Option<FaceOrder>,
+    /// WebGPU has one stencil reference and one pair of masks, and its points and lines all face the front. Where
+    /// that matters, each face is drawn by itself.
+    by_face: bool,
     /// The bindings whose ends WebGPU checks a draw against, one bit each.
     checked_bindings: u16,
     /// The strips have 16-bit indices, and primitive restart is off.
@@ -39,6 +42,9 @@ impl DrawPlan {
             };
             let room = (range.end - range.start).checked_sub(used.reach);
             buffers.pulled |= u16::from(!range.start.is_multiple_of(4) || room.is_none()) << used.binding;
+            if used.divided {
+                continue;
+            }
             let count = room
                 .and_then(|room| room.checked_div(raster.strides[used.binding].into()))
                 .map_or(u64::MAX, |last| last + 1);
@@ -46,7 +52,14 @@ impl DrawPlan {
             let limit = if used.instanced { &mut plan.instances } else { &mut plan.vertices };
             *limit = count.min(*limit);
         }
-        let input = AssemblyInput { sizes_points: interface.sizes_points, indices: format };
+        let bindings = &interface.vertex_bindings;
+        if (1..=MAX_PULLED_BY_CHOICE).contains(&bindings.len())
+            && !interface.strides.is_keyed(bindings.iter().map(|used| raster.strides[used.binding]))
+        {
+            bindings.iter().for_each(|used| buffers.pulled |= 1 << used.binding);
+        }
+        let line_width = state.graphics().line_width;
+        let input = AssemblyInput { shaders: interface.primitives, indices: format, line_width };
         let mut assembly = Assembly::new(&gpu.capabilities, graphics, raster, input);
         let limit = gpu.capabilities.limits.max_storage_buffer_binding_size / 2;
         let is_readable = match state.index_buffer() {
@@ -60,10 +73,15 @@ impl DrawPlan {
             assembly.strip_format == Some(wgpu::IndexFormat::Uint16) && !raster.primitive_restart;
         plan.draws_nothing =
             raster.discard || (raster.has_triangles() && raster.cull == vk::CullModeFlags::FRONT_AND_BACK);
-        if raster.stencil_test && raster.shared_stencil(state.graphics().stencil_reference).is_none() {
-            plan.by_face =
-                Some(FaceOrder { front_is_clockwise: raster.front_face == vk::FrontFace::CLOCKWISE });
-        }
+        plan.by_face = raster.stencil_test && {
+            let has_two_sides = assembly.expansion.polygons().is_some() && raster.cull.is_empty();
+            raster.shared_stencil(state.graphics().stencil_reference).is_none()
+                || (has_two_sides && raster.stencil[0].ops != raster.stencil[1].ops)
+        };
+        assembly.fragment_bias = raster.is_biased()
+            && assembly.keeps_triangles()
+            && biases_in_shader(graphics, interface, state.graphics());
+        assembly.reads_colors = interface.blending.reads_colors(raster);
         plan.primitives.assembly = assembly;
         Ok(plan)
     }
@@ -78,7 +96,7 @@ impl DrawPlan {
         self.draws_nothing
     }
 
-    pub(super) fn by_face(&self) -> Option<FaceOrder> {
+    pub(super) fn is_by_face(&self) -> bool {
         self.by_face
     }
 
@@ -88,7 +106,8 @@ impl DrawPlan {
         let assembly = &self.primitives.assembly;
         !assembly.listed
             && assembly.expansion == Expansion::None
-            && self.by_face.is_none()
+            && !assembly.reads_colors
+            && !self.by_face
             && !self.restarts_unasked(draw.vertex_offset)
             && !self.runs_past_buffers(draw)
     }
@@ -120,4 +139,20 @@ impl DrawPlan {
         }
         primitives
     }
+}
+
+/// Whether the fragment shader is to apply the depth bias of filled triangles.
+fn biases_in_shader(graphics: &Graphics, interface: &Interface, state: &GraphicsState) -> bool {
+    let (rasterization, vk::Viewport { min_depth, max_depth, .. }) =
+        (&graphics.rasterization, state.viewport);
+    let is_partial = (max_depth - min_depth).abs() < 1.0 && !rasterization.maps_depth();
+    // A shader writes one depth for all samples, after any early test, and WebGPU keeps it in the viewport's range.
+    let is_exact = graphics.multisample.samples == 1
+        && !interface.early_fragment_tests
+        && graphics.formats.depth != vk::Format::UNDEFINED
+        && (!is_partial || rasterization.depth_clamp);
+    // WebGPU's own bias is clamped only where depth is not clipped.
+    is_exact
+        && ((is_partial && rasterization.depth_clip)
+            || !interface.depth_biases.is_keyed(state.raster.depth_bias.into_iter()))
 }

@@ -49,16 +49,46 @@ pub struct Graphics {
     pub fragment: Option<Stage>,
     /// The vertex bindings that step by instance, one bit each.
     pub instanced_bindings: u32,
+    /// Of those that have one.
+    pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionKHR>,
     pub attributes: Vec<vk::VertexInputAttributeDescription>,
     /// All the state that is not dynamic, with the strides of the vertex bindings.
     pub fixed: Vec<State>,
     /// What the create info gives for dynamic state. It only guides the guess at the likely variant.
     pub hints: Vec<State>,
-    pub polygon_mode: vk::PolygonMode,
-    pub depth_clamp: bool,
+    pub rasterization: Rasterization,
     pub multisample: Multisample,
     pub blend: Vec<vk::PipelineColorBlendAttachmentState>,
+    /// The operation itself is a [`State`].
+    pub logic_op: bool,
     pub formats: Formats,
+}
+
+/// The state of the rasterizer that is never dynamic.
+#[derive(Clone, Copy)]
+pub struct Rasterization {
+    pub polygon_mode: vk::PolygonMode,
+    pub line_mode: vk::LineRasterizationModeKHR,
+    pub provoking_last: bool,
+    pub depth_clamp: bool,
+    pub depth_clip: bool,
+    /// The clip volume's z starts at -w.
+    pub negative_depth: bool,
+}
+
+impl Graphics {
+    /// How many instances share an element of a vertex binding. All do if it is zero.
+    pub(crate) fn divisor(&self, binding: u32) -> u32 {
+        self.divisors.iter().find(|it| it.binding == binding).map_or(1, |it| it.divisor)
+    }
+}
+
+impl Rasterization {
+    /// WebGPU clamps all depth to its viewport's range. To let some leave Vulkan's, the vertex shader maps depth
+    /// to that range, and WebGPU's is from 0 to 1.
+    pub(crate) fn maps_depth(&self) -> bool {
+        !self.depth_clip && !self.depth_clamp
+    }
 }
 
 #[derive(Clone, Copy)]

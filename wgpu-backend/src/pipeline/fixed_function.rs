@@ -1,18 +1,16 @@
-//! Rasterization, depth, stencil and blend state, in WebGPU's words.
+//! Rasterization, depth and stencil state, in WebGPU's words.
 
 use std::ops::Range;
 
-use ash::vk::{self, BlendFactor as Factor};
+use ash::vk;
 use smallvec::SmallVec;
-use vkwgpu_shader::{CompareOp, EarlyDepth, Scalar};
-use wgpu::BlendFactor as GpuFactor;
+use vkwgpu_shader::{CompareOp, EarlyDepth};
 
-use super::description::Graphics;
+use super::description::{Graphics, Rasterization};
 use super::key::DrawKey;
 use super::state::StencilOps;
 use crate::capabilities::Capabilities;
 use crate::error::{Error, Result};
-use crate::format::ColorTarget;
 use crate::render_pass::Formats;
 use crate::sampler::COMPARISONS;
 
@@ -20,7 +18,7 @@ use crate::sampler::COMPARISONS;
 pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
 
 /// Looks a Vulkan enum up in a list that is in its order.
-fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
+pub(super) fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
     list.get(raw as usize).copied().ok_or_else(|| Error::unsupported(format!("{name:?} is not supported")))
 }
 
@@ -43,7 +41,7 @@ pub(super) fn primitive(graphics: &Graphics, key: &DrawKey) -> wgpu::PrimitiveSt
             vk::CullModeFlags::BACK => Some(wgpu::Face::Back),
             _ => None,
         },
-        unclipped_depth: graphics.depth_clamp,
+        unclipped_depth: !graphics.rasterization.depth_clip,
         polygon_mode: if key.assembly.native_wireframe {
             wgpu::PolygonMode::Line
         } else {
@@ -95,7 +93,9 @@ pub(super) fn depth_stencil(
 /// The depth test, if it can fail and a shader can make it too.
 pub(super) fn early_depth(graphics: &Graphics, key: &DrawKey) -> Option<EarlyDepth> {
     let (compare, _) = *COMPARISONS.get(key.raster.depth_compare.as_raw() as usize)?;
-    let plain = graphics.multisample.samples == 1 && !graphics.depth_clamp && !key.raster.depth_bias_enable;
+    let Rasterization { depth_clamp, depth_clip, .. } = graphics.rasterization;
+    let plain =
+        graphics.multisample.samples == 1 && depth_clip && !depth_clamp && !key.raster.depth_bias_enable;
     let coarse = key.formats.depth == vk::Format::D16_UNORM;
     (plain && !matches!(compare, CompareOp::Always | CompareOp::NotEqual))
         .then_some(EarlyDepth { compare, coarse })
@@ -129,83 +129,4 @@ pub(crate) fn color_groups(capabilities: &Capabilities, formats: &Formats) -> Sm
     }
     groups.push(start..formats.colors.len());
     groups
-}
-
-/// `written` is the locations that the fragment shader writes.
-pub(super) fn color_targets(
-    graphics: &Graphics,
-    targets: &[Option<ColorTarget>],
-    written: &[u32],
-) -> Result<Vec<Option<wgpu::ColorTargetState>>> {
-    let state = |location: usize, target: &ColorTarget| {
-        let blend = graphics
-            .blend
-            .get(location)
-            .filter(|_| written.contains(&(location as u32)))
-            .copied()
-            .unwrap_or_default();
-        let write_mask = target.write_mask(blend.color_write_mask);
-        let asked = blend.blend_enable != vk::FALSE && !write_mask.is_empty();
-        if asked && target.shader.packed && target.shader.scalar == Scalar::Float {
-            return Err(Error::unsupported(format!(
-                "colour attachment {location} cannot be blended: WebGPU does not multisample its format"
-            )));
-        }
-        let blends = asked && target.blendable;
-        let blend = blends.then(|| blend_state(&blend, target.has_alpha)).transpose()?;
-        Ok(wgpu::ColorTargetState { format: target.format, blend, write_mask })
-    };
-    targets
-        .iter()
-        .enumerate()
-        .map(|(location, target)| target.as_ref().map(|it| state(location, it)).transpose())
-        .collect()
-}
-
-fn blend_state(blend: &vk::PipelineColorBlendAttachmentState, has_alpha: bool) -> Result<wgpu::BlendState> {
-    use wgpu::BlendOperation::*;
-    let component = |op: vk::BlendOp, source, destination| {
-        let operation = convert(&[Add, Subtract, ReverseSubtract, Min, Max], op.as_raw(), op)?;
-        // Vulkan ignores the factors of these two, and WebGPU wants them to be one.
-        let factor =
-            |it| if matches!(operation, Min | Max) { Ok(GpuFactor::One) } else { factor(it, has_alpha) };
-        Ok::<_, Error>(wgpu::BlendComponent {
-            src_factor: factor(source)?,
-            dst_factor: factor(destination)?,
-            operation,
-        })
-    };
-    let for_alpha = |factor| if factor == Factor::SRC_ALPHA_SATURATE { Factor::ONE } else { factor };
-    Ok(wgpu::BlendState {
-        color: component(blend.color_blend_op, blend.src_color_blend_factor, blend.dst_color_blend_factor)?,
-        alpha: component(
-            blend.alpha_blend_op,
-            for_alpha(blend.src_alpha_blend_factor),
-            for_alpha(blend.dst_alpha_blend_factor),
-        )?,
-    })
-}
-
-fn factor(factor: Factor, has_alpha: bool) -> Result<GpuFactor> {
-    use GpuFactor::*;
-    #[rustfmt::skip]
-    let list = [
-        Zero, One, Src, OneMinusSrc, Dst, OneMinusDst, SrcAlpha, OneMinusSrcAlpha, DstAlpha, OneMinusDstAlpha,
-        Constant, OneMinusConstant, Constant, OneMinusConstant, SrcAlphaSaturated,
-    ];
-    Ok(match convert(&list, factor.as_raw(), factor)? {
-        DstAlpha if !has_alpha => One,
-        OneMinusDstAlpha | SrcAlphaSaturated if !has_alpha => Zero,
-        factor => factor,
-    })
-}
-
-/// WebGPU has no factor for the constant's alpha, so a pipeline that uses it gets it in every channel.
-pub(crate) fn blend_constant(graphics: &Graphics, constants: [f32; 4]) -> [f32; 4] {
-    let enabled = graphics.blend.iter().filter(|blend| blend.blend_enable != vk::FALSE);
-    let mut factors = enabled.flat_map(|blend| [blend.src_color_blend_factor, blend.dst_color_blend_factor]);
-    match factors.any(|factor| matches!(factor, Factor::CONSTANT_ALPHA | Factor::ONE_MINUS_CONSTANT_ALPHA)) {
-        true => [constants[3]; 4],
-        false => constants,
-    }
 }

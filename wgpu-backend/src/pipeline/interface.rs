@@ -1,7 +1,10 @@
 //! What a pipeline's shaders use, in every variant.
 
-use vkwgpu_shader::{DescriptorId, DescriptorUse, IndexExpression};
+use vkwgpu_shader::{DescriptorId, DescriptorUse, IndexExpression, Varying};
 
+use super::assembly::PrimitiveNeeds;
+use super::blend::Blending;
+use super::seen::SeenValues;
 use super::variant::Variant;
 use super::vertex::VertexBinding;
 use crate::descriptor::{PipelineLayout, SetLayoutBinding};
@@ -25,7 +28,12 @@ pub(crate) struct Interface {
     pub has_large_arrays: bool,
     pub push_constants: bool,
     pub vertex_bindings: Vec<VertexBinding>,
-    pub sizes_points: bool,
+    pub primitives: PrimitiveNeeds,
+    pub early_fragment_tests: bool,
+    pub blending: Blending,
+    /// The dynamic state that draws have come with.
+    pub depth_biases: SeenValues,
+    pub strides: SeenValues,
 }
 
 impl Interface {
@@ -51,6 +59,8 @@ impl Interface {
         };
         let set_layouts = || places.iter().filter_map(|&(set, _)| layout.set(set));
         let constant = ids().filter(|id| id.element < DescriptorId::FIRST_KNOWN);
+        let (first, last) =
+            (&variant.stages[0].translation, &variant.stages[variant.stages.len() - 1].translation);
         Self {
             descriptors: variant.descriptors.clone(),
             array_elements: constant
@@ -65,7 +75,13 @@ impl Interface {
             known_indices,
             image_tables,
             vertex_bindings,
-            sizes_points: variant.stages[0].translation.info.sizes_points,
+            primitives: PrimitiveNeeds {
+                sizes_points: first.info.sizes_points,
+                flat_values: last.varyings.iter().any(Varying::is_flat),
+                cull_distances: first.info.cull_distances > 0,
+            },
+            early_fragment_tests: last.info.early_fragment_tests,
+            ..Self::default()
         }
     }
 }

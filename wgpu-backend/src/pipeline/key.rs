@@ -6,7 +6,8 @@ use ash::vk::{self, PrimitiveTopology as Topology};
 use vkwgpu_shader::{Class, DescriptorId, Traits};
 
 use super::assembly::{Assembly, AssemblyInput};
-use super::description::Description;
+use super::blend::Blending;
+use super::description::{Description, Graphics};
 use super::state::{GraphicsState, Raster, SharedStencil, StencilFace};
 use crate::capabilities::Capabilities;
 use crate::render_pass::Formats;
@@ -42,7 +43,7 @@ pub(crate) struct DrawKey {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct VertexBuffers {
     pub missing: u16,
-    /// They are not aligned, or the draw runs past their end.
+    /// They are not aligned, the draw runs past their end, or their strides keep changing.
     pub pulled: u16,
 }
 
@@ -69,8 +70,11 @@ impl PipelineKey {
         graphics.hints.iter().for_each(|hint| state.set(hint));
         state.raster.discard = false;
         graphics.fixed.iter().for_each(|fixed| state.set(fixed));
-        let assembly = Assembly::new(capabilities, graphics, &state.raster, AssemblyInput::default());
-        let key = DrawKey::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default());
+        let input = AssemblyInput { line_width: state.line_width, ..AssemblyInput::default() };
+        let mut assembly = Assembly::new(capabilities, graphics, &state.raster, input);
+        assembly.reads_colors = Blending::new(capabilities, graphics).reads_colors(&state.raster);
+        let key = DrawKey::new(state.raster, graphics.formats.clone(), assembly, VertexBuffers::default())
+            .for_pipeline(graphics);
         (!state.raster.discard).then_some(Self::Draw(Box::new(key)))
     }
 }
@@ -84,9 +88,11 @@ impl DrawKey {
                 (false, false, vk::CompareOp::ALWAYS);
         }
         // WebGPU biases and culls triangles only. An expansion does both in its shader.
+        let polygons_are_biased = assembly.expansion.polygons().is_some_and(|it| it.bias.is_some());
         let filled = raster.has_triangles() && assembly.keeps_triangles();
-        if !(raster.depth_bias_enable && raster.depth_test && filled) {
-            (raster.depth_bias_enable, raster.depth_bias) = (false, neutral.depth_bias);
+        raster.depth_bias_enable = raster.is_biased() || assembly.fragment_bias || polygons_are_biased;
+        if !(raster.depth_bias_enable && assembly.has_fixed_bias()) {
+            raster.depth_bias = neutral.depth_bias;
         }
         if !raster.stencil_test || formats.stencil == vk::Format::UNDEFINED {
             (raster.stencil_test, raster.stencil) = (false, neutral.stencil);
@@ -103,5 +109,21 @@ impl DrawKey {
         }
         (raster.topology, raster.primitive_restart) = (neutral.topology, false);
         Self { raster, formats, assembly, buffers }
+    }
+
+    /// Also drops what other pipelines have left in the state.
+    pub fn for_pipeline(mut self, graphics: &Graphics) -> Self {
+        for (binding, stride) in (0..).zip(&mut self.raster.strides) {
+            if self.buffers.pulled >> binding & 1 != 0
+                || graphics.attributes.iter().all(|it| it.binding != binding)
+            {
+                *stride = 0;
+            }
+        }
+        if !graphics.logic_op {
+            self.raster.logic_op = Default::default();
+        }
+        self.raster.masked_colors &= !u8::MAX.unbounded_shl(graphics.blend.len() as u32);
+        self
     }
 }

@@ -6,6 +6,7 @@
 //! there and the first draw does not stall.
 
 mod assembly;
+mod blend;
 mod cache;
 mod compiler;
 mod description;
@@ -20,22 +21,25 @@ mod module;
 mod object;
 mod plan;
 mod program;
+mod seen;
 mod stages;
 mod state;
 mod variant;
 mod vertex;
 
-pub(crate) use assembly::{Assembly, AssemblyInput};
+pub(crate) use assembly::{Assembly, AssemblyInput, index_format};
+pub(crate) use blend::blend_constant;
 pub use cache::PipelineCache;
 pub use compiler::Compiler;
 pub(crate) use compiler::{GpuPipeline, PipelineObject};
 pub(crate) use description::BindPoint;
-pub use description::{Description, Graphics, Multisample, Stage, bind_points};
-pub(crate) use fixed_function::{BLANK_FORMAT, blend_constant, color_groups};
+pub use description::{Description, Graphics, Multisample, Rasterization, Stage, bind_points};
+pub(crate) use fixed_function::{BLANK_FORMAT, color_groups};
 pub(crate) use kernel::{JobKernel, Kernels};
 pub(crate) use key::{DrawKey, PipelineKey, VariantKey, VertexBuffers};
 pub(crate) use layouts::{Group, GroupLayout, Slot};
 pub use module::ShaderModule;
+pub(crate) use object::Interface;
 pub use object::Pipeline;
 pub(crate) use state::{GraphicsState, Raster};
 pub use state::{State, StencilOps};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ash::vk;
 use parking_lot::Mutex;
 
+use super::blend::Blending;
 use super::cache::PipelineCache;
 use super::compiler::{Compiler, GpuPipeline};
 use super::description::{Description, Graphics};
@@ -70,7 +71,9 @@ impl Pipeline {
             Some(graphics) => vertex::bindings(graphics, &first.info.locations)?,
             None => Vec::new(),
         };
-        self.interface = Interface::new(&variant, self.layout(), vertex_bindings);
+        let blending =
+            self.graphics().map(|it| Blending::new(&self.gpu().capabilities, it)).unwrap_or_default();
+        self.interface = Interface { blending, ..Interface::new(&variant, self.layout(), vertex_bindings) };
         // Otherwise it depends on a sampler or a table that is not known yet, or is drawn in several view passes.
         let one_pass = self
             .graphics()

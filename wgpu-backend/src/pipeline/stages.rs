@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkwgpu_shader::{
-    ComputeOptions, Expansion, FragmentOptions, Options, StageOptions, Translation, VertexOptions,
+    ComputeOptions, Expansion, FragmentOptions, LineStyle, Options, StageOptions, Translation, VertexOptions,
 };
 use wgpu::ShaderStages;
 
+use super::assembly::depth_bias;
+use super::blend::Blending;
 use super::description::{Description, Graphics, Stage};
 use super::fixed_function;
 use super::key::{DrawKey, PipelineKey, VariantKey};
@@ -88,6 +90,11 @@ impl Translator<'_> {
         let vertex_info = self.program.inspect(&graphics.vertex, StageOptions::Vertex(Default::default()))?;
         let inspect = |stage| self.program.inspect(stage, StageOptions::Fragment(Default::default()));
         let fragment_info = graphics.fragment.as_ref().map(inspect).transpose()?.unwrap_or_default();
+        let (rasterization, expansion) = (&graphics.rasterization, key.assembly.expansion);
+        let blending = Blending::new(capabilities, graphics);
+        let merges = blending.merges(graphics, &key.raster, &key.formats.colors)?;
+        let native_clip_distances = capabilities.features.contains(wgpu::Features::CLIP_DISTANCES);
+        let clip_distances = if native_clip_distances { 0 } else { vertex_info.clip_distances };
         let first_has_alpha =
             targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
         self.native_alpha_to_coverage = multisample.alpha_to_coverage
@@ -95,30 +102,40 @@ impl Translator<'_> {
             && first_has_alpha
             && !multisample.alpha_to_one
             && fragment_info.locations.contains(&0)
-            && !fragment_info.writes_sample_mask;
+            && !fragment_info.writes_sample_mask
+            && clip_distances == 0
+            && merges.is_empty();
         let has_depth = key.formats.depth != vk::Format::UNDEFINED;
         let depth_only = targets.is_empty() && (has_depth || key.formats.stencil != vk::Format::UNDEFINED);
         let fragment_options = FragmentOptions {
             targets: Some(targets.iter().map(|target| target.map(|it| it.shader)).collect()),
-            expanded_points: matches!(key.assembly.expansion, Expansion::Points { .. }),
+            expanded_points: matches!(expansion, Expansion::Points { .. }),
+            outlines: expansion.polygons().is_some(),
+            line_style: expansion.line_style(),
+            depth_bias: key.assembly.fragment_bias.then(|| depth_bias(graphics)),
+            clamps_depth: rasterization.depth_clamp && rasterization.depth_clip,
+            dual_source: blending.dual_source,
+            merges,
             samples: multisample.samples as u8,
             sample_shading: multisample.sample_shading * multisample.samples as f32 > 1.0,
             alpha_to_one: multisample.alpha_to_one,
             alpha_to_coverage: multisample.alpha_to_coverage && !self.native_alpha_to_coverage,
             has_depth,
-            clip_distances: vertex_info.clip_distances,
+            clip_distances,
             cull_distances: vertex_info.cull_distances,
             early_depth: fixed_function::early_depth(graphics, key)
                 .filter(|_| fragment_info.stores_after_tests),
-            depth_bias: None,
         };
-        let clips = vertex_info.clip_distances + vertex_info.cull_distances > 0;
+        let is_needed = !depth_only
+            || clip_distances + vertex_info.cull_distances > 0
+            || key.assembly.fragment_bias
+            || expansion.line_style() != LineStyle::Thin;
         let empty = || Stage {
             module: ShaderModule::empty_fragment(),
             entry_point: "main".into(),
             specialization: BTreeMap::new(),
         };
-        let fragment = graphics.fragment.clone().or_else(|| (clips || !depth_only).then(empty));
+        let fragment = graphics.fragment.clone().or_else(|| is_needed.then(empty));
         let fragment =
             fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
 
@@ -128,7 +145,10 @@ impl Translator<'_> {
             attributes: self.vertex_input.emulated.clone(),
             upside_down: key.raster.upside_down,
             reversed_depth: key.raster.reversed_depth,
-            expansion: key.assembly.expansion,
+            negative_depth: rasterization.negative_depth,
+            maps_depth: rasterization.maps_depth(),
+            native_clip_distances,
+            expansion,
             discard: false,
         };
         let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;

@@ -3,9 +3,11 @@
 
 use ash::vk::{self, PrimitiveTopology as Topology, StencilFaceFlags as Faces};
 
+use vkwgpu_shader::LogicOp;
+
 use crate::limits::MAX_VERTEX_BINDINGS;
 
-/// Line width and depth bounds are missing: only their defaults are supported.
+/// Depth bounds are missing: only their defaults are supported.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {
     /// The members of `VkViewport`, which cannot be compared.
@@ -18,6 +20,10 @@ pub enum State {
         slope: f32,
     },
     DepthBiasEnable(bool),
+    LineWidth(f32),
+    LogicOp(vk::LogicOp),
+    /// The colour attachments that are not written, one bit each.
+    MaskedColors(u8),
     CullMode(vk::CullModeFlags),
     FrontFace(vk::FrontFace),
     Topology(vk::PrimitiveTopology),
@@ -51,6 +57,7 @@ pub(crate) struct GraphicsState {
     pub viewport: vk::Viewport,
     pub scissor: vk::Rect2D,
     pub blend_constants: [f32; 4],
+    pub line_width: f32,
     /// Front and back, as in all such pairs.
     pub stencil_reference: [u8; 2],
 }
@@ -74,6 +81,8 @@ pub(crate) struct Raster {
     pub depth_bias: [u32; 3],
     pub stencil_test: bool,
     pub stencil: [StencilFace; 2],
+    pub logic_op: LogicOp,
+    pub masked_colors: u8,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -95,6 +104,11 @@ impl State {
     pub fn viewport(vk::Viewport { x, y, width, height, min_depth, max_depth }: vk::Viewport) -> Self {
         Self::Viewport([x, y, width, height, min_depth, max_depth])
     }
+
+    /// From `VK_EXT_color_write_enable`'s flag for each attachment.
+    pub fn color_writes(enables: &[vk::Bool32]) -> Self {
+        Self::MaskedColors(enables.iter().rfold(0, |bits, &enable| bits << 1 | u8::from(enable == vk::FALSE)))
+    }
 }
 
 impl GraphicsState {
@@ -113,6 +127,9 @@ impl GraphicsState {
                 raster.depth_bias = [constant, clamp, slope].map(f32::to_bits)
             }
             State::DepthBiasEnable(enable) => raster.depth_bias_enable = enable,
+            State::LineWidth(width) => self.line_width = width,
+            State::LogicOp(op) => raster.logic_op = LogicOp(op.as_raw() as u8),
+            State::MaskedColors(attachments) => raster.masked_colors = attachments,
             State::CullMode(cull) => raster.cull = cull,
             State::FrontFace(front_face) => raster.front_face = front_face,
             State::Topology(topology) => raster.topology = topology,
@@ -142,6 +159,11 @@ impl GraphicsState {
 impl Raster {
     pub fn also_culling(self, faces: vk::CullModeFlags) -> Self {
         Self { cull: self.cull | faces, ..self }
+    }
+
+    pub fn is_biased(&self) -> bool {
+        let [constant, _, slope] = self.depth_bias.map(f32::from_bits);
+        self.depth_bias_enable && self.depth_test && self.has_triangles() && (constant != 0.0 || slope != 0.0)
     }
 
     pub fn has_triangles(&self) -> bool {

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use vkwgpu_shader::{DescriptorId, DescriptorUse};
 
+use super::blend::Blending;
 use super::compiler::{GpuPipeline, PipelineObject};
 use super::description::{Description, Graphics};
 use super::fit::StageBindings;
@@ -112,8 +113,9 @@ impl Variant {
     ) -> Result<GpuPipeline> {
         let capabilities = &program.gpu().capabilities;
         let written = self.stages.get(1).map_or(&[][..], |fragment| &fragment.translation.info.locations);
-        let mut targets = fixed_function::color_targets(
+        let mut targets = Blending::new(capabilities, graphics).color_targets(
             graphics,
+            &key.raster,
             &stages::color_targets(capabilities, graphics, key)?,
             written,
         )?;

@@ -15,6 +15,8 @@ use crate::limits::MAX_VERTEX_BINDINGS;
 pub(crate) struct VertexBinding {
     pub binding: usize,
     pub instanced: bool,
+    /// It has a divisor other than 1, so the shader always pulls it.
+    pub divided: bool,
     /// The end of its last attribute.
     pub reach: u64,
 }
@@ -53,7 +55,12 @@ pub(super) fn bindings(graphics: &Graphics, locations: &[u32]) -> Result<Vec<Ver
     let instanced = |binding| graphics.instanced_bindings >> binding & 1 != 0;
     Ok(reaches
         .into_iter()
-        .map(|(binding, reach)| VertexBinding { binding, instanced: instanced(binding), reach })
+        .map(|(binding, reach)| VertexBinding {
+            binding,
+            instanced: instanced(binding),
+            divided: graphics.divisor(binding as u32) != 1,
+            reach,
+        })
         .collect())
 }
 
@@ -82,7 +89,9 @@ impl VertexInput {
             let instanced = graphics.instanced_bindings >> binding & 1 != 0;
             let slot =
                 input.slots.iter().position(|slot| slot.binding == binding).unwrap_or(input.slots.len());
+            let divisor = graphics.divisor(attribute.binding);
             let fetchable = key.buffers.pulled >> binding & 1 == 0
+                && divisor == 1
                 && (instanced || key.assembly.expansion == Expansion::None)
                 && stride.is_multiple_of(4)
                 && stride <= max_stride
@@ -104,7 +113,7 @@ impl VertexInput {
                     let (buffer, offset) = (attribute.binding, attribute.offset);
                     input.emulated.insert(
                         location,
-                        Attribute::Pulled { buffer, offset, format, per_instance: instanced },
+                        Attribute::Pulled { buffer, offset, format, per_instance: instanced, divisor },
                     );
                 }
             }

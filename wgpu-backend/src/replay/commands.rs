@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::condition::Predicate;
 use super::draws::DrawReplay;
 use super::jobs::JobRunner;
 use crate::command::{Command, Other, Recording};
@@ -28,6 +29,7 @@ pub(super) struct Replay<'a, 'e> {
     jobs: JobRunner<'a, 'e>,
     draws: DrawReplay<'a>,
     compute: Bindings<'a>,
+    predicate: Predicate<'a>,
     saved_depth: &'a mut SavedDepth,
     descriptors: &'a DescriptorTable,
     /// The events that this list sets or resets.
@@ -51,6 +53,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             jobs,
             draws: DrawReplay::new(scratch),
             compute: Bindings::default(),
+            predicate: Predicate::default(),
             saved_depth,
             descriptors,
             events: FxHashMap::default(),
@@ -107,7 +110,10 @@ impl<'a, 'e> Replay<'a, 'e> {
                 Command::Other(index) => match &recording.others[index as usize] {
                     Other::Execute(secondary) => self.play_recording(secondary)?,
                     Other::WaitEvent(event) => self.wait_event(event)?,
+                    Other::SetCondition(condition) => self.predicate = Predicate::new(condition.as_ref()),
                     other if skips => self.skip_other(other),
+                    Other::DrawIndirect(_) | Other::DispatchIndirect(..) | Other::ClearAttachments(..)
+                        if self.predicate.fails(&mut self.jobs) => {}
                     Other::BeginRendering(rendering)
                         if needs_view_passes(self.jobs.encoder.gpu, rendering) =>
                     {
@@ -119,6 +125,7 @@ impl<'a, 'e> Replay<'a, 'e> {
                 },
                 Command::EndRendering if skips => self.skips_rendering = false,
                 _ if skips => {}
+                Command::Draw(_) | Command::Dispatch { .. } if self.predicate.fails(&mut self.jobs) => {}
                 Command::Draw(draw) => outcome = self.draws.draw(&mut self.jobs, draw),
                 Command::Dispatch { groups, .. } if groups.contains(&0) => {}
                 Command::Dispatch { base, groups } => {
@@ -162,7 +169,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             }
             Other::BeginLabel(label) => builder.labels().push(label.clone()),
             Other::EndLabel => _ = builder.labels().pop(),
-            Other::Execute(_) | Other::WaitEvent(_) => {}
+            Other::Execute(_) | Other::WaitEvent(_) | Other::SetCondition(_) => {}
         }
         Ok(())
     }

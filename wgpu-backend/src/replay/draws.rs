@@ -75,8 +75,8 @@ impl<'a> DrawReplay<'a> {
         }
         for draw_index in 0..draws {
             let offset = offset + u64::from(draw_index) * u64::from(stride);
-            let [count, instances, first, vertex_offset, first_instance] =
-                fetch_words(runner, buffer, offset)?;
+            let [count, instances, first, fourth, fifth] = fetch_words(runner, buffer, offset)?;
+            let (vertex_offset, first_instance) = if indexed { (fourth, fifth) } else { (0, fourth) };
             let draw = Draw {
                 indexed,
                 count,

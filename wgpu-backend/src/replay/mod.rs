@@ -5,6 +5,7 @@
 //! keep lists for recordings that are submitted again, or recorded again.
 
 mod commands;
+mod condition;
 mod draws;
 mod jobs;
 mod recurrence;

@@ -200,8 +200,8 @@ fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
         Other::CopyQueryResults(pool, layout, buffer, offset) => {
             key.and(&(Arc::as_ptr(pool), layout, buffer.id, offset))
         }
-        // Its list is never kept.
-        Other::BindBufferedSet(..) => key,
+        // Their lists are never kept.
+        Other::BindBufferedSet(..) | Other::SetCondition(_) => key,
         Other::BeginLabel(label) => key.and(label),
         Other::Transfer(_) | Other::Execute(_) | Other::EndQuery | Other::EndLabel => key,
     }

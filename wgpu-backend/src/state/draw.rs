@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use vkwgpu_shader::IndexType;
+
 use super::bindings::Bindings;
 use super::dirty::Dirty;
 use crate::buffer::Buffer;
@@ -18,7 +20,7 @@ pub(crate) struct DrawState<'a> {
     graphics: GraphicsState,
     vertex_buffers: [Option<BufferRange<'a>>; MAX_VERTEX_BINDINGS],
     index_buffer: Option<BufferRange<'a>>,
-    index_format: wgpu::IndexFormat,
+    index_format: IndexType,
     /// The last draw had indices.
     indexed: bool,
 }
@@ -45,7 +47,7 @@ impl<'a> DrawState<'a> {
     }
 
     #[inline]
-    pub fn bind_index_buffer(&mut self, format: wgpu::IndexFormat, buffer: Option<BufferRange<'a>>) {
+    pub fn bind_index_buffer(&mut self, format: IndexType, buffer: Option<BufferRange<'a>>) {
         (self.index_format, self.index_buffer) = (format, buffer);
         self.bindings.mark_dirty(Dirty::GEOMETRY);
     }
@@ -86,7 +88,7 @@ impl<'a> DrawState<'a> {
 
     /// `None` for a draw without indices.
     #[inline]
-    pub fn index_format(&self) -> Option<wgpu::IndexFormat> {
+    pub fn index_format(&self) -> Option<IndexType> {
         self.indexed.then_some(self.index_format)
     }
 
@@ -100,7 +102,7 @@ impl<'a> DrawState<'a> {
     #[inline]
     pub fn index_count(&self) -> Option<u32> {
         let (_, range) = self.index_buffer()?;
-        let count = (range.end - range.start) >> self.index_format.byte_size().trailing_zeros();
+        let count = (range.end - range.start) >> self.index_format.bytes().trailing_zeros();
         Some(count.min(u32::MAX.into()) as u32)
     }
 }

@@ -3,17 +3,15 @@
 use spirv::BuiltIn;
 
 use super::vertex::POSITION;
-use super::{built_in, call_entry, depth_bias, gather, output, scatter, set_built_in, shared_built_in};
+use super::{
+    built_in, call_entry, clipping, color, depth, lines, output, scatter, set_built_in, shared_built_in,
+};
 use crate::info::{Interface, Interfaces, MAX_DISTANCES, ShaderInfo};
-use crate::ir::{Builder, Intrinsic, Io, Kind, Math, Op, Shape, System, Value, WgslBuiltIn};
+use crate::ir::{Builder, Io, Math, Op, Shape, System, Value, WgslBuiltIn};
 use crate::library::Library;
-use crate::lower::image::texel::decode;
 use crate::lower::interpolation::sample_position;
 use crate::translation::{Content, Interpolation};
-use crate::{
-    BindingType, CompareOp, DepthBias, Dimension, EarlyDepth, FragmentOptions, SampleType, Scalar, Source,
-    Target, Varying,
-};
+use crate::{FragmentOptions, LineStyle, Scalar, Varying};
 
 struct Inputs<'a> {
     b: &'a Builder,
@@ -21,8 +19,10 @@ struct Inputs<'a> {
     varyings: &'a mut Vec<Varying>,
     /// The shader runs once for each sample.
     per_sample: bool,
-    /// The position with the depth bias, if the shader adds that.
+    /// The position, if the shader has biased its depth.
     biased: Option<Value>,
+    /// The mask of the samples that clip distances leave, if that can be some and not all.
+    unclipped: Option<Value>,
 }
 
 /// Gives the structure of outputs, and leaves in `varyings` what the vertex stage must write.
@@ -30,69 +30,53 @@ pub(super) fn main(
     b: &Builder,
     options: &FragmentOptions,
     info: &ShaderInfo,
-    Interfaces { inputs, outputs }: &Interfaces,
+    interfaces: &Interfaces,
     varyings: &mut Vec<Varying>,
 ) -> Value {
+    let Interfaces { inputs, outputs, .. } = interfaces;
     let asks_sample =
         [BuiltIn::SampleId, BuiltIn::SamplePosition].iter().any(|&id| inputs.built_in(id).is_some());
     let per_sample = options.samples > 1
         && (options.sample_shading
             || asks_sample
+            || options.merges.values().any(|merge| merge.operation.reads_destination())
             || inputs.locations.iter().any(|input| input.interpolation.sample));
-    let biased = options.depth_bias.map(|bias| biased_position(b, bias));
-    let mut reader = Inputs { b, options, varyings, per_sample, biased };
+    let mut reader = Inputs { b, options, varyings, per_sample, biased: None, unclipped: None };
+    reader.biased = options.depth_bias.map(|bias| depth::biased(b, reader.position(), bias));
     reader.set_system_values();
     reader.set_locations(inputs);
-    let hidden = options
-        .early_depth
-        .filter(|_| info.stores_after_tests)
-        .map(|test| b.bind(is_hidden(b, reader.position(), test)));
+    let hidden =
+        options.early_depth.filter(|_| info.stores_after_tests).map(|test| b.bind(depth::is_hidden(b, test)));
     hidden.into_iter().for_each(|hidden| demote_if(b, hidden));
     reader.clip();
+    let line_coverage = reader.shape_line();
     reader.set_built_ins(inputs);
     call_entry(b, &[]);
-    if info.demotes || hidden.is_some() || options.clip_distances > 0 || options.cull_distances > 0 {
+    let clips = options.clip_distances > 0 || options.cull_distances > 0 || line_coverage.is_some();
+    if info.demotes || hidden.is_some() || clips {
         // What is hidden goes on to fail the real test, which may have a stencil operation.
         let demoted = b.system(System::Demoted);
         let dropped = hidden.map_or(demoted, |hidden| b.math(Math::And, &[demoted, b.not(hidden)]));
         b.when(dropped, &mut || _ = b.perform(Op::Discard, &[]));
     }
-    fragment_outputs(b, options, outputs, biased.map(|position| b.part(position, 2)))
-}
-
-fn biased_position(b: &Builder, bias: DepthBias) -> Value {
-    let position = built_in(b, WgslBuiltIn::Position, POSITION);
-    let depth = b.part(position, 2);
-    let slopes = b.vector(&[Math::Dpdx, Math::Dpdy].map(|slope| b.math(slope, &[depth])));
-    let offset =
-        b.library(Library::DepthBias, Shape::FLOAT, &[depth, slopes, depth_bias(b), b.boolean(bias.coarse)]);
-    b.bind(b.vector(&[b.slice(position, 0, 2), b.add(depth, offset), b.part(position, 3)]))
+    if let (LineStyle::Smooth, Some(coverage), Some(alpha)) =
+        (options.line_style, line_coverage, alpha(b, outputs))
+    {
+        b.store(alpha, b.multiply(alpha, b.convert(coverage, b.shape(alpha))));
+    }
+    let mut members = color::outputs(b, options, interfaces);
+    members.extend(reader.depth(outputs).map(|depth| (Io::BuiltIn(WgslBuiltIn::FragDepth), depth)));
+    members.extend(reader.sample_mask(outputs).map(|mask| (Io::BuiltIn(WgslBuiltIn::SampleMask), mask)));
+    output(b, &members)
 }
 
 fn demote_if(b: &Builder, condition: Value) {
     b.when(condition, &mut || _ = b.perform(Op::Demote, &[]));
 }
 
-/// Whether the fragment clearly fails the depth test.
-fn is_hidden(b: &Builder, position: Value, test: EarlyDepth) -> Value {
-    let ty = BindingType::Texture {
-        dimension: Dimension::D2,
-        sample: SampleType::Unfilterable,
-        multisampled: false,
-    };
-    let args =
-        [b.binding(Source::Depth, ty, "depth"), b.convert(b.slice(position, 0, 2), Shape::INT), b.int(0)];
-    let excess =
-        b.subtract(b.part(position, 2), b.part(b.intrinsic(Intrinsic::TextureLoad, POSITION, &args), 0));
-    // The real test rounds in its own way.
-    let slack = b.float(if test.coarse { 3e-5 } else { 1e-6 });
-    match test.compare {
-        CompareOp::Never => b.boolean(true),
-        CompareOp::Less | CompareOp::LessOrEqual => b.less(slack, excess),
-        CompareOp::Equal => b.less(slack, b.math(Math::Abs, &[excess])),
-        CompareOp::Greater | CompareOp::GreaterOrEqual => b.less(slack, b.math(Math::Negate, &[excess])),
-        CompareOp::NotEqual | CompareOp::Always => b.boolean(false),
-    }
+/// The place of the first colour's alpha, if it has one that is a float.
+fn alpha(b: &Builder, outputs: &Interface) -> Option<Value> {
+    outputs.location(0)?.components[3].given().filter(|&alpha| b.shape(alpha).scalar() == Scalar::Float)
 }
 
 impl Inputs<'_> {
@@ -101,7 +85,8 @@ impl Inputs<'_> {
     }
 
     fn coverage(&self) -> Value {
-        built_in(self.b, WgslBuiltIn::SampleMask, Shape::UINT)
+        let covered = built_in(self.b, WgslBuiltIn::SampleMask, Shape::UINT);
+        self.unclipped.map_or(covered, |unclipped| self.b.math(Math::And, &[covered, unclipped]))
     }
 
     /// Sets those that code has asked for.
@@ -138,7 +123,11 @@ impl Inputs<'_> {
             self.varyings.iter().find(|varying| varying.content == content).copied().unwrap_or_else(|| {
                 let location =
                     (0..).find(|&free| self.varyings.iter().all(|it| it.location != free)).unwrap_or(0);
-                let interpolation = Interpolation::default();
+                let interpolation = Interpolation {
+                    flat: content == Content::Facing,
+                    sample: self.per_sample && matches!(content, Content::ClipDistances(_)),
+                    ..Interpolation::default()
+                };
                 let varying = Varying { location, scalar: Scalar::Float, components, interpolation, content };
                 self.varyings.push(varying);
                 varying
@@ -146,18 +135,37 @@ impl Inputs<'_> {
         self.b.input(varying.io(), varying.shape())
     }
 
-    /// WebGPU clips to the view volume only, so the shader drops what Vulkan would have clipped or culled.
     fn clip(&mut self) {
-        let planes = [
-            (self.options.clip_distances, Content::ClipDistances as fn(u32) -> Content, Math::Less),
-            (self.options.cull_distances, Content::Unculled, Math::LessEqual),
-        ];
-        for (count, content, outside) in planes {
-            for group in 0..u32::from(count).div_ceil(4) {
-                let (b, distances) = (self.b, self.extra_varying(content(group), 4));
-                demote_if(b, b.any(b.math(outside, &[distances, b.float(0.0)])));
+        let (b, groups) = (self.b, |count: u8| 0..u32::from(count).div_ceil(4));
+        for group in groups(self.options.clip_distances) {
+            let distances = self.extra_varying(Content::ClipDistances(group), 4);
+            if self.options.samples > 1 && !self.per_sample {
+                let inside = clipping::unclipped_samples(b, distances, self.position());
+                self.unclipped = Some(
+                    b.bind(self.unclipped.map_or(inside, |earlier| b.math(Math::And, &[earlier, inside]))),
+                );
+            } else {
+                demote_if(b, clipping::is_clipped(b, distances));
             }
         }
+        if self.unclipped.is_some() {
+            demote_if(b, b.equal(self.coverage(), b.uint(0)));
+        }
+        for group in groups(self.options.cull_distances) {
+            demote_if(b, clipping::is_culled(b, self.extra_varying(Content::Unculled(group), 4)));
+        }
+    }
+
+    /// Drops the pixels beside a line whose triangles are too large. Gives the part of the pixel that it covers.
+    fn shape_line(&mut self) -> Option<Value> {
+        let (b, style) = (self.b, self.options.line_style);
+        lines::is_shaped_by_fragments(style).then(|| {
+            let coordinates =
+                b.multiply(self.extra_varying(Content::LineCoord, 3), b.part(self.position(), 3));
+            let coverage = b.bind(lines::coverage(b, style, coordinates));
+            demote_if(b, b.equal(coverage, b.float(0.0)));
+            coverage
+        })
     }
 
     fn set_built_ins(&mut self, inputs: &Interface) {
@@ -169,7 +177,10 @@ impl Inputs<'_> {
                     b.vector(&[b.add(pixel, sample_position(b)), b.slice(self.position(), 2, 2)])
                 }
                 BuiltIn::FragCoord => self.position(),
-                BuiltIn::FrontFacing if points => b.boolean(true),
+                BuiltIn::FrontFacing if self.options.outlines => self.extra_varying(Content::Facing, 1),
+                BuiltIn::FrontFacing if points || self.options.line_style != LineStyle::Thin => {
+                    b.boolean(true)
+                }
                 BuiltIn::FrontFacing => built_in(b, WgslBuiltIn::FrontFacing, Shape::BOOL),
                 BuiltIn::PointCoord if points => self.extra_varying(Content::PointCoord, 2),
                 BuiltIn::SamplePosition if per_sample => sample_position(b),
@@ -202,60 +213,25 @@ impl Inputs<'_> {
             set_built_in(b, variable, value);
         }
     }
-}
 
-fn fragment_outputs(
-    b: &Builder,
-    options: &FragmentOptions,
-    outputs: &Interface,
-    biased: Option<Value>,
-) -> Value {
-    let mut members = Vec::new();
-    let mut add_color = |number, target: Target| {
-        let color = gather(b, outputs.location(number), Shape::new(target.scalar.into(), 4));
-        members
-            .push((Io::Location(number, Interpolation::default()), stored_color(b, color, target, options)));
-    };
-    for (number, target) in (0..).zip(options.targets.iter().flatten()) {
-        target.iter().for_each(|&target| add_color(number, target));
+    /// The depth to write, if the shader decides it.
+    fn depth(&self, outputs: &Interface) -> Option<Value> {
+        let (b, options) = (self.b, self.options);
+        let is_kept = (options.has_depth || options.targets.is_none()) && !b.shader().early_fragment_tests;
+        let written = outputs.stored(BuiltIn::FragDepth).map(|depth| depth.place);
+        let depth = written.or(self.biased.map(|position| b.part(position, 2))).filter(|_| is_kept)?;
+        Some(if options.clamps_depth { depth::clamped(b, depth) } else { depth })
     }
-    for output in outputs.locations.iter().filter(|_| options.targets.is_none()) {
-        add_color(output.number, Target { scalar: output.scalar, narrow_to: None, packed: false });
-    }
-    let writes_depth = (options.has_depth || options.targets.is_none()) && !b.shader().early_fragment_tests;
-    let written = outputs.stored(BuiltIn::FragDepth).filter(|_| writes_depth).map(|depth| depth.place);
-    if let Some(depth) = written.or(biased) {
-        members.push((Io::BuiltIn(WgslBuiltIn::FragDepth), depth));
-    }
-    let written =
-        outputs.stored(BuiltIn::SampleMask).map(|mask| b.convert(b.part(mask.place, 0), Shape::UINT));
-    let alpha = outputs.location(0).and_then(|output| output.components[3].given());
-    let covered = alpha.filter(|_| options.alpha_to_coverage).map(|alpha| {
-        let args = [b.convert(alpha, Shape::FLOAT), b.float(options.samples.max(1).into())];
-        b.library(Library::CoverageMask, Shape::UINT, &args)
-    });
-    if let Some(mask) =
-        written.into_iter().chain(covered).reduce(|first, second| b.math(Math::And, &[first, second]))
-    {
-        members.push((Io::BuiltIn(WgslBuiltIn::SampleMask), mask));
-    }
-    output(b, &members)
-}
 
-/// A colour as its target's texture takes it.
-fn stored_color(b: &Builder, mut color: Value, target: Target, options: &FragmentOptions) -> Value {
-    let with_alpha = |color, alpha| b.vector(&[b.slice(color, 0, 3), alpha]);
-    if options.alpha_to_one && target.scalar == Scalar::Float {
-        color = with_alpha(color, b.float(1.0));
-    }
-    let Some(format) = target.narrow_to else { return color };
-    let color = b.bind(color);
-    let words = b.number(Op::Encode(format), Shape::new(Kind::Uint, 4), &[color]);
-    let narrowed = decode(b, if target.packed { format.halves() } else { format }, words);
-    // Blending uses the source's alpha, though the attachment has none.
-    if format.channels[3].bits == 0 && !target.packed {
-        with_alpha(narrowed, b.part(color, 3))
-    } else {
-        narrowed
+    fn sample_mask(&self, outputs: &Interface) -> Option<Value> {
+        let (b, options) = (self.b, self.options);
+        let written =
+            outputs.stored(BuiltIn::SampleMask).map(|mask| b.convert(b.part(mask.place, 0), Shape::UINT));
+        let covered = alpha(b, outputs).filter(|_| options.alpha_to_coverage).map(|alpha| {
+            let args = [b.convert(alpha, Shape::FLOAT), b.float(options.samples.max(1).into())];
+            b.library(Library::CoverageMask, Shape::UINT, &args)
+        });
+        let masks = [written, covered, self.unclipped].into_iter().flatten();
+        masks.reduce(|first, second| b.math(Math::And, &[first, second]))
     }
 }

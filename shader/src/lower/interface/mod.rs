@@ -1,8 +1,12 @@
 //! Adds WGSL's entry point. The shader's inputs and outputs are private variables, which it copies from and to WGSL's.
 
+mod clipping;
+mod color;
 mod compute;
+mod depth;
 mod expansion;
 mod fragment;
+mod lines;
 mod vertex;
 
 use std::rc::Rc;
@@ -15,7 +19,7 @@ use crate::ir::{
     Builder, FunctionId, Io, Member, Op, Shape, Statement, Struct, Type, Value, Values, WgslBuiltIn,
 };
 use crate::translation::Interpolation;
-use crate::{DriverValue, Scalar, StageOptions, Varying};
+use crate::{DriverValue, StageOptions, Varying};
 
 /// The module's own entry point.
 const ENTRY: FunctionId = 0;
@@ -23,9 +27,15 @@ const ENTRY: FunctionId = 0;
 pub(super) fn run(b: &Builder, cx: &mut Context) {
     let main = match &cx.options.stage {
         StageOptions::Vertex(options) => {
+            if options.native_clip_distances && cx.info.clip_distances > 0 {
+                cx.translation.extensions.push("clip_distances".into());
+            }
             b.define("main", &[], &mut |_| vertex::main(b, options, &cx.interfaces))
         }
         StageOptions::Fragment(options) => {
+            if options.dual_source {
+                cx.translation.extensions.push("dual_source_blending".into());
+            }
             let varyings = &mut cx.translation.varyings;
             b.define("main", &[], &mut |_| fragment::main(b, options, &cx.info, &cx.interfaces, varyings))
         }
@@ -39,10 +49,6 @@ impl Varying {
         Shape::new(self.scalar.into(), self.components)
     }
 
-    fn is_flat(&self) -> bool {
-        self.interpolation.flat || self.scalar != Scalar::Float
-    }
-
     fn io(&self) -> Io {
         let flat = Interpolation { flat: true, ..Interpolation::default() };
         Io::Location(self.location, if self.is_flat() { flat } else { self.interpolation })
@@ -53,15 +59,18 @@ fn built_in(b: &Builder, built_in: WgslBuiltIn, shape: Shape) -> Value {
     b.input(Io::BuiltIn(built_in), shape)
 }
 
+/// The first `count` of a run of driver values that are floats.
+fn driver_floats(b: &Builder, value: fn(u8) -> DriverValue, count: u32) -> Value {
+    b.bitcast(b.lanes(count, &mut |index| b.driver(value(index as u8))), Shape::FLOAT.with_count(count))
+}
+
 /// The structure that an entry point returns, if it has any outputs.
 fn output(b: &Builder, outputs: &[(Io, Value)]) -> Value {
     if outputs.is_empty() {
         return Value::NONE;
     }
-    let members = outputs
-        .iter()
-        .map(|&(io, value)| Member::new(b.shape(value).with_bits(32).into(), Some(io)))
-        .collect();
+    let ty = |value| b.try_shape(value).map_or_else(|| b.ty(value), |shape| shape.with_bits(32).into());
+    let members = outputs.iter().map(|&(io, value)| Member::new(ty(value), Some(io))).collect();
     let ty = Type::Struct(Rc::new(Struct { name: "Output".into(), members, ..Struct::default() }));
     b.node(Op::Construct, ty, &outputs.iter().map(|output| output.1).collect::<Values>())
 }
@@ -100,14 +109,6 @@ fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
         BuiltIn::DeviceIndex | BuiltIn::SubgroupLocalInvocationId => b.uint(0),
         _ => b.unsupported(&format!("the built-in input {built_in:?} in this stage")),
     }
-}
-
-/// The constant factor, the clamp and the slope factor.
-fn depth_bias(b: &Builder) -> Value {
-    b.bitcast(
-        b.lanes(3, &mut |factor| b.driver(DriverValue::DepthBias(factor as u8))),
-        Shape::FLOAT.with_count(3),
-    )
 }
 
 fn call_entry(b: &Builder, args: &[Value]) {

@@ -3,12 +3,12 @@
 use spirv::BuiltIn;
 
 use super::expansion::Expander;
-use super::{built_in, call_entry, gather, output, scatter, set_built_in, shared_built_in};
+use super::{built_in, call_entry, driver_floats, gather, output, scatter, set_built_in, shared_built_in};
 use crate::info::{Interface, Interfaces, Location};
-use crate::ir::{Builder, Io, Math, Op, Shape, Type, Value, WgslBuiltIn};
+use crate::ir::{Builder, Io, Math, Op, Shape, Type, Value, Values, WgslBuiltIn};
 use crate::lower::image::texel::read_bytes;
 use crate::translation::Content;
-use crate::{Attribute, DriverValue, Expansion, Source, Varying, VertexOptions};
+use crate::{Attribute, DriverValue, Source, Varying, VertexOptions};
 
 pub(super) const POSITION: Shape = Shape::FLOAT.with_count(4);
 
@@ -16,7 +16,7 @@ pub(super) const POSITION: Shape = Shape::FLOAT.with_count(4);
 pub(super) fn main(
     b: &Builder,
     options: &VertexOptions,
-    Interfaces { inputs, outputs }: &Interfaces,
+    Interfaces { inputs, outputs, .. }: &Interfaces,
 ) -> Value {
     let declared = || outputs.locations.iter().map(Location::varying).collect();
     let varyings: Vec<_> = options.varyings.clone().unwrap_or_else(declared);
@@ -24,14 +24,12 @@ pub(super) fn main(
     let shade = |vertex: &dyn Fn() -> Value| {
         set_vertex_inputs(b, options, inputs, vertex);
         call_entry(b, &[]);
-        vertex_outputs(b, outputs, &varyings)
+        vertex_outputs(b, options, outputs, &varyings)
     };
     set_other_inputs(b, options, inputs);
-    let result = match options.expansion {
-        Expansion::None => b.variable_with(shade(&drawn)),
-        Expansion::Triangles { corners }
-        | Expansion::Points { corners, .. }
-        | Expansion::Wireframe { corners, .. } => {
+    let result = match options.expansion.corners() {
+        None => b.variable_with(shade(&drawn)),
+        Some(corners) => {
             let shade = b.define("shade", &[Shape::UINT], &mut |given| shade(&|| given[0]));
             Expander { b, options, shade, corners, varyings: &varyings }.expand(drawn(), outputs)
         }
@@ -41,7 +39,10 @@ pub(super) fn main(
     if !options.upside_down {
         b.store(y, b.math(Math::Negate, &[y]));
     }
-    if options.reversed_depth {
+    if options.maps_depth {
+        let range = b.bind(driver_floats(b, DriverValue::DepthRange, 2));
+        b.store(z, b.add(b.multiply(b.subtract(w, z), b.part(range, 0)), b.multiply(z, b.part(range, 1))));
+    } else if options.reversed_depth {
         b.store(z, b.subtract(w, z));
     }
     if options.discard {
@@ -96,23 +97,34 @@ fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
 
 /// An attribute that WebGPU does not fetch. `index` gives the number of the vertex or the instance.
 fn attribute(b: &Builder, attribute: Attribute, location: &Location, index: &dyn Fn() -> Value) -> Value {
-    let Attribute::Pulled { buffer, offset, format, .. } = attribute else {
+    let Attribute::Pulled { buffer, offset, format, divisor, .. } = attribute else {
         let kind = location.scalar.into();
         return b.vector(&[b.literal(Shape::new(kind, 3), 0), b.one(kind)]);
     };
     let [start, stride] =
         [DriverValue::VertexOffset, DriverValue::VertexStride].map(|value| b.driver(value(buffer)));
-    let first_byte = b.bind(b.add(start, b.multiply(index(), stride)));
+    let first = || b.driver(DriverValue::BaseInstance);
+    let element = match divisor {
+        0 => first(),
+        1 => index(),
+        _ => b.add(first(), b.divide(b.subtract(index(), first()), b.uint(divisor))),
+    };
+    let first_byte = b.bind(b.add(start, b.multiply(element, stride)));
     let vertex = b.advance(b.node(Op::Buffer(Source::VertexBuffer(buffer)), Type::Void, &[]), first_byte, 1);
     b.bind(read_bytes(b, b.skip(vertex, offset, Type::Void), format, false, Default::default()))
 }
 
-/// The position is still in Vulkan's clip space.
-fn vertex_outputs(b: &Builder, outputs: &Interface, varyings: &[Varying]) -> Value {
+/// The position is still in Vulkan's clip space, with z from 0.
+fn vertex_outputs(b: &Builder, options: &VertexOptions, outputs: &Interface, varyings: &[Varying]) -> Value {
     let position = outputs.built_in(BuiltIn::Position);
     let invariant = position.is_some_and(|position| position.invariant);
     let io = if invariant { Io::InvariantPosition } else { Io::BuiltIn(WgslBuiltIn::Position) };
-    let mut members = vec![(io, position.map_or_else(|| b.literal(POSITION, 0), |position| position.place))];
+    let mut position = position.map_or_else(|| b.literal(POSITION, 0), |position| position.place);
+    if options.negative_depth {
+        let [z, w] = [2, 3].map(|axis| b.part(position, axis));
+        position = b.vector(&[b.slice(position, 0, 2), b.multiply(b.add(z, w), b.float(0.5)), w]);
+    }
+    let mut members = vec![(io, position)];
     let distances = |which, group: u32| {
         let array = outputs.stored(which).map(|variable| variable.place);
         b.lanes(4, &mut |index| match array.filter(|&array| 4 * group + index < b.ty(array).part_count()) {
@@ -128,9 +140,15 @@ fn vertex_outputs(b: &Builder, outputs: &Interface, varyings: &[Varying]) -> Val
             Content::Unculled(group) => {
                 b.math(Math::Step, &[b.float(0.0), distances(BuiltIn::CullDistance, group)])
             }
-            Content::PointCoord => b.literal(varying.shape(), 0),
+            Content::PointCoord | Content::LineCoord | Content::Facing => b.literal(varying.shape(), 0),
         };
         members.push((varying.io(), value));
+    }
+    if let Some(array) = outputs.stored(BuiltIn::ClipDistance).filter(|_| options.native_clip_distances) {
+        let count = b.ty(array.place).part_count();
+        let parts: Values = (0..count).map(|index| b.part(array.place, index)).collect();
+        let distances = b.node(Op::Construct, Type::array(Shape::FLOAT.into(), Some(count)), &parts);
+        members.push((Io::BuiltIn(WgslBuiltIn::ClipDistances), distances));
     }
     output(b, &members)
 }

@@ -114,10 +114,42 @@ unsafe fn vkCmdSetDepthBiasEnable(buffer: vk::CommandBuffer, enable: vk::Bool32)
     buffer.get_mut().set_state(State::DepthBiasEnable(enable != vk::FALSE));
 }
 
-// Without `wideLines` and `depthBounds`, a valid program sets these only to values that change nothing.
+#[command]
+unsafe fn vkCmdSetLineWidth(buffer: vk::CommandBuffer, width: f32) {
+    buffer.get_mut().set_state(State::LineWidth(width));
+}
 
 #[command]
-unsafe fn vkCmdSetLineWidth(_: vk::CommandBuffer, _: f32) {}
+unsafe fn vkCmdSetLogicOpEXT(buffer: vk::CommandBuffer, op: vk::LogicOp) {
+    buffer.get_mut().set_state(State::LogicOp(op));
+}
+
+#[command]
+unsafe fn vkCmdSetColorWriteEnableEXT(buffer: vk::CommandBuffer, count: u32, enables: *const vk::Bool32) {
+    buffer.get_mut().set_state(State::color_writes(array(enables, count)));
+}
+
+#[command]
+unsafe fn vkCmdBeginConditionalRenderingEXT(
+    buffer: vk::CommandBuffer,
+    info: &vk::ConditionalRenderingBeginInfoEXT<'_>,
+) {
+    let inverted = info.flags.contains(vk::ConditionalRenderingFlagsEXT::INVERTED);
+    buffer.get_mut().begin_conditional_rendering((info.buffer.get(), info.offset), inverted);
+}
+
+#[command]
+unsafe fn vkCmdEndConditionalRenderingEXT(buffer: vk::CommandBuffer) {
+    buffer.get_mut().end_conditional_rendering();
+}
+
+// Without stippled lines and `depthBounds`, a valid program sets these only to values that change nothing.
+
+#[command]
+unsafe fn vkCmdSetLineStippleKHR(_: vk::CommandBuffer, _factor: u32, _pattern: u16) {}
+
+#[command(vk::PFN_vkCmdSetLineStippleKHR)]
+unsafe fn vkCmdSetLineStippleEXT(_: vk::CommandBuffer, _factor: u32, _pattern: u16) {}
 
 #[command]
 unsafe fn vkCmdSetDepthBounds(_: vk::CommandBuffer, _min: f32, _max: f32) {}

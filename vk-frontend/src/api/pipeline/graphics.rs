@@ -1,7 +1,7 @@
 //! `VkGraphicsPipelineCreateInfo`. Which of its pointers may be read depends on the others.
 
 use ash::vk::{DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts, StencilFaceFlags as Faces};
-use vkwgpu_backend::pipeline::{Multisample, State, StencilOps};
+use vkwgpu_backend::pipeline::{Multisample, Rasterization, State, StencilOps};
 use vkwgpu_backend::render_pass::Formats;
 
 use super::library::{FragmentOutput, PreRasterization, VertexInput};
@@ -59,7 +59,11 @@ unsafe fn vertex_input(
     let bindings = array(input.p_vertex_binding_descriptions, input.vertex_binding_description_count);
     states.add_assembly(bindings, required(info.p_input_assembly_state, "pInputAssemblyState")?);
     let instanced = bindings.iter().filter(|binding| binding.input_rate == vk::VertexInputRate::INSTANCE);
+    let divisors = find::<vk::PipelineVertexInputDivisorStateCreateInfoKHR<'_>>(input.p_next);
+    let divisors =
+        divisors.map_or(&[][..], |it| array(it.p_vertex_binding_divisors, it.vertex_binding_divisor_count));
     Ok(VertexInput {
+        divisors: divisors.to_vec(),
         instanced_bindings: instanced.fold(0, |bits, binding| bits | 1u32.unbounded_shl(binding.binding)),
         attributes: array(input.p_vertex_attribute_descriptions, input.vertex_attribute_description_count)
             .to_vec(),
@@ -74,16 +78,37 @@ unsafe fn pre_rasterization(
     states.add_rasterization(raster);
     let rasterizes = raster.rasterizer_discard_enable == vk::FALSE
         || states.dynamic.contains(&Dynamic::RASTERIZER_DISCARD_ENABLE);
-    if let Some(viewport) = read_if(rasterizes, info.p_viewport_state) {
+    let viewport = read_if(rasterizes, info.p_viewport_state);
+    if let Some(viewport) = viewport {
         states.add_viewport(viewport);
     }
     Ok(PreRasterization {
         vertex: stage(info, vk::ShaderStageFlags::VERTEX)?
             .ok_or_else(|| Error::invalid("there is no vertex stage"))?,
-        polygon_mode: raster.polygon_mode,
-        depth_clamp: raster.depth_clamp_enable != vk::FALSE,
+        rasterization: rasterization(raster, viewport),
         rasterizes,
     })
+}
+
+unsafe fn rasterization(
+    info: &vk::PipelineRasterizationStateCreateInfo<'_>,
+    viewport: Option<&vk::PipelineViewportStateCreateInfo<'_>>,
+) -> Rasterization {
+    let lines = find::<vk::PipelineRasterizationLineStateCreateInfoKHR<'_>>(info.p_next);
+    let provoking = find::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT<'_>>(info.p_next);
+    let clip = find::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT<'_>>(info.p_next);
+    let volume =
+        viewport.and_then(|it| find::<vk::PipelineViewportDepthClipControlCreateInfoEXT<'_>>(it.p_next));
+    let depth_clamp = info.depth_clamp_enable != vk::FALSE;
+    Rasterization {
+        polygon_mode: info.polygon_mode,
+        line_mode: lines.map(|it| it.line_rasterization_mode).unwrap_or_default(),
+        provoking_last: provoking
+            .is_some_and(|it| it.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX),
+        depth_clamp,
+        depth_clip: clip.map_or(!depth_clamp, |it| it.depth_clip_enable != vk::FALSE),
+        negative_depth: volume.is_some_and(|it| it.negative_one_to_one != vk::FALSE),
+    }
 }
 
 unsafe fn add_fragment_parts(
@@ -115,9 +140,10 @@ unsafe fn add_fragment_parts(
     if let Some(formats) = formats.filter(|_| has_output) {
         let attached = formats.colors.iter().any(|&format| format != vk::Format::UNDEFINED);
         let blend = read_if(rasterizes && attached, info.p_color_blend_state).copied().unwrap_or_default();
-        states.add(Dynamic::BLEND_CONSTANTS, State::BlendConstants(blend.blend_constants));
+        states.add_blend(&blend);
+        let logic_op = blend.logic_op_enable != vk::FALSE;
         let blend = array(blend.p_attachments, blend.attachment_count).to_vec();
-        library.output = Some(FragmentOutput { multisample, blend, formats });
+        library.output = Some(FragmentOutput { multisample, blend, logic_op, formats });
     }
     Ok(())
 }
@@ -186,6 +212,7 @@ impl States<'_> {
             State::RasterizerDiscard(raster.rasterizer_discard_enable != 0),
         );
         self.add(Dynamic::CULL_MODE, State::CullMode(raster.cull_mode));
+        self.add(Dynamic::LINE_WIDTH, State::LineWidth(raster.line_width));
         self.add(Dynamic::FRONT_FACE, State::FrontFace(raster.front_face));
         self.add(Dynamic::DEPTH_BIAS_ENABLE, State::DepthBiasEnable(raster.depth_bias_enable != 0));
         let (constant, slope) = (raster.depth_bias_constant_factor, raster.depth_bias_slope_factor);
@@ -199,6 +226,16 @@ impl States<'_> {
         self.fixed.extend(
             viewport.copied().map(State::viewport).into_iter().chain(scissor.copied().map(State::Scissor)),
         );
+    }
+
+    unsafe fn add_blend(&mut self, info: &vk::PipelineColorBlendStateCreateInfo<'_>) {
+        self.add(Dynamic::BLEND_CONSTANTS, State::BlendConstants(info.blend_constants));
+        self.add(Dynamic::LOGIC_OP_EXT, State::LogicOp(info.logic_op));
+        if !self.dynamic.contains(&Dynamic::COLOR_WRITE_ENABLE_EXT) {
+            let given = find::<vk::PipelineColorWriteCreateInfoEXT<'_>>(info.p_next);
+            let enables = given.map_or(&[][..], |it| array(it.p_color_write_enables, it.attachment_count));
+            self.fixed.push(State::color_writes(enables));
+        }
     }
 
     fn add_depth_stencil(&mut self, info: &vk::PipelineDepthStencilStateCreateInfo<'_>) {

@@ -4,7 +4,7 @@
 //! linking does all the work. A pipeline without libraries is the case where one create info has all four.
 
 use vkwgpu_backend::descriptor::PipelineLayout;
-use vkwgpu_backend::pipeline::{Graphics, Multisample, State};
+use vkwgpu_backend::pipeline::{Graphics, Multisample, Rasterization, State};
 use vkwgpu_backend::render_pass::Formats;
 
 use super::*;
@@ -26,14 +26,14 @@ pub struct Library {
 #[derive(Clone)]
 pub(super) struct VertexInput {
     pub instanced_bindings: u32,
+    pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionKHR>,
     pub attributes: Vec<vk::VertexInputAttributeDescription>,
 }
 
 #[derive(Clone)]
 pub(super) struct PreRasterization {
     pub vertex: Stage,
-    pub polygon_mode: vk::PolygonMode,
-    pub depth_clamp: bool,
+    pub rasterization: Rasterization,
     /// False where discard is on, and is not dynamic.
     pub rasterizes: bool,
 }
@@ -42,6 +42,7 @@ pub(super) struct PreRasterization {
 pub(super) struct FragmentOutput {
     pub multisample: Multisample,
     pub blend: Vec<vk::PipelineColorBlendAttachmentState>,
+    pub logic_op: bool,
     pub formats: Formats,
 }
 
@@ -69,13 +70,14 @@ impl Library {
             vertex: stages.vertex,
             fragment: self.fragment.filter(|_| stages.rasterizes),
             instanced_bindings: input.instanced_bindings,
+            divisors: input.divisors,
             attributes: input.attributes,
             fixed: self.fixed,
             hints: self.hints,
-            polygon_mode: stages.polygon_mode,
-            depth_clamp: stages.depth_clamp,
+            rasterization: stages.rasterization,
             multisample: Multisample { sample_shading: self.sample_shading, ..output.multisample },
             blend: output.blend,
+            logic_op: output.logic_op,
             formats: output.formats,
         };
         Ok((union(&self.layouts)?, Description::Graphics(Box::new(graphics))))
