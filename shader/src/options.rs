@@ -285,6 +285,8 @@ pub struct FragmentOptions {
     pub dual_source: bool,
     /// By location, the targets whose new colour the shader works out itself.
     pub merges: BTreeMap<u32, Merge>,
+    /// The location of one more target, to which each fragment writes one.
+    pub counter: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -19,7 +19,7 @@ impl Kernel {
         invocations: u32,
     ) {
         let (device, limits) = (&encoder.gpu.device, &encoder.gpu.capabilities.limits);
-        let pipeline = encoder.kernel(self.label, || self.create(device));
+        let pipeline = encoder.kernel(self.label, || compile(device, self.label, self.wgsl));
         let entries = (0..).zip(bindings).map(|(binding, (buffer, range))| {
             let offset = range.start - range.start % u64::from(limits.min_storage_buffer_offset_alignment);
             let size = wgpu::BufferSize::new(range.end - offset);
@@ -35,16 +35,17 @@ impl Kernel {
         pass.set_bind_group(0, &group, &[]);
         pass.dispatch_workgroups(invocations.div_ceil(64), 1, 1);
     }
+}
 
-    fn create(&self, device: &wgpu::Device) -> wgpu::ComputePipeline {
-        let (label, source) = (Some(self.label), wgpu::ShaderSource::Wgsl(self.wgsl.into()));
-        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label,
-            layout: None,
-            module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
-            entry_point: None,
-            compilation_options: Default::default(),
-            cache: None,
-        })
-    }
+/// A pipeline whose layout follows from its shader.
+pub(crate) fn compile(device: &wgpu::Device, label: &str, wgsl: &str) -> wgpu::ComputePipeline {
+    let (label, source) = (Some(label), wgpu::ShaderSource::Wgsl(wgsl.into()));
+    device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: None,
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: None,
+        compilation_options: Default::default(),
+        cache: None,
+    })
 }

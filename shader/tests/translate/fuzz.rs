@@ -158,6 +158,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 depth_bias: flip(random).then_some(DepthBias { coarse: flip(random) }),
                 clamps_depth: flip(random),
                 dual_source: false,
+                counter: flip(random).then_some(7),
                 merges: [(0, Scalar::Float), (2, Scalar::Uint)]
                     .into_iter()
                     .filter_map(|(location, scalar)| {

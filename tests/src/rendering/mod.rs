@@ -7,6 +7,7 @@ mod depth;
 mod draws;
 mod lines;
 mod load_store;
+mod occlusion;
 mod passes;
 mod primitives;
 mod state;

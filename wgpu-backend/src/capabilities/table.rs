@@ -183,6 +183,7 @@ pub(super) const FEATURES: &[Row] = &[
     always(TextureCompressionEtc2),
     always(TextureCompressionAstcLdr),
     always(TextureCompressionBc),
+    always(OcclusionQueryPrecise),
     core(FragmentStoresAndAtomics, DownlevelFlags::FRAGMENT_WRITABLE_STORAGE),
     always(ShaderImageGatherExtended),
     always(ShaderStorageImageExtendedFormats),

@@ -331,8 +331,8 @@ impl CommandBuffer {
         self.other(Other::ResetQueries(pool.clone(), queries));
     }
 
-    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32) {
-        self.other(Other::BeginQuery(pool.clone(), query));
+    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32, precise: bool) {
+        self.other(Other::BeginQuery { pool: pool.clone(), query, precise });
     }
 
     pub fn end_query(&mut self) {

@@ -93,7 +93,11 @@ pub(crate) enum Other {
     SetEvent(Arc<Event>, bool),
     WaitEvent(Arc<Event>),
     ResetQueries(Arc<QueryPool>, Range<u32>),
-    BeginQuery(Arc<QueryPool>, u32),
+    BeginQuery {
+        pool: Arc<QueryPool>,
+        query: u32,
+        precise: bool,
+    },
     EndQuery,
     /// Begins conditional rendering, or ends it.
     SetCondition(Option<Condition>),

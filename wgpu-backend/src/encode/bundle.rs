@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::calls::CallEncoder;
+use super::spare::Spare;
 use crate::gpu::Gpu;
 use crate::list::{Attachments, Call};
-use crate::pipeline::BLANK_FORMAT;
 
 /// With fewer draws than this, a bundle costs more than it saves.
 const MIN_DRAWS: usize = 16;
@@ -28,6 +28,7 @@ enum Role {
 pub(super) fn bundle(
     gpu: &Gpu,
     attachments: &Attachments,
+    spare: Option<&Spare>,
     calls: &CallEncoder<'_>,
     list: &[Call],
 ) -> Vec<(Option<wgpu::RenderBundle>, usize)> {
@@ -46,7 +47,7 @@ pub(super) fn bundle(
         return Vec::new();
     }
     let colors = attachments.colors.iter().map(|color| color.as_ref().map(|color| color.format));
-    let formats: Vec<_> = colors.chain(attachments.is_empty().then_some(Some(BLANK_FORMAT))).collect();
+    let formats: Vec<_> = colors.chain(spare.map(|spare| Some(spare.format))).collect();
     let descriptor = wgpu::RenderBundleEncoderDescriptor {
         label: None,
         color_formats: &formats,

@@ -10,6 +10,8 @@ mod bundle;
 mod calls;
 mod pass;
 mod queries;
+mod sample_count;
+mod spare;
 mod steps;
 
 pub(crate) use steps::ListEncoder;

@@ -5,18 +5,13 @@ use smallvec::SmallVec;
 use super::bundle;
 use super::calls::CallEncoder;
 use super::queries::{self, QuerySets};
+use super::sample_count;
+use super::spare::{Spare, SpareAttachments};
 use crate::bind::{BindingList, ImageAccess, UniformRing};
-use crate::cache::Cache;
 use crate::encoder::Encoder;
 use crate::error::Result;
-use crate::fingerprint::Fingerprint;
-use crate::gpu::{Gpu, Slice};
+use crate::gpu::Slice;
 use crate::list::{Attachments, Pass, PassUses, RenderPass};
-use crate::pipeline::BLANK_FORMAT;
-
-/// WebGPU has no render pass without attachments, so such a pass gets one that is never written.
-#[derive(Default)]
-pub(super) struct BlankAttachments(Cache<wgpu::TextureView>);
 
 pub(super) fn encode_compute(encoder: &mut Encoder<'_>, pass: &Pass, bindings: &BindingList) -> Result<()> {
     let buffers = prepare(encoder, &pass.uses)?;
@@ -34,15 +29,15 @@ pub(super) fn encode_compute(encoder: &mut Encoder<'_>, pass: &Pass, bindings: &
 /// `again` says that the pass has been encoded before.
 pub(super) fn encode_render(
     encoder: &mut Encoder<'_>,
-    RenderPass { pass, attachments, queries, ring_copies, bundles }: &mut RenderPass,
+    RenderPass { pass, attachments, queries, counted, ring_copies, bundles }: &mut RenderPass,
     bindings: &BindingList,
     ring: &UniformRing,
     query_sets: &mut QuerySets,
-    blanks: &mut BlankAttachments,
+    spares: &mut SpareAttachments,
     again: bool,
 ) -> Result<()> {
     let gpu = encoder.gpu;
-    let blank = attachments.is_empty().then(|| blanks.get(gpu, attachments)).transpose()?;
+    let spare = spares.get(gpu, attachments, counted.is_some())?;
     let buffers = prepare(encoder, &pass.uses)?;
     let calls = CallEncoder::new(&pass.calls, bindings, &buffers);
     let ([loads, stores], counters) = (attachments.traffic(), gpu.counters());
@@ -55,10 +50,10 @@ pub(super) fn encode_render(
         encoder.copy_bytes(&source.buffer, source.offset + copy.from, ring, copy.to, 4)?;
     }
     if again && bundles.is_none() {
-        *bundles = Some(bundle::bundle(gpu, attachments, &calls, &pass.calls.list));
+        *bundles = Some(bundle::bundle(gpu, attachments, spare.as_ref(), &calls, &pass.calls.list));
     }
     let query_set = (!queries.is_empty()).then(|| query_sets.occlusion(gpu));
-    let mut gpu_pass = begin(encoder, pass.label.as_deref(), attachments, blank.as_ref(), query_set);
+    let mut gpu_pass = begin(encoder, pass.label.as_deref(), attachments, spare.as_ref(), query_set);
     match bundles.as_deref() {
         None | Some([]) => pass.calls.list.iter().for_each(|call| calls.render(&mut gpu_pass, call)),
         Some(bundles) => {
@@ -72,7 +67,10 @@ pub(super) fn encode_render(
     }
     drop(gpu_pass);
     let collected = query_set.map_or(Ok(()), |set| queries::collect(encoder, set, queries.clone()));
-    mark_written(encoder, &pass.uses).and(collected)
+    let summed = counted.as_ref().zip(spare).map_or(Ok(()), |(query, counter)| {
+        sample_count::collect(encoder, &counter.view, attachments, query.clone())
+    });
+    mark_written(encoder, &pass.uses).and(collected).and(summed)
 }
 
 /// Brings what a pass uses up to date. Returns where each of its buffers starts.
@@ -108,7 +106,7 @@ fn begin<'e>(
     encoder: &'e mut Encoder<'_>,
     label: Option<&str>,
     attachments: &Attachments,
-    blank: Option<&wgpu::TextureView>,
+    spare: Option<&Spare>,
     queries: Option<&wgpu::QuerySet>,
 ) -> wgpu::RenderPass<'e> {
     let colors = attachments.colors.iter().map(|color| {
@@ -119,14 +117,13 @@ fn begin<'e>(
             ops: color.operations,
         })
     });
-    let blank = blank.map(|view| {
-        let ops =
-            wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: wgpu::StoreOp::Discard };
+    let spare = spare.map(|Spare { view, store, .. }| {
+        let ops = wgpu::Operations { load: wgpu::LoadOp::Clear(wgpu::Color::BLACK), store: *store };
         Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops })
     });
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         label,
-        color_attachments: &colors.chain(blank).collect::<SmallVec<[_; 8]>>(),
+        color_attachments: &colors.chain(spare).collect::<SmallVec<[_; 8]>>(),
         depth_stencil_attachment: attachments.depth_stencil.as_ref().map(|it| {
             wgpu::RenderPassDepthStencilAttachment {
                 view: &it.view,
@@ -137,31 +134,4 @@ fn begin<'e>(
         occlusion_query_set: queries,
         ..Default::default()
     })
-}
-
-impl BlankAttachments {
-    pub fn end_submit(&mut self) {
-        self.0.age();
-    }
-
-    fn get(&mut self, gpu: &Gpu, attachments: &Attachments) -> Result<wgpu::TextureView> {
-        let Attachments { size: [width, height], samples, .. } = *attachments;
-        let key = Fingerprint::of(&(width, height, samples));
-        if let Some(view) = self.0.get(key) {
-            return Ok(view);
-        }
-        let descriptor = wgpu::TextureDescriptor {
-            label: Some("no attachment"),
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-            mip_level_count: 1,
-            sample_count: samples,
-            dimension: wgpu::TextureDimension::D2,
-            format: BLANK_FORMAT,
-            usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
-            view_formats: &[],
-            texture_binding_view_dimension: None,
-        };
-        let view = gpu.checked(|| gpu.device.create_texture(&descriptor).create_view(&Default::default()))?;
-        Ok(self.0.insert(key, view, (width * height / 1024) as usize + 1))
-    }
 }

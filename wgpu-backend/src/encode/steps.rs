@@ -1,7 +1,8 @@
 //! Encodes the steps of a command list, in order.
 
-use super::pass::{BlankAttachments, encode_compute, encode_render};
+use super::pass::{encode_compute, encode_render};
 use super::queries::{self, QuerySets};
+use super::spare::SpareAttachments;
 use crate::bind::UniformRing;
 use crate::encoder::Encoder;
 use crate::error::{Failures, Result};
@@ -12,7 +13,7 @@ use crate::transfer;
 #[derive(Default)]
 pub(crate) struct ListEncoder {
     query_sets: QuerySets,
-    blanks: BlankAttachments,
+    spares: SpareAttachments,
 }
 
 impl ListEncoder {
@@ -41,7 +42,7 @@ impl ListEncoder {
     }
 
     pub fn end_submit(&mut self) {
-        self.blanks.end_submit();
+        self.spares.end_submit();
     }
 
     fn encode_steps(
@@ -57,8 +58,8 @@ impl ListEncoder {
             failures.note(match step {
                 Step::Compute(pass) => encode_compute(encoder, pass, bindings),
                 Step::Render(pass) => {
-                    let Self { query_sets, blanks } = self;
-                    encode_render(encoder, pass, bindings, ring, query_sets, blanks, again)
+                    let Self { query_sets, spares } = self;
+                    encode_render(encoder, pass, bindings, ring, query_sets, spares, again)
                 }
                 Step::RecordedTransfer(index) => transfers[*index].run(encoder),
                 other => self.encode_other(encoder, other),

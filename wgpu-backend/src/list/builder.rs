@@ -19,7 +19,7 @@ use crate::bind::{BindCaches, Binder, BindingList, DrawInputs, JobKey, Obstacle,
 use crate::error::{Error, Failures, Result};
 use crate::fingerprint::Fingerprint;
 use crate::gpu::Gpu;
-use crate::pipeline::{PipelineKey, Raster};
+use crate::pipeline::{PipelineKey, Raster, has_room_for_counter};
 use crate::query::QueryPool;
 use crate::render_pass::{Attachment, Load};
 use crate::state::{Area, Bindings, Dirty, DrawState, RenderTarget};
@@ -39,8 +39,10 @@ pub(crate) struct ListBuilder<'a> {
     compute_binder: Binder,
     draw_binder: Binder,
     /// All that the draw binder's key was taken from, but for the target.
-    draw_key: Option<(Raster, Primitives)>,
+    draw_key: Option<(Raster, Primitives, bool)>,
     query: Option<Query>,
+    /// The query must give the number of samples, and not only whether there were any.
+    precise: bool,
     labels: Vec<Arc<str>>,
     /// Of passes that could not be closed.
     failures: Failures,
@@ -63,6 +65,7 @@ impl<'a> ListBuilder<'a> {
             draw_binder: Binder::default(),
             draw_key: None,
             query: None,
+            precise: false,
             labels: Vec::new(),
             failures: Failures::default(),
         }
@@ -113,11 +116,14 @@ impl<'a> ListBuilder<'a> {
     pub fn draw(&mut self, caches: &mut BindCaches, state: &DrawState<'_>, job: &DrawJob) -> Outcome {
         let target =
             self.target.as_ref().ok_or_else(|| Error::invalid("a draw is outside any render pass"))?;
-        let draw = DrawContext { job, state, target };
+        let query = self.query.as_ref().filter(|_| !self.colors_only);
+        let counts_samples = self.precise && query.is_some() && can_count_samples(state, target)?;
+        self.render.count_samples(query.filter(|_| counts_samples))?;
+        let draw = DrawContext { job, state, target, counts_samples };
         if state.bindings().dirty().contains(Dirty::GEOMETRY) || self.draw_key.is_none() {
-            let key = (draw.raster(), job.primitives);
+            let key = (draw.raster(), job.primitives, counts_samples);
             if self.draw_key != Some(key) {
-                self.draw_binder.set_key(target.key().and(&(key.0, key.1.assembly, key.1.buffers)));
+                self.draw_binder.set_key(target.key().and(&(key.0, key.1.assembly, key.1.buffers, key.2)));
                 self.draw_key = Some(key);
             }
         }
@@ -131,7 +137,7 @@ impl<'a> ListBuilder<'a> {
             self.overshoots.add(&state.description()?.blend)?;
         }
         let call = self.render.prepare(&mut self.list, index, &draw, caches.ring().size())?;
-        if let Some(query) = self.query.as_ref().filter(|_| !self.colors_only) {
+        if let Some(query) = query.filter(|_| !counts_samples) {
             self.render.resume_query(query)?;
         }
         self.render.draw(call);
@@ -317,10 +323,11 @@ impl<'a> ListBuilder<'a> {
         }
     }
 
-    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, index: u32) {
+    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, index: u32, precise: bool) {
         if !self.colors_only {
             self.render.suspend_query();
             self.query = Some(self.query_of_view(pool, index));
+            self.set_precise(precise);
         }
     }
 
@@ -328,6 +335,13 @@ impl<'a> ListBuilder<'a> {
         if !self.colors_only {
             self.render.suspend_query();
             self.epilogue.extend(self.query.take().map(Step::FinishQuery));
+            self.set_precise(false);
+        }
+    }
+
+    fn set_precise(&mut self, precise: bool) {
+        if std::mem::replace(&mut self.precise, precise) != precise {
+            self.draw_key = None;
         }
     }
 
@@ -345,6 +359,22 @@ impl<'a> ListBuilder<'a> {
             self.close_pass();
         }
     }
+}
+
+/// Whether a draw can have the attachment that counts samples. Without it, WebGPU's own query must do.
+#[cold]
+fn can_count_samples(state: &DrawState<'_>, target: &RenderTarget<'_>) -> Result<bool> {
+    let pipeline = state.bindings().pipeline()?;
+    let gpu = pipeline.gpu();
+    let fits = !pipeline.interface().blending.dual_source
+        && has_room_for_counter(&gpu.capabilities, &target.rendering().formats());
+    gpu.slow_path(match fits {
+        true => "a precise occlusion query takes a pass of its own, and a sum over the framebuffer",
+        false => {
+            "a pass has no room to count samples, so a precise occlusion query may only tell zero from more"
+        }
+    });
+    Ok(fits)
 }
 
 struct DispatchKey {

@@ -90,6 +90,8 @@ pub(crate) struct RenderPass {
     pub attachments: Attachments,
     /// By WebGPU's query index.
     pub queries: Vec<Query>,
+    /// The precise query whose samples the pass counts, in one more colour attachment.
+    pub counted: Option<Query>,
     pub ring_copies: Vec<RingCopy>,
     /// The calls as render bundles, from the second time that the pass is encoded. Each comes with the position
     /// of the call that follows it, which no bundle can hold.
@@ -108,6 +110,12 @@ pub(crate) struct RingCopy {
 pub(crate) struct Query {
     pub pool: Arc<QueryPool>,
     pub index: u32,
+}
+
+impl PartialEq for Query {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.pool, &other.pool) && self.index == other.index
+    }
 }
 
 impl CommandList {

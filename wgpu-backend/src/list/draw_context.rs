@@ -17,6 +17,7 @@ pub(super) struct DrawContext<'a> {
     pub job: &'a DrawJob,
     pub state: &'a DrawState<'a>,
     pub target: &'a RenderTarget<'a>,
+    pub counts_samples: bool,
 }
 
 impl DrawContext<'_> {
@@ -67,6 +68,7 @@ impl JobKey for DrawContext<'_> {
     fn pipeline_key(&self) -> PipelineKey {
         let (formats, primitives) = (self.target.rendering().formats(), self.job.primitives);
         let key = DrawKey::new(self.raster(), formats, primitives.assembly, primitives.buffers);
+        let key = DrawKey { counts_samples: self.counts_samples, ..key };
         PipelineKey::Draw(Box::new(self.state.description().into_iter().fold(key, DrawKey::for_pipeline)))
     }
 

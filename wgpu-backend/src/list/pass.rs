@@ -258,6 +258,12 @@ impl<'a> PassBuilder<'a> {
         self.scope.add_buffer(twin.as_ref().unwrap_or(buffer), range, false)
     }
 
+    /// Drops the calls of a pass that has no jobs yet.
+    pub fn discard_calls(&mut self) {
+        self.calls.clear();
+        self.emitted = Emitted::default();
+    }
+
     /// Closes the pass, and opens an empty one. Returns the pass if it has any work.
     pub fn close(&mut self, label: Option<&Arc<str>>) -> Option<Pass> {
         (self.number, self.emitted) = (self.number + 1, Emitted::default());

@@ -29,6 +29,8 @@ pub(super) struct RenderPassBuilder<'a> {
     samples: Option<u32>,
     queries: Vec<Query>,
     query_running: bool,
+    /// The precise query that all of the pass's draws count towards.
+    counted: Option<Query>,
     ring_copies: Vec<RingCopy>,
     emitted: Emitted,
 }
@@ -50,7 +52,16 @@ struct Emitted {
 impl<'a> RenderPassBuilder<'a> {
     pub fn new(pass: PassBuilder<'a>) -> Self {
         let (clears, queries, ring_copies, emitted) = Default::default();
-        Self { pass, clears, samples: None, queries, query_running: false, ring_copies, emitted }
+        Self {
+            pass,
+            clears,
+            samples: None,
+            queries,
+            query_running: false,
+            counted: None,
+            ring_copies,
+            emitted,
+        }
     }
 
     pub fn scope(&self) -> &UsageScope {
@@ -227,6 +238,20 @@ impl<'a> RenderPassBuilder<'a> {
         Ok(())
     }
 
+    /// Says which precise query the next draw counts towards. A pass has one counter.
+    #[inline]
+    pub fn count_samples(&mut self, query: Option<&Query>) -> Outcome {
+        if self.counted.as_ref() != query {
+            if self.has_draws() {
+                return Err(Obstacle::Conflict.into());
+            }
+            // A draw that failed may have set a pipeline for the other attachments.
+            self.pass.discard_calls();
+            (self.counted, self.emitted) = (query.cloned(), Emitted::default());
+        }
+        Ok(())
+    }
+
     pub fn suspend_query(&mut self) {
         if std::mem::take(&mut self.query_running) {
             self.pass.call(Call::EndQuery);
@@ -261,12 +286,12 @@ impl<'a> RenderPassBuilder<'a> {
         let (pass, samples) = (self.pass.close(label), self.samples.take().unwrap_or(1));
         let (queries, ring_copies) =
             (std::mem::take(&mut self.queries), std::mem::take(&mut self.ring_copies));
-        let clears = std::mem::take(&mut self.clears);
+        let (clears, counted) = (std::mem::take(&mut self.clears), self.counted.take());
         if matches!(ending, Ending::Split) {
             self.use_attachments(target);
         }
         let Some(pass) = pass else { return Ok(None) };
         let attachments = Attachments::new(target, &clears, ending, samples)?;
-        Ok(Some(RenderPass { pass, attachments, queries, ring_copies, bundles: None }))
+        Ok(Some(RenderPass { pass, attachments, queries, counted, ring_copies, bundles: None }))
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct Blending {
     /// Those that the logic operation applies to.
     by_logic_op: u8,
     /// WebGPU blends with two sources.
-    pub(super) dual_source: bool,
+    pub dual_source: bool,
 }
 
 impl Blending {

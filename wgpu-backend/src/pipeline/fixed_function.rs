@@ -17,6 +17,9 @@ use crate::sampler::COMPARISONS;
 /// WebGPU has no pass without attachments, so such a pass gets one that is never written.
 pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unorm;
 
+/// Of the attachment that counts samples. All adapters blend and multisample it, and it counts exactly to 2048.
+pub(crate) const COUNTER_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R16Float;
+
 /// Looks a Vulkan enum up in a list that is in its order.
 pub(super) fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
     list.get(raw as usize).copied().ok_or_else(|| Error::unsupported(format!("{name:?} is not supported")))
@@ -129,4 +132,23 @@ pub(crate) fn color_groups(capabilities: &Capabilities, formats: &Formats) -> Sm
     }
     groups.push(start..formats.colors.len());
     groups
+}
+
+/// Whether a pass can have an attachment of [`COUNTER_FORMAT`] after these.
+pub(crate) fn has_room_for_counter(capabilities: &Capabilities, formats: &Formats) -> bool {
+    let mut formats = formats.clone();
+    while formats.colors.last() == Some(&vk::Format::UNDEFINED) {
+        formats.colors.pop();
+    }
+    formats.colors.push(vk::Format::R16_SFLOAT);
+    formats.colors.len() <= capabilities.limits.max_color_attachments as usize
+        && color_groups(capabilities, &formats).len() == 1
+}
+
+pub(super) fn counter_target() -> wgpu::ColorTargetState {
+    let add = wgpu::BlendComponent { dst_factor: wgpu::BlendFactor::One, ..wgpu::BlendComponent::REPLACE };
+    wgpu::ColorTargetState {
+        blend: Some(wgpu::BlendState { color: add, alpha: add }),
+        ..COUNTER_FORMAT.into()
+    }
 }

@@ -37,6 +37,8 @@ pub(crate) struct DrawKey {
     pub formats: Formats,
     pub assembly: Assembly,
     pub buffers: VertexBuffers,
+    /// One more colour attachment counts the samples that pass, for a precise occlusion query.
+    pub counts_samples: bool,
 }
 
 /// Vertex bindings that WebGPU cannot read as they are bound, one bit each.
@@ -108,7 +110,7 @@ impl DrawKey {
             raster.cull = vk::CullModeFlags::NONE;
         }
         (raster.topology, raster.primitive_restart) = (neutral.topology, false);
-        Self { raster, formats, assembly, buffers }
+        Self { raster, formats, assembly, buffers, counts_samples: false }
     }
 
     /// Also drops what other pipelines have left in the state.

@@ -34,7 +34,7 @@ pub use compiler::Compiler;
 pub(crate) use compiler::{GpuPipeline, PipelineObject};
 pub(crate) use description::BindPoint;
 pub use description::{Description, Graphics, Multisample, Rasterization, Stage, bind_points};
-pub(crate) use fixed_function::{BLANK_FORMAT, color_groups};
+pub(crate) use fixed_function::{BLANK_FORMAT, COUNTER_FORMAT, color_groups, has_room_for_counter};
 pub(crate) use kernel::{JobKernel, Kernels};
 pub(crate) use key::{DrawKey, PipelineKey, VariantKey, VertexBuffers};
 pub(crate) use layouts::{Group, GroupLayout, Slot};

@@ -116,6 +116,7 @@ impl Translator<'_> {
             clamps_depth: rasterization.depth_clamp && rasterization.depth_clip,
             dual_source: blending.dual_source,
             merges,
+            counter: key.counts_samples.then_some(targets.len() as u32),
             samples: multisample.samples as u8,
             sample_shading: multisample.sample_shading * multisample.samples as f32 > 1.0,
             alpha_to_one: multisample.alpha_to_one,
@@ -129,6 +130,7 @@ impl Translator<'_> {
         let is_needed = !depth_only
             || clip_distances + vertex_info.cull_distances > 0
             || key.assembly.fragment_bias
+            || key.counts_samples
             || expansion.line_style() != LineStyle::Thin;
         let empty = || Stage {
             module: ShaderModule::empty_fragment(),

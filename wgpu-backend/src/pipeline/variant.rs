@@ -119,6 +119,9 @@ impl Variant {
             &stages::color_targets(capabilities, graphics, key)?,
             written,
         )?;
+        if key.counts_samples {
+            targets.push(Some(fixed_function::counter_target()));
+        }
         let depth_stencil = fixed_function::depth_stencil(capabilities, key)?;
         if targets.is_empty() && depth_stencil.is_none() {
             targets.push(Some(wgpu::ColorTargetState {

@@ -161,7 +161,7 @@ impl<'a, 'e> Replay<'a, 'e> {
             Other::ResetQueries(pool, queries) => {
                 builder.step(Step::ResetQueries(pool.clone(), queries.clone()))
             }
-            Other::BeginQuery(pool, query) => builder.begin_query(pool, *query),
+            Other::BeginQuery { pool, query, precise } => builder.begin_query(pool, *query, *precise),
             Other::EndQuery => builder.end_query(),
             Other::WriteTimestamp(pool, query) => builder.write_timestamp(pool, *query),
             Other::CopyQueryResults(pool, layout, buffer, offset) => {
@@ -178,7 +178,7 @@ impl<'a, 'e> Replay<'a, 'e> {
     fn skip_other(&mut self, other: &Other) {
         let builder = &mut self.jobs.builder;
         match other {
-            Other::BeginQuery(pool, query) => builder.begin_query(pool, *query),
+            Other::BeginQuery { pool, query, precise } => builder.begin_query(pool, *query, *precise),
             Other::EndQuery => builder.drop_query(),
             Other::BeginRendering(_) => self.skips_rendering = true,
             Other::BeginLabel(label) => builder.labels().push(label.clone()),

@@ -194,9 +194,8 @@ fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
         Other::SetEvent(event, set) => key.and(&(Arc::as_ptr(event), set)),
         Other::WaitEvent(event) => key.and(&Arc::as_ptr(event)),
         Other::ResetQueries(pool, queries) => key.and(&(Arc::as_ptr(pool), queries)),
-        Other::BeginQuery(pool, query) | Other::WriteTimestamp(pool, query) => {
-            key.and(&(Arc::as_ptr(pool), query))
-        }
+        Other::BeginQuery { pool, query, precise } => key.and(&(Arc::as_ptr(pool), query, precise)),
+        Other::WriteTimestamp(pool, query) => key.and(&(Arc::as_ptr(pool), query)),
         Other::CopyQueryResults(pool, layout, buffer, offset) => {
             key.and(&(Arc::as_ptr(pool), layout, buffer.id, offset))
         }

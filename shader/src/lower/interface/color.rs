@@ -55,6 +55,9 @@ pub(super) fn outputs(b: &Builder, options: &FragmentOptions, interfaces: &Inter
     if options.dual_source {
         members.push((Io::BlendSource(1), second()));
     }
+    if let Some(location) = options.counter {
+        members.push((Io::Location(location, Interpolation::default()), b.splat(b.float(1.0), 4)));
+    }
     members
 }
 

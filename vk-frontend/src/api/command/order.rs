@@ -83,9 +83,9 @@ unsafe fn vkCmdBeginQuery(
     buffer: vk::CommandBuffer,
     pool: vk::QueryPool,
     query: u32,
-    _: vk::QueryControlFlags,
+    flags: vk::QueryControlFlags,
 ) {
-    buffer.get_mut().begin_query(pool.get(), query);
+    buffer.get_mut().begin_query(pool.get(), query, flags.contains(vk::QueryControlFlags::PRECISE));
 }
 
 #[command]
