@@ -38,6 +38,7 @@ mod rendering;
 mod sampler;
 mod sequences;
 mod shader;
+mod slices;
 mod small_buffers;
 mod smoke;
 

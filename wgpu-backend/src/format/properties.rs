@@ -60,6 +60,7 @@ impl Support {
             | Flags::CUBE_COMPATIBLE
             | Flags::ALIAS
             | Flags::TYPE_2D_ARRAY_COMPATIBLE
+            | Flags::TYPE_2D_VIEW_COMPATIBLE_EXT
             | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE
             | Flags::EXTENDED_USAGE;
         if !known.contains(query.flags) || !self.allows_usage(query, stored.format) {

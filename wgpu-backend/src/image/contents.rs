@@ -54,6 +54,9 @@ pub(super) struct Shape {
     /// The layers lie one below the other in a single layer.
     pub stacked: bool,
     pub dimension: Option<wgpu::TextureViewDimension>,
+    /// It is a 2D texture with this slice of one level of a 3D image. A version stands for a whole level, so such a
+    /// texture is never the only one with the newest texels, nor the source of another's.
+    pub slice: Option<u32>,
 }
 
 /// A texture that holds some or all of an image.
@@ -78,11 +81,16 @@ impl State {
     fn notify(&mut self) {
         self.watchers.drain(..).for_each(|(watcher, view)| watcher.notify(view));
     }
+
+    /// The slice of a holder that has only one.
+    fn slice(&self, holder: usize) -> Option<u32> {
+        self.replicas.get(holder.checked_sub(1)?)?.shape.slice
+    }
 }
 
 impl Shape {
     pub fn of(stored: Stored, range: Subresources) -> Self {
-        Self { stored, range, twin: false, stacked: false, dimension: None }
+        Self { stored, range, twin: false, stacked: false, dimension: None, slice: None }
     }
 }
 
@@ -90,7 +98,7 @@ impl Replica {
     /// The texels at a level and origin of the image.
     pub fn texels(&self, stored: Stored, level: u32, [x, y, z]: [u32; 3]) -> Texels {
         let Subresources { levels, layers } = &self.shape.range;
-        let z = z - layers.start;
+        let z = z - self.shape.slice.unwrap_or(layers.start);
         let origin = match self.shape.stacked {
             true => [x, y + z * (self.texture.description.extent[1] / layers.len() as u32), 0],
             false => [x, y, z],
@@ -129,8 +137,8 @@ impl Contents {
         let srgb_views = self.description.flags.contains(vk::ImageCreateFlags::MUTABLE_FORMAT)
             && self.gpu.capabilities.downlevel.contains(wgpu::DownlevelFlags::VIEW_FORMATS);
         let serves = |own: &Shape| {
-            (&own.range, own.twin, own.stacked, own.dimension)
-                == (&shape.range, shape.twin, shape.stacked, shape.dimension)
+            (&own.range, own.twin, own.stacked, own.dimension, own.slice)
+                == (&shape.range, shape.twin, shape.stacked, shape.dimension, shape.slice)
                 && own.stored.same_bits(&shape.stored)
                 && (srgb_views || own.stored.texture == shape.stored.texture)
         };
@@ -141,7 +149,7 @@ impl Contents {
         let description = TextureDescription {
             stored: shape.stored,
             extent: self.texture_extent(shape)?,
-            volume: self.description.is_volume(),
+            volume: self.is_volume(shape),
             levels: shape.range.levels.len() as u32,
             samples: self.description.samples.as_raw(),
             storage: self.description.usage.contains(vk::ImageUsageFlags::STORAGE),
@@ -174,6 +182,9 @@ impl Contents {
 
     /// Makes part of a texture the newest.
     pub fn written(&self, encoder: &mut Encoder, replica: &Replica, range: &Subresources) -> Result<()> {
+        if replica.shape.slice.is_some() && !self.description.is_linear() {
+            return self.write_slice_back(encoder, replica, range);
+        }
         let mut state = self.state.lock();
         if !self.description.is_linear() {
             self.advance(&mut state, replica.holder, range);
@@ -183,6 +194,17 @@ impl Contents {
             self.copy(encoder, &state, [replica.holder, BYTES], level, range.layers.clone())?;
         }
         self.stamp(encoder, &mut state, replica.holder, range)
+    }
+
+    fn write_slice_back(&self, encoder: &mut Encoder, slice: &Replica, range: &Subresources) -> Result<()> {
+        let whole = self.replica(&Shape::of(slice.shape.stored, self.description.subresources()))?;
+        let (state, level) = (&mut *self.state.lock(), range.levels.start);
+        self.refresh(encoder, state, whole.holder, range)?;
+        self.copy(encoder, state, [slice.holder, whole.holder], level, 0..1)?;
+        self.advance(state, whole.holder, range);
+        let index = self.index(level, 0);
+        state.held[slice.holder][index] = state.newest[index];
+        Ok(())
     }
 
     /// Brings part of the image's bytes up to date.
@@ -244,8 +266,12 @@ impl Contents {
                 "a shader reads {layers} multisampled layers of height {height}, which exceed {limit} rows together"
             ))),
             true => Ok([width, height * layers, 1]),
-            false => Ok([width, height, if self.description.is_volume() { depth } else { layers }]),
+            false => Ok([width, height, if self.is_volume(shape) { depth } else { layers }]),
         }
+    }
+
+    fn is_volume(&self, shape: &Shape) -> bool {
+        self.description.is_volume() && shape.slice.is_none()
     }
 
     fn index(&self, level: u32, layer: u32) -> usize {
@@ -297,8 +323,9 @@ impl Contents {
         for level in range.levels.clone() {
             let source = |state: &State, layer| {
                 let index = self.index(level, layer);
-                let is_newest = |held: &Vec<u64>| held[index] == state.newest[index];
-                if is_newest(&state.held[holder]) { None } else { state.held.iter().position(is_newest) }
+                let is_newest = |holder: usize| state.held[holder][index] == state.newest[index];
+                let mut sources = (0..state.held.len()).filter(|&other| state.slice(other).is_none());
+                if is_newest(holder) { None } else { sources.find(|&other| is_newest(other)) }
             };
             let mut start = range.layers.start;
             while start < range.layers.end {
@@ -328,7 +355,10 @@ impl Contents {
         if !self.description.is_volume() {
             extent[2] = layers.len() as u32;
         }
-        let region = Region { level, origin: [0, 0, layers.start], extent };
+        let mut region = Region { level, origin: [0, 0, layers.start], extent };
+        if let Some(slice) = state.slice(from).or(state.slice(to)) {
+            (region.origin[2], region.extent[2]) = (slice, 1);
+        }
         let mut place = |holder: usize| match holder {
             BYTES => self.bytes(encoder, &region, holder == to).map(Place::Bytes),
             _ => {
@@ -337,6 +367,6 @@ impl Contents {
             }
         };
         let (src, dst) = (place(from)?, place(to)?);
-        blitter::copy(encoder, &src, &dst, self.format.aspects, extent)
+        blitter::copy(encoder, &src, &dst, self.format.aspects, region.extent)
     }
 }

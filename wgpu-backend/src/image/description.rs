@@ -75,6 +75,11 @@ impl ImageDescription {
         self.image_type == vk::ImageType::TYPE_3D
     }
 
+    /// Whether shaders may bind single slices of it.
+    pub(super) fn has_2d_views(&self) -> bool {
+        self.is_volume() && self.flags.contains(vk::ImageCreateFlags::TYPE_2D_VIEW_COMPATIBLE_EXT)
+    }
+
     pub(super) fn is_linear(&self) -> bool {
         self.tiling == vk::ImageTiling::LINEAR
     }
@@ -145,7 +150,7 @@ impl ImageDescription {
             let row_pitch = (width * block).next_multiple_of(4);
             let align = |size: u64| size.checked_next_multiple_of(LAYER_ALIGNMENT).unwrap_or(u64::MAX);
             let rows = row_pitch.saturating_mul(height);
-            let layer_pitch = if self.is_volume() { rows } else { align(rows) };
+            let layer_pitch = if self.is_volume() && !self.has_2d_views() { rows } else { align(rows) };
             let level =
                 Level { offset: end, row_pitch, layer_pitch, size: layer_pitch.saturating_mul(depth) };
             end = align(end.saturating_add(level.size));

@@ -170,6 +170,14 @@ impl ImageView {
         self.stored.wide.is_none() && format::is_storage(self.stored.texture)
     }
 
+    /// The slice of a 3D image that a form has in a texture of its own, since WebGPU binds no 2D view of a 3D texture.
+    pub(crate) fn slice(&self, form: Form) -> Option<u32> {
+        let image = &self.image.description;
+        let is_bound = form == Form::Twin || (image.has_2d_views() && self.is_read_by_shaders());
+        (image.is_volume() && self.description.view_type == vk::ImageViewType::TYPE_2D && is_bound)
+            .then_some(self.range.base_array_layer)
+    }
+
     /// Whether the two share a subresource. To WebGPU, all slices of a 3D level are one.
     pub(crate) fn overlaps(&self, other: &ImageView) -> bool {
         Arc::ptr_eq(self.image.contents(), other.image.contents())
@@ -289,9 +297,14 @@ impl ImageView {
     pub(crate) fn buffer_form(&self) -> Result<BufferForm> {
         let (contents, level) = (self.image.contents(), self.range.base_mip_level);
         let pitches = contents.layout.levels[level as usize];
+        let mut range = contents.layout.range(level, self.subresources().layers);
+        if let Some(slice) = self.slice(Form::Buffer) {
+            range.start += u64::from(slice) * pitches.layer_pitch;
+            range.end = range.start + pitches.layer_pitch;
+        }
         Ok(BufferForm {
             buffer: contents.buffer()?.clone(),
-            range: contents.layout.range(level, self.subresources().layers),
+            range,
             row_pitch: pitches.row_pitch as u32,
             layer_pitch: pitches.layer_pitch as u32,
         })
@@ -357,7 +370,11 @@ impl ImageView {
         if let Some(replica) = slot.get() {
             return Ok(replica);
         }
-        let replica = self.image.contents().replica(&Shape { twin, ..self.shape() })?;
+        let shape = match self.slice(form) {
+            None => self.shape(),
+            slice => Shape { slice, ..Shape::of(self.stored, self.subresources()) },
+        };
+        let replica = self.image.contents().replica(&Shape { twin, ..shape })?;
         Ok(slot.get_or_init(|| replica))
     }
 

@@ -248,8 +248,9 @@ impl UsageScope {
             return Ok(());
         }
         let clashes = |old: &ImageUse| {
+            let texture = |used: &ImageUse| (used.view.format, used.view.slice(used.form));
             let same_copy =
-                old.form == new.form && (new.form == Form::Buffer || old.view.format == new.view.format);
+                old.form == new.form && (new.form == Form::Buffer || texture(old) == texture(new));
             let allowed = same_copy && (!self.rendering || old.access == new.access);
             !allowed && old.view.overlaps(&new.view)
         };
