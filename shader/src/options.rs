@@ -20,6 +20,8 @@ pub struct Options {
     pub traits: BTreeMap<DescriptorId, Traits>,
     /// `robustImageAccess` is enabled: a texel outside an image reads as zero, not as some other texel.
     pub robust_images: bool,
+    /// `robustBufferAccess2` is enabled: outside a range, reads give zero and writes vanish.
+    pub exact_bounds: bool,
     /// The device takes `@coherent`, an attribute of wgpu's own. Without it Direct3D may cache an atomic load.
     pub coherent_attribute: bool,
     /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
@@ -47,6 +49,7 @@ impl Options {
             descriptor_counts: BTreeMap::new(),
             traits: BTreeMap::new(),
             robust_images: false,
+            exact_bounds: false,
             coherent_attribute: false,
             tables: BTreeMap::new(),
             arena_segments: None,
@@ -230,6 +233,10 @@ pub struct VertexOptions {
     pub varyings: Option<Vec<Varying>>,
     /// The attributes that are not plain WebGPU attributes, by location.
     pub attributes: BTreeMap<u32, Attribute>,
+    /// They come from more buffers than can be bound, so all of those are in [`crate::Source::Arena`].
+    pub pulls_from_arena: bool,
+    /// An attribute that is pulled from past [`crate::DriverValue::VertexBytes`] is zero.
+    pub checks_attributes: bool,
     /// The viewport's height is negative, so Vulkan's y already points as WebGPU's does.
     pub upside_down: bool,
     /// The viewport's `minDepth` is above its `maxDepth`, and WebGPU is given them swapped.

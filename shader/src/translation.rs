@@ -170,6 +170,8 @@ pub enum DriverValue {
     /// The byte in [`Source::VertexBuffer`] at which the Vulkan binding starts.
     VertexOffset(u32),
     VertexStride(u32),
+    /// The size of a vertex binding's range.
+    VertexBytes(u32),
     /// In indices: where the index buffer starts in [`Source::Indices`], and where the draw starts in that buffer.
     IndexOffset,
     FirstIndex,

@@ -34,3 +34,8 @@ fn coverage_mask(alpha: f32, samples: f32) -> u32 {
 fn realign(low: vec4<u32>, high: u32, first_bit: u32) -> vec4<u32> {
   return (low >> vec4(first_bit)) | ((vec4(low.yzw, high) << vec4(1u)) << vec4(31u - first_bit));
 }
+
+// Whether the first `end` bytes of an element lie in a vertex buffer. No product is formed, since it could overflow.
+fn has_element(element: u32, stride: u32, end: u32, size: u32) -> bool {
+  return end <= size && (stride == 0u || element <= (size - end) / stride);
+}

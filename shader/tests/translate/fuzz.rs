@@ -84,6 +84,7 @@ fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
 /// Options for some pipeline that the shader of `plain` could be in.
 fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     options.robust_images = flip(random);
+    options.exact_bounds = flip(random);
     options.specialization = [0, 1].map(|id| (id, u64::from(2 + random.below(12)))).into();
     options.traits = plain.descriptors.iter().map(|used| (used.id, traits(random, used.format))).collect();
     // Binding 0 is an array in some of the shaders.
@@ -127,6 +128,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
             ]);
             [vertex.upside_down, vertex.reversed_depth, vertex.discard] = [(); 3].map(|()| flip(random));
             [vertex.negative_depth, vertex.maps_depth] = [(); 2].map(|()| flip(random));
+            [vertex.pulls_from_arena, vertex.checks_attributes] = [(); 2].map(|()| flip(random));
             let pulled = Attribute::Pulled {
                 buffer: 1,
                 offset: 3,

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod blending;
+mod bounds;
 mod conditional;
 mod depth;
 mod draws;
@@ -22,6 +23,13 @@ const PLACE: &[u32] = glsl!(
     vert,
     "layout(location = 0) in vec4 vertex;
     void main() { gl_Position = vec4(vertex.xy / 2.0 - 1.0, vertex.z, 1); gl_PointSize = vertex.w; }"
+);
+
+const SHOW_NUMBER: &[u32] = glsl!(
+    frag,
+    "layout(location = 0) flat in uint number;
+    layout(location = 0) out uint color;
+    void main() { color = number; }"
 );
 
 /// An image that shows pushed values, with a depth and stencil buffer.

@@ -16,13 +16,6 @@ const NUMBERED: &[u32] = glsl!(
     }"
 );
 
-const SHOW_NUMBER: &[u32] = glsl!(
-    frag,
-    "layout(location = 0) flat in uint number;
-    layout(location = 0) out uint color;
-    void main() { color = number; }"
-);
-
 /// The third component is a cull distance.
 const CULLED: &[u32] = glsl!(
     vert,
@@ -68,7 +61,7 @@ fn outlines_keep_the_facing_of_their_triangles() {
     }
 }
 
-#[vulkan_test]
+#[vulkan_test(swiftshader = "lavapipe gives all lines the front face's stencil state")]
 fn outlines_take_the_stencil_state_of_their_triangles_face() {
     let gpu = Gpu::open();
     let canvas = Canvas::new(&gpu);

@@ -88,7 +88,8 @@ pub(super) fn fill(
     uses.writes_buffers = uses.buffers.iter().any(|used| used.writes);
     uses.tables = selection.tables.values().cloned().collect();
     uses.reads_depth = slots().any(|slot| slot.source == Some(Source::Depth));
-    let pulls = slots().any(|slot| matches!(slot.source, Some(Source::VertexBuffer(_) | Source::Indices)));
+    let pulls = slots().any(|slot| matches!(slot.source, Some(Source::VertexBuffer(_) | Source::Indices)))
+        || !variant.vertex_input.in_arena.is_empty();
     Ok(ResolvedBindings {
         pipeline: pipeline.build(variant)?,
         groups,
@@ -214,6 +215,17 @@ impl Builder<'_> {
                 writes: member.used.writes,
                 dynamic: None,
             });
+        }
+        for &binding in &self.selection.variant.vertex_input.in_arena {
+            self.gpu.slow_path("a shader pulls more vertex buffers than WebGPU can bind, so they are copied");
+            let (buffer, range) = self.vertex_buffer(binding)?;
+            let used = BufferUse {
+                buffer: buffer.in_arena()?,
+                range: whole_words(range),
+                writes: false,
+                dynamic: None,
+            };
+            self.uses.buffers.push(used);
         }
         if self.gpu.arena.is_ready() { Ok(writes) } else { Err(Obstacle::ArenaFull.into()) }
     }
@@ -382,7 +394,15 @@ impl Builder<'_> {
             DriverValue::RowPitch(id) => image(id)?.buffer_form()?.row_pitch,
             DriverValue::LayerPitch(id) => image(id)?.buffer_form()?.layer_pitch,
             DriverValue::VertexOffset(binding) => {
-                (self.vertex_buffer(binding)?.1.start % OFFSET_ALIGNMENT) as u32
+                let (buffer, range) = self.vertex_buffer(binding)?;
+                match self.selection.variant.vertex_input.in_arena.contains(&binding) {
+                    true => (buffer.in_arena()?.copy()?.1.base() + range.start) as u32,
+                    false => (range.start % OFFSET_ALIGNMENT) as u32,
+                }
+            }
+            DriverValue::VertexBytes(binding) => {
+                let (_, range) = self.vertex_buffer(binding)?;
+                (range.end - range.start).min(u32::MAX.into()) as u32
             }
             DriverValue::IndexOffset => {
                 let (_, range, format) = self.indices()?;

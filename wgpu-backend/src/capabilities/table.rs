@@ -293,5 +293,6 @@ pub(super) const FEATURES: &[Row] = &[
     always(CustomBorderColorWithoutFormat),
     always(MutableDescriptorType),
     always(NullDescriptor),
+    always(RobustBufferAccess2),
     always(TexelBufferAlignment),
 ];

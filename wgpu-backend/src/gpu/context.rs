@@ -39,6 +39,8 @@ pub struct Gpu {
     pub(crate) signal: Arc<Signal>,
     pub(crate) robust_buffers: bool,
     pub(crate) robust_images: bool,
+    /// Outside a buffer's range, reads must give zero and writes must vanish.
+    pub(crate) exact_bounds: bool,
     /// Those that are enabled.
     pub(crate) features: FeatureSet,
     /// Held by the one encoder that is open.
@@ -85,6 +87,7 @@ impl Gpu {
             reporter: physical.reporter.clone(),
             arena: Arc::new(Arena::new(&device, limits)),
             robust_buffers: features.contains(Feature::RobustBufferAccess),
+            exact_bounds: features.contains(Feature::RobustBufferAccess2),
             robust_images: features.contains(Feature::RobustImageAccess),
             features,
             encoding: DeferringLock::new(Encoding::new(limits)),

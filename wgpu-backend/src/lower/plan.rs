@@ -42,6 +42,9 @@ impl DrawPlan {
             };
             let room = (range.end - range.start).checked_sub(used.reach);
             buffers.pulled |= u16::from(!range.start.is_multiple_of(4) || room.is_none()) << used.binding;
+            // For an index past the end, WebGPU may fetch any vertex.
+            buffers.pulled |=
+                u16::from(gpu.exact_bounds && format.is_some() && !used.instanced) << used.binding;
             if used.divided {
                 continue;
             }

@@ -67,6 +67,7 @@ impl Translator<'_> {
         options.traits.clone_from(&self.key.traits);
         options.arena_segments = self.key.arena_segments;
         options.robust_images = self.program.gpu().robust_images;
+        options.exact_bounds = self.program.gpu().exact_bounds;
         options.coherent_attribute =
             self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
         for (set, layout) in (0..).zip(&self.program.layout.sets) {
@@ -93,7 +94,8 @@ impl Translator<'_> {
         let (rasterization, expansion) = (&graphics.rasterization, key.assembly.expansion);
         let blending = Blending::new(capabilities, graphics);
         let merges = blending.merges(graphics, &key.raster, &key.formats.colors)?;
-        let native_clip_distances = capabilities.features.contains(wgpu::Features::CLIP_DISTANCES);
+        let native_clip_distances = capabilities.features.contains(wgpu::Features::CLIP_DISTANCES)
+            && expansion.line_style() == LineStyle::Thin;
         let clip_distances = if native_clip_distances { 0 } else { vertex_info.clip_distances };
         let first_has_alpha =
             targets.first().copied().flatten().is_some_and(|it| it.has_alpha && it.blendable);
@@ -142,9 +144,14 @@ impl Translator<'_> {
             fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
 
         self.vertex_input = VertexInput::new(graphics, key, &vertex_info.locations, &capabilities.limits)?;
+        let gpu = self.program.gpu();
         let vertex_options = VertexOptions {
             varyings: Some(fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default()),
             attributes: self.vertex_input.emulated.clone(),
+            pulls_from_arena: !self.vertex_input.in_arena.is_empty(),
+            // The arena holds other buffers too, which robust access must not show.
+            checks_attributes: gpu.exact_bounds
+                || (gpu.robust_buffers && !self.vertex_input.in_arena.is_empty()),
             upside_down: key.raster.upside_down,
             reversed_depth: key.raster.reversed_depth,
             negative_depth: rasterization.negative_depth,

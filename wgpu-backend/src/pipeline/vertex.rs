@@ -1,6 +1,6 @@
 //! Vertex input. An attribute that WebGPU cannot fetch is pulled from a storage buffer by the shader.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ash::vk;
 use vkwgpu_shader::{Attribute, Expansion, TexelFormat};
@@ -10,6 +10,9 @@ use super::key::DrawKey;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::limits::MAX_VERTEX_BINDINGS;
+
+/// Pulled bindings leave room for the indices, and for the arena, where any of the program's own buffers can go.
+const OTHER_STORAGE_BINDINGS: u32 = 2;
 
 /// A vertex binding that the shader reads.
 pub(crate) struct VertexBinding {
@@ -26,6 +29,8 @@ pub(crate) struct VertexInput {
     /// WebGPU's vertex buffers, by slot.
     pub slots: Vec<VertexSlot>,
     pub(super) emulated: BTreeMap<u32, Attribute>,
+    /// The bindings that are pulled, if they are too many for each to have a storage binding.
+    pub in_arena: BTreeSet<u32>,
 }
 
 pub(crate) struct VertexSlot {
@@ -72,7 +77,7 @@ impl VertexInput {
         locations: &[u32],
         limits: &wgpu::Limits,
     ) -> Result<Self> {
-        let mut input = Self::default();
+        let (mut input, mut pulled) = (Self::default(), BTreeSet::new());
         let max_stride = u64::from(limits.max_vertex_buffer_array_stride);
         for &location in locations {
             let attribute = graphics.attributes.iter().find(|attribute| attribute.location == location);
@@ -111,12 +116,16 @@ impl VertexInput {
                 }
                 None => {
                     let (buffer, offset) = (attribute.binding, attribute.offset);
+                    pulled.insert(buffer);
                     input.emulated.insert(
                         location,
                         Attribute::Pulled { buffer, offset, format, per_instance: instanced, divisor },
                     );
                 }
             }
+        }
+        if pulled.len() as u32 + OTHER_STORAGE_BINDINGS > limits.max_storage_buffers_per_shader_stage {
+            input.in_arena = pulled;
         }
         Ok(input)
     }

@@ -37,7 +37,7 @@ pub(super) fn lower(
         Atomic::Xor => Some(Intrinsic::AtomicXor),
         _ => None,
     };
-    if let (Some(function), None) = (function, words.range) {
+    if let (Some(function), None) = (function, words.checked_size()) {
         return b.intrinsic(function, Shape::UINT, &[word, value]);
     }
     let earlier = b.variable(Shape::UINT.into());

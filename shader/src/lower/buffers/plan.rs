@@ -23,6 +23,7 @@ pub(super) struct Plan {
     pub push_bytes: u32,
     pub indexes_push: bool,
     coherent_attribute: bool,
+    exact_bounds: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +65,11 @@ fn backing(b: &Builder, resources: &Resources, root: Value) -> Backing {
 
 impl Plan {
     pub fn new(b: &Builder, resources: &Resources, options: &Options) -> Self {
-        let mut plan = Self { coherent_attribute: options.coherent_attribute, ..Self::default() };
+        let mut plan = Self {
+            coherent_attribute: options.coherent_attribute,
+            exact_bounds: options.exact_bounds,
+            ..Self::default()
+        };
         rewrite(b, &mut |value, _| {
             if is_memory_access(b, value) {
                 plan.note(b, resources, value);
@@ -110,6 +115,8 @@ impl Plan {
             Backing::Storage(source, element) => {
                 let variable = element.map(|element| element.variable);
                 let unit = match (source, b.ty(root)) {
+                    // A range may end within a vector.
+                    (Source::Descriptor(_), _) if self.exact_bounds => 4,
                     // Only a read through a pointer has no range, and a range is counted in words.
                     (Source::Arena(_), _) if element.is_none() && b.args(root).is_empty() => 16,
                     (Source::Descriptor(_), Type::Struct(block)) if !is_uniform_buffer(b, variable) => {
@@ -141,11 +148,11 @@ impl Plan {
 
     pub fn words(&self, b: &Builder, resources: &Resources, root: Value) -> Words {
         let rows = || Type::array(Shape::UINT.with_count(4).into(), None);
-        let plain = |array| Words { array, unit: 16, atomic: false, range: None };
+        let plain = |array| Words { array, unit: 16, atomic: false, range: None, size: None };
         match backing(b, resources, root) {
             Backing::Workgroup => {
                 let array = b.node(b.op(root), Type::array(Shape::UINT.into(), None), &[]);
-                Words { array: Array::Open(array), unit: 4, atomic: true, range: None }
+                Words { array: Array::Open(array), unit: 4, atomic: true, range: None, size: None }
             }
             Backing::PushConstants if self.indexes_push => {
                 plain(Array::Open(b.node(Op::PushRow(None), rows(), &[])))
@@ -153,13 +160,20 @@ impl Plan {
             Backing::PushConstants => plain(Array::PushRows),
             Backing::Uniform(element) => {
                 let binding = b.op(element.binding(b, BindingType::Uniform { min_size: 0 }));
-                plain(Array::Uniform(b.node(binding, rows(), &[])))
+                Words { size: self.size(b, element), ..plain(Array::Uniform(b.node(binding, rows(), &[]))) }
             }
             Backing::Storage(source, element) => Words {
                 range: range(b, root, source, element),
+                size: element
+                    .filter(|_| matches!(source, Source::Descriptor(_)))
+                    .and_then(|it| self.size(b, it)),
                 ..self.bind(b, self.storage[&source], source, element)
             },
         }
+    }
+
+    fn size(&self, b: &Builder, element: Element) -> Option<Value> {
+        self.exact_bounds.then(|| element.value(b, DriverValue::Size(element.id)))
     }
 
     /// `None` unless the root is in the arena.
@@ -206,7 +220,7 @@ impl Plan {
         };
         let array =
             b.node(Op::Binding(number), Type::array(Shape::UINT.with_count(unit / 4).into(), None), &[]);
-        Words { array: Array::Open(array), unit, atomic, range: None }
+        Words { array: Array::Open(array), unit, atomic, range: None, size: None }
     }
 }
 

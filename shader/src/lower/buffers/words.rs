@@ -11,6 +11,8 @@ pub(super) struct Words {
     pub atomic: bool,
     /// Of a descriptor that shares its binding: its first byte, and its size.
     pub range: Option<[Value; 2]>,
+    /// Of a descriptor with a binding of its own, if accesses past its end must not reach other bytes of it.
+    pub size: Option<Value>,
 }
 
 pub(super) enum Array {
@@ -50,7 +52,11 @@ impl Words {
 
     /// WebGPU keeps an access within its binding, but a shared binding is more than the descriptor's range.
     fn in_range(&self, b: &Builder, at: &Offset) -> Option<Value> {
-        self.range.map(|[_, size]| b.less(at.in_units(b, 1), size))
+        self.checked_size().map(|size| b.less(at.in_units(b, 1), size))
+    }
+
+    pub fn checked_size(&self) -> Option<Value> {
+        self.range.map(|[_, size]| size).or(self.size)
     }
 
     /// Adds the statements of a write, which is dropped if it is out of range.
@@ -76,7 +82,8 @@ impl Words {
                 b.held_as(b.extract_bits(word, at.bit(b), shape.bits), shape)
             }
             Some(byte) if shape.count > 1 && byte + 4 * shape.count <= self.unit => {
-                b.slice(self.element(b, at), byte / 4, shape.count)
+                let words = b.slice(self.element(b, at), byte / 4, shape.count);
+                self.in_range(b, at).map_or(words, |inside| b.select(inside, words, b.zero(&b.ty(words))))
             }
             _ => b.lanes(shape.count, &mut |index| self.read_word(b, &at.plus(4 * index))),
         }
@@ -112,8 +119,8 @@ impl Words {
 
     /// The number of bytes that are bound.
     pub fn byte_count(&self, b: &Builder) -> Value {
-        match (&self.array, self.range) {
-            (_, Some([_, size])) => size,
+        match (&self.array, self.checked_size()) {
+            (_, Some(size)) => size,
             (&Array::Open(array), _) => b.multiply(
                 b.intrinsic(Intrinsic::ArrayLength, Shape::UINT, &[b.address_of(array)]),
                 b.uint(self.unit),

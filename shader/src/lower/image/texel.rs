@@ -64,7 +64,7 @@ impl Image<'_> {
         let (b, element) = (self.b, self.element);
         let mut place = b.advance(element.node, b.part(at, 0), self.format().bytes.into());
         if self.ty.dim == Dim::DimBuffer {
-            // WebGPU keeps whole words within their binding, which is all that robust access asks.
+            // It is checked as any access to a buffer is.
             return (place, None);
         }
         for (axis, pitch) in

@@ -6,7 +6,8 @@ use super::expansion::Expander;
 use super::{built_in, call_entry, driver_floats, gather, output, scatter, set_built_in, shared_built_in};
 use crate::info::{Interface, Interfaces, Location};
 use crate::ir::{Builder, Io, Math, Op, Shape, Type, Value, Values, WgslBuiltIn};
-use crate::lower::image::texel::read_bytes;
+use crate::library::Library;
+use crate::lower::image::texel::{decode, read_bytes};
 use crate::translation::Content;
 use crate::{Attribute, DriverValue, Source, Varying, VertexOptions};
 
@@ -61,7 +62,7 @@ fn set_vertex_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface, v
         if let Some(&pulled @ Attribute::Pulled { per_instance: false, .. }) =
             options.attributes.get(&location.number)
         {
-            scatter(b, location, attribute(b, pulled, location, vertex));
+            scatter(b, location, attribute(b, options, pulled, location, vertex));
         }
     }
     for variable in inputs.built_ins.iter().filter(|variable| variable.built_in == BuiltIn::VertexIndex) {
@@ -78,7 +79,7 @@ fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
                 Shape::new(location.scalar.into(), 4),
             ),
             Some(Attribute::Pulled { per_instance: false, .. }) => continue,
-            Some(&other) => attribute(b, other, location, &instance),
+            Some(&other) => attribute(b, options, other, location, &instance),
         };
         scatter(b, location, value);
     }
@@ -96,7 +97,13 @@ fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
 }
 
 /// An attribute that WebGPU does not fetch. `index` gives the number of the vertex or the instance.
-fn attribute(b: &Builder, attribute: Attribute, location: &Location, index: &dyn Fn() -> Value) -> Value {
+fn attribute(
+    b: &Builder,
+    options: &VertexOptions,
+    attribute: Attribute,
+    location: &Location,
+    index: &dyn Fn() -> Value,
+) -> Value {
     let Attribute::Pulled { buffer, offset, format, divisor, .. } = attribute else {
         let kind = location.scalar.into();
         return b.vector(&[b.literal(Shape::new(kind, 3), 0), b.one(kind)]);
@@ -110,8 +117,16 @@ fn attribute(b: &Builder, attribute: Attribute, location: &Location, index: &dyn
         _ => b.add(first(), b.divide(b.subtract(index(), first()), b.uint(divisor))),
     };
     let first_byte = b.bind(b.add(start, b.multiply(element, stride)));
-    let vertex = b.advance(b.node(Op::Buffer(Source::VertexBuffer(buffer)), Type::Void, &[]), first_byte, 1);
-    b.bind(read_bytes(b, b.skip(vertex, offset, Type::Void), format, false, Default::default()))
+    let source = if options.pulls_from_arena { Source::Arena(0) } else { Source::VertexBuffer(buffer) };
+    let vertex = b.advance(b.node(Op::Buffer(source), Type::Void, &[]), first_byte, 1);
+    let value = b.bind(read_bytes(b, b.skip(vertex, offset, Type::Void), format, false, Default::default()));
+    if !options.checks_attributes {
+        return value;
+    }
+    let end = b.uint(offset.saturating_add(format.bytes.into()));
+    let args = [element, stride, end, b.driver(DriverValue::VertexBytes(buffer))];
+    let zero = decode(b, format, b.literal(Shape::UINT.with_count(4), 0));
+    b.bind(b.select(b.library(Library::HasElement, Shape::BOOL, &args), value, zero))
 }
 
 /// The position is still in Vulkan's clip space, with z from 0.
