@@ -61,7 +61,7 @@ fn outlines_keep_the_facing_of_their_triangles() {
     }
 }
 
-#[vulkan_test(swiftshader = "lavapipe gives all lines the front face's stencil state")]
+#[vulkan_test(no_reference = "both reference drivers give all lines the front face's stencil state")]
 fn outlines_take_the_stencil_state_of_their_triangles_face() {
     let gpu = Gpu::open();
     let canvas = Canvas::new(&gpu);

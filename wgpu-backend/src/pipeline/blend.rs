@@ -9,8 +9,7 @@ use vkwgpu_shader::{
 use wgpu::BlendFactor as GpuFactor;
 
 use super::description::Graphics;
-use super::fixed_function::convert;
-use super::state::Raster;
+use super::state::{Raster, convert};
 use crate::capabilities::Capabilities;
 use crate::error::{Error, Result};
 use crate::format::{ColorTarget, Format};

@@ -8,9 +8,9 @@ use vkwgpu_shader::{CompareOp, EarlyDepth};
 
 use super::description::{Graphics, Rasterization};
 use super::key::DrawKey;
-use super::state::StencilOps;
+use super::state::{StencilOps, convert};
 use crate::capabilities::Capabilities;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::render_pass::Formats;
 use crate::sampler::COMPARISONS;
 
@@ -19,11 +19,6 @@ pub(crate) const BLANK_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R8Unor
 
 /// Of the attachment that counts samples. All adapters blend and multisample it, and it counts exactly to 2048.
 pub(crate) const COUNTER_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::R16Float;
-
-/// Looks a Vulkan enum up in a list that is in its order.
-pub(super) fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
-    list.get(raw as usize).copied().ok_or_else(|| Error::unsupported(format!("{name:?} is not supported")))
-}
 
 fn compare(op: vk::CompareOp) -> Result<wgpu::CompareFunction> {
     convert(&COMPARISONS.map(|(_, function)| function), op.as_raw(), op)

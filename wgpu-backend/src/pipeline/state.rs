@@ -2,9 +2,9 @@
 //! pipeline sets those that it fixes.
 
 use ash::vk::{self, PrimitiveTopology as Topology, StencilFaceFlags as Faces};
-
 use vkwgpu_shader::LogicOp;
 
+use crate::error::{Error, Result};
 use crate::limits::MAX_VERTEX_BINDINGS;
 
 /// Depth bounds are missing: only their defaults are supported.
@@ -200,4 +200,9 @@ impl Raster {
             _ => [0, 1],
         }
     }
+}
+
+/// Looks a Vulkan enum up in a list that is in its order.
+pub(super) fn convert<T: Copy>(list: &[T], raw: i32, name: impl std::fmt::Debug) -> Result<T> {
+    list.get(raw as usize).copied().ok_or_else(|| Error::unsupported(format!("{name:?} is not supported")))
 }
