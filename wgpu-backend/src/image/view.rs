@@ -156,7 +156,7 @@ impl ImageView {
         self.image.contents().version(&self.subresources())
     }
 
-    /// Has the watcher told of the image's next write by the GPU, or of its destruction.
+    /// Notifies the watcher of the image's next write by the GPU, or of its destruction.
     pub(crate) fn watch(&self, watcher: &Arc<Watcher>) {
         self.image.contents().watch(watcher, self.id, true);
     }
