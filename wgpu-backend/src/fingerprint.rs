@@ -2,6 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use xxhash_rust::xxh3::xxh3_128;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Fingerprint(u128);
 
@@ -34,23 +36,21 @@ impl Hash for Fingerprint {
 }
 
 impl Hasher for Fingerprint {
-    /// Each step is a bijection of the state, and the folds keep it from being linear.
+    /// Each value is hashed together with the fingerprint so far. XXH3's own streaming state has over 500 bytes, too
+    /// many to keep in a set or to copy for a draw.
     #[inline]
     fn write_u128(&mut self, value: u128) {
-        // The fractional bits of the golden ratio, made odd.
-        const ODD: u128 = 0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835;
-        let state = (self.0 ^ value).wrapping_add(ODD).wrapping_mul(ODD);
-        let state = (state ^ (state >> 67)).wrapping_mul(ODD);
-        self.0 = state ^ (state >> 64);
+        self.0 = xxh3_128([self.0, value].map(u128::to_le_bytes).as_flattened());
     }
 
     #[inline]
     fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(16) {
-            let mut padded = [0; 16];
-            padded[..chunk.len()].copy_from_slice(chunk);
-            self.write_u128(u128::from_le_bytes(padded));
+        let mut padded = [0; 16];
+        match padded.get_mut(..bytes.len()) {
+            Some(start) => start.copy_from_slice(bytes),
+            None => padded = xxh3_128(bytes).to_le_bytes(),
         }
+        self.write_u128(u128::from_le_bytes(padded));
     }
 
     // The same on every target, for pipeline caches.

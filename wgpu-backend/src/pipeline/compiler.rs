@@ -47,7 +47,7 @@ impl Compiler {
         stage: Option<&Stage>,
     ) -> Result<Arc<wgpu::ShaderModule>> {
         let gpu = &self.gpu;
-        self.modules.get(Fingerprint::of(&xxhash_rust::xxh3::xxh3_128(wgsl.as_bytes())), || {
+        self.modules.get(Fingerprint::of(&wgsl), || {
             stage.inspect(|stage| dump(gpu, stage, Some(&wgsl)));
             gpu.counters().shader_modules.add(1);
             let label = stage.map(|stage| stage.entry_point.as_str());
