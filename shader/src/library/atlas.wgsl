@@ -39,10 +39,16 @@ struct atlas_read {
   state_record: u32,
   axes: u32,
   layer: i32,
-  offset: vec3<i32>,
+  offset: vec3<f32>,
 }
 
 var<private> lookup: atlas_read;
+
+// A whole number below 2^22, as an integer. WGSL's own conversion saturates, which some adapters do lane by lane. For
+// the same reason, texels are counted in floats.
+fn atlas_whole(number: f32) -> i32 {
+  return bitcast<i32>(number + 12582912.0) - 0x4b400000;
+}
 
 fn atlas_record(number: u32) -> vec4<u32> {
   return textureLoad(atlas_catalog, vec2(number & 1023u, number >> 10u), 0);
@@ -73,7 +79,7 @@ fn atlas_origin(image: vec4<u32>, level: u32, layer: i32) -> vec4<i32> {
 fn atlas_begin(image: vec4<u32>, state_record: u32, axes: u32, layer: i32, offset: vec3<i32>) {
   let faces = select(1, 6, axes == 4u);
   let last = max(i32(image.y & 0xffffu) / faces - 1, 0);
-  lookup = atlas_read(image, atlas_record(state_record), state_record, axes, faces * min(layer, last), offset);
+  lookup = atlas_read(image, atlas_record(state_record), state_record, axes, faces * min(layer, last), vec3<f32>(offset));
 }
 
 // The address mode of each axis. Those that the image lacks clamp.
@@ -82,10 +88,15 @@ fn atlas_modes() -> vec3<u32> {
   return select(vec3(2u), modes, vec3(0u, 1u, 2u) < vec3(lookup.axes));
 }
 
+// The texels along each axis of a level of the image that is being read.
+fn atlas_size(level: u32) -> vec3<f32> {
+  let extent = vec3<i32>(max(atlas_extent(lookup.image, level, lookup.axes), vec3(1u)));
+  return vec3<f32>(vec3(extent.xy, select(1, extent.z, lookup.axes == 3u)));
+}
+
 // What a place is multiplied by to count in the texels of a level.
-fn atlas_scale(size: vec3<u32>) -> vec3<f32> {
-  let scale = vec3<f32>(vec3(size.xy, select(1u, size.z, lookup.axes == 3u)));
-  return select(scale, vec3(1.0), (lookup.state.x & 8u) != 0u);
+fn atlas_scale(size: vec3<f32>) -> vec3<f32> {
+  return select(size, vec3(1.0), (lookup.state.x & 8u) != 0u);
 }
 
 // The corner of the texels that a linear filter blends, with the fraction that gives their weights.
@@ -94,29 +105,24 @@ fn atlas_corner(point: vec3<f32>) -> vec3<f32> {
 }
 
 // Brings a texel's index into a level by the address modes. It is negative along an axis that has reached the border.
-fn atlas_wrap(index: vec3<i32>, extent: vec3<u32>) -> vec3<i32> {
-  let size = max(vec3<i32>(extent), vec3(1));
+fn atlas_wrap(index: vec3<f32>, size: vec3<f32>) -> vec3<f32> {
   if lookup.axes == 4u {
-    return cube_texel(index, size.x);
+    return vec3<f32>(cube_texel(vec3<i32>(index), i32(size.x)));
   }
   let modes = atlas_modes();
-  // Whole periods come off in floats, which divide faster than integers and are exact this far.
-  let period = select(size, 2 * size, modes == vec3(1u));
-  let within = index - period * vec3<i32>(floor((vec3<f32>(index) + 0.5) / vec3<f32>(period)));
-  var at = select(index, min(within, 2 * size - 1 - within), modes <= vec3(1u));
-  at = select(at, max(index, -1 - index), modes == vec3(4u));
-  let clamped = clamp(at, vec3(0), vec3(size.xy - 1, select(0, size.z - 1, lookup.axes == 3u)));
-  return select(clamped, vec3(-2), (modes == vec3(3u)) & (at != clamped));
+  let period = select(size, 2.0 * size, modes == vec3(1u));
+  let within = index - period * floor((index + 0.5) / period);
+  var at = select(index, min(within, 2.0 * size - 1.0 - within), modes <= vec3(1u));
+  at = select(at, max(index, -1.0 - index), modes == vec3(4u));
+  let clamped = clamp(at, vec3(0.0), size - 1.0);
+  return select(clamped, vec3(-2.0), (modes == vec3(3u)) & (at != clamped));
 }
 
-// The place of a wrapped texel, as `atlas_origin` gives it. The border's has a negative size.
-fn atlas_place(at: vec3<i32>, level: u32) -> vec4<i32> {
+// The place of the texel that an index wraps to, as `atlas_origin` gives it. The border's has a negative size.
+fn atlas_locate(index: vec3<f32>, level: u32) -> vec4<i32> {
+  let at = vec3<i32>(atlas_wrap(index, atlas_size(level)));
   let origin = atlas_origin(lookup.image, level, lookup.layer + max(at.z, 0));
   return select(origin + vec4(at.xy, 0, 0), vec4(-1), any(at < vec3(0)));
-}
-
-fn atlas_locate(index: vec3<i32>, level: u32) -> vec4<i32> {
-  return atlas_place(atlas_wrap(index, atlas_extent(lookup.image, level, lookup.axes)), level);
 }
 
 // Which atlas an image is in.
@@ -138,10 +144,11 @@ fn atlas_swizzle(image: vec4<u32>, texel: vec4<u32>, one: u32) -> vec4<u32> {
   return select(source * one, channel, source >= vec4(4u));
 }
 
-// One texel, or if `blends` the GPU's own bilinear sample at a distance from its centre. The sampler blends when it
+// One texel, or if `blends` the GPU's own bilinear sample, `away` from the centre of the one `at`. The sampler blends when it
 // magnifies and not when it minifies, so one call serves both. That matters, as compilers inline all this at each read.
 fn atlas_tap(image: vec4<u32>, at: vec4<i32>, away: vec2<f32>, blends: bool) -> vec4<f32> {
-  let uv = (vec2<f32>(at.xy) + away + 0.5) / vec2<f32>(vec2(at.w & 0xffff, at.w >> 16u) + 1);
+  let texel = vec2<f32>(at.xy) + away;
+  let uv = (texel + 0.5) / vec2<f32>(vec2(at.w & 0xffff, at.w >> 16u) + 1);
   let lod = select(1.0, 0.0, blends);
   switch atlas_slot(image) {
     case 0u: { return textureSampleLevel(atlas_filtered0, atlas_bilinear, uv, at.z, lod); }
@@ -151,8 +158,8 @@ fn atlas_tap(image: vec4<u32>, at: vec4<i32>, away: vec2<f32>, blends: bool) -> 
     case 4u: { return textureSampleLevel(atlas_filtered4, atlas_bilinear, uv, at.z, lod); }
     case 5u: { return textureSampleLevel(atlas_filtered5, atlas_bilinear, uv, at.z, lod); }
     case 6u: { return textureSampleLevel(atlas_halves, atlas_bilinear, uv, at.z, lod); }
-    case 7u: { return textureLoad(atlas_floats1, at.xy, at.z, 0); }
-    default: { return textureLoad(atlas_floats4, at.xy, at.z, 0); }
+    case 7u: { return textureLoad(atlas_floats1, vec2(atlas_whole(texel.x), atlas_whole(texel.y)), at.z, 0); }
+    default: { return textureLoad(atlas_floats4, vec2(atlas_whole(texel.x), atlas_whole(texel.y)), at.z, 0); }
   }
 }
 
@@ -185,7 +192,7 @@ fn atlas_fetched(image: vec4<u32>, at: vec3<u32>, level: u32, axes: u32) -> vec4
 
 // The level of detail for gradients, and the number of samples along the longer one, before any bias or clamp.
 fn atlas_footprint(across: vec3<f32>, down: vec3<f32>) -> vec2<f32> {
-  let scale = atlas_scale(atlas_extent(lookup.image, 0u, lookup.axes));
+  let scale = atlas_scale(atlas_size(0u));
   let squares = max(vec2(dot(across * scale, across * scale), dot(down * scale, down * scale)), vec2(1e-30));
   let longer = max(squares.x, squares.y);
   let most = select(f32((lookup.state.x >> 16u) & 31u), 1.0, lookup.axes == 4u);
@@ -208,19 +215,15 @@ fn atlas_level(lod: f32, may_blend: bool) -> f32 {
 }
 
 // The index of the texel that a nearest filter reads.
-fn atlas_nearest(place: vec3<f32>, level: u32) -> vec3<i32> {
-  let size = atlas_extent(lookup.image, level, lookup.axes);
-  var index = vec3<i32>(floor(place * atlas_scale(size))) + lookup.offset;
-  if lookup.axes == 4u {
-    index = vec3(clamp(index.xy, vec2(0), vec2<i32>(max(size.xy, vec2(1u))) - 1), index.z);
-  }
-  return index;
+fn atlas_nearest(place: vec3<f32>, level: u32) -> vec3<f32> {
+  let size = atlas_size(level);
+  let index = floor(place * atlas_scale(size)) + lookup.offset;
+  return select(index, vec3(clamp(index.xy, vec2(0.0), size.xy - 1.0), index.z), lookup.axes == 4u);
 }
 
 // The place of one texel of a gather, `away` from the first of the square.
 fn atlas_gathered(place: vec3<f32>, away: vec3<i32>) -> vec4<i32> {
-  let point = place * atlas_scale(atlas_extent(lookup.image, 0u, lookup.axes));
-  return atlas_locate(vec3<i32>(floor(atlas_corner(point))) + away, 0u);
+  return atlas_locate(floor(atlas_corner(place * atlas_scale(atlas_size(0u)))) + vec3<f32>(away), 0u);
 }
 
 // One where a depth passes the comparison, whose operation has a bit each for less, equal and greater.
@@ -230,42 +233,47 @@ fn atlas_compare(depth: f32, given: f32) -> f32 {
   return f32((lookup.state.x >> outcome) & min(atlas_levels(lookup.image), 1u));
 }
 
-// Filters one level. The GPU does it where the four texels are side by side in the atlas. That leaves to the shader
-// the edges that wrap around or meet a border, volumes, comparisons, and formats that WebGPU does not filter.
+// Filters one level. The GPU blends along each axis on which the two texels are side by side in the atlas. That leaves
+// to the shader the edges that wrap around or meet a border, depth, comparisons, and what WebGPU does not filter.
 fn atlas_filter_level(place: vec3<f32>, level: u32, is_linear: bool, compares: bool, reference: f32) -> vec4<f32> {
-  let size = atlas_extent(lookup.image, level, lookup.axes);
-  let corner = atlas_corner(place * atlas_scale(size)) + vec3<f32>(lookup.offset);
-  let first = select(atlas_nearest(place, level), vec3<i32>(floor(corner)), is_linear);
-  var low = first;
-  var high = first + vec3(1, 1, i32(lookup.axes == 3u));
-  var is_inside = all(low.xy >= vec2(0)) && all(high.xy < vec2<i32>(size.xy));
+  let size = atlas_size(level);
+  let corner = atlas_corner(place * atlas_scale(size)) + lookup.offset;
+  var low = select(atlas_nearest(place, level), floor(corner), is_linear);
+  var high = low + select(vec3(0.0), vec3(1.0, 1.0, f32(lookup.axes == 3u)), is_linear);
+  var adjacent = vec2(all(low.xy >= vec2(0.0)) && all(high.xy < size.xy));
   // A cube's texels go to other faces one by one.
   if lookup.axes != 4u {
     low = atlas_wrap(low, size);
     high = atlas_wrap(high, size);
-    is_inside = all(min(low, high) >= vec3(0)) && all(abs(high - low) <= vec3(1));
+    adjacent = (min(low.xy, high.xy) >= vec2(0.0)) & (abs(high.xy - low.xy) <= vec2(1.0));
   }
-  let blends = is_linear && is_inside && !compares && lookup.axes != 3u && atlas_slot(lookup.image) <= 6u && all(size.xy > vec2(1u));
-  // The margin keeps rounding from reaching the neighbours in the atlas.
-  let between = clamp(mix(vec2<f32>(low.xy), vec2<f32>(high.xy), fract(corner.xy)), vec2(0.001), vec2<f32>(size.xy) - 1.001);
-  let away = select(vec2(0.0), between - vec2<f32>(low.xy), blends);
-  let count = select(select(4u, 8u, lookup.axes == 3u), 1u, blends || !is_linear || all(low == high));
+  let blends = is_linear & !compares & (atlas_slot(lookup.image) <= 6u) & all(size.xy > vec2(1.0));
+  let by_gpu = adjacent & vec2(blends);
+  let by_shader = vec3<u32>(vec3(!by_gpu, lookup.axes == 3u) & (low != high));
+  let bit = vec3(0u, by_shader.x, by_shader.x + by_shader.y);
+  let between = select(vec2(0.0), (high.xy - low.xy) * fract(corner.xy), by_gpu);
+  var origin = atlas_origin(lookup.image, level, lookup.layer);
   var sum = vec4(0.0);
-  for (var number = 0u; number < count; number++) {
-    let side = filter_step(number);
-    var wrapped = select(low, high, side == vec3(1));
+  for (var number = 0u; number < 1u << (bit.z + by_shader.z); number++) {
+    let side = ((vec3(number) >> bit) & by_shader) == vec3(1u);
+    var at = select(low, high, side);
     if lookup.axes == 4u {
-      wrapped = atlas_wrap(wrapped, size);
+      at = atlas_wrap(at, size);
     }
-    let at = atlas_place(wrapped, level);
-    var texel = atlas_tap(lookup.image, at, away, blends);
-    if at.w < 0 {
+    if lookup.axes >= 3u {
+      origin = atlas_origin(lookup.image, level, lookup.layer + atlas_whole(max(at.z, 0.0)));
+    }
+    // The margin keeps rounding from reaching the neighbours in the atlas.
+    let away = select(at.xy, clamp(at.xy + between, vec2(0.001), size.xy - 1.001), blends);
+    var texel = atlas_tap(lookup.image, origin, away, blends);
+    if any(at < vec3(0.0)) {
       texel = bitcast<vec4<f32>>(atlas_border(0x3f800000u));
     }
     if compares {
       texel = vec4(atlas_compare(texel.x, reference));
     }
-    sum += select(filter_weight(corner, side), 1.0, count == 1u) * texel;
+    let weights = select(vec3(1.0), select(1.0 - fract(corner), fract(corner), side), by_shader == vec3(1u));
+    sum += weights.x * weights.y * weights.z * texel;
   }
   return sum;
 }
@@ -275,12 +283,12 @@ fn atlas_filter(place: vec3<f32>, lod: f32, samples: f32, along: vec3<f32>, comp
   let level = atlas_level(lod, true);
   let is_linear = (lookup.state.x & select(1u, 2u, lod > 0.0)) != 0u;
   let levels = select(1u, 2u, fract(level) > 0.0);
-  let count = levels * clamp(u32(samples), 1u, 16u);
+  let count = levels * clamp(u32(atlas_whole(samples)), 1u, 16u);
   var sum = vec4(0.0);
   for (var number = 0u; number < count; number++) {
     let upper = number & (levels - 1u);
-    let shifted = place + along * (f32(1u + (number >> (levels - 1u))) / (samples + 1.0) - 0.5);
-    let texel = atlas_filter_level(shifted, u32(level) + upper, is_linear, compares, reference);
+    let shifted = place + along * (f32(1 + i32(number >> (levels - 1u))) / (samples + 1.0) - 0.5);
+    let texel = atlas_filter_level(shifted, u32(atlas_whole(floor(level))) + upper, is_linear, compares, reference);
     sum += select(1.0 - fract(level), fract(level), upper == 1u) * texel;
   }
   return sum / samples;
@@ -288,6 +296,6 @@ fn atlas_filter(place: vec3<f32>, lod: f32, samples: f32, along: vec3<f32>, comp
 
 // The longer of two gradients, in texels.
 fn atlas_major_axis(across: vec3<f32>, down: vec3<f32>) -> vec3<f32> {
-  let scale = atlas_scale(atlas_extent(lookup.image, 0u, lookup.axes));
+  let scale = atlas_scale(atlas_size(0u));
   return select(down, across, dot(across * scale, across * scale) > dot(down * scale, down * scale));
 }

@@ -13,10 +13,10 @@
 use rustc_hash::FxHashMap;
 use spirv::Dim;
 
-use super::Context;
 use super::known_indices::KnownIndices;
 use super::offset::Offset;
 use super::resources::{ANY_ELEMENT, Element, IN_IMAGE_TABLE, Resources};
+use super::{Context, dead_code};
 use crate::ir::{
     Builder, Case, GlobalId, Level, Math, Op, Sample, SampleOperands, Shape, Space, Statement, Type, Value,
     Values, rewrite,
@@ -57,6 +57,9 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
         };
         Some(expander.expand(access, 0))
     });
+    if !cx.translation.known_indices.is_empty() {
+        dead_code::remove(b);
+    }
 }
 
 /// Lists the indices into large arrays that the driver can work out, and gives the element for each place with one.

@@ -9,6 +9,7 @@ mod bitcasts;
 mod breaks;
 mod buffers;
 mod constants;
+mod dead_code;
 mod demote;
 mod descriptors;
 mod driver_values;

@@ -98,3 +98,20 @@ fn empty_fragment_shader_is_valid() {
     );
     assert_eq!(types(&translation.unwrap()), []);
 }
+
+#[test]
+fn index_from_push_constants_is_left_to_the_driver() {
+    let shader = glsl!(
+        frag,
+        "layout(binding = 0) uniform sampler2D images[100];
+        layout(push_constant) uniform Push { float tint; uint material; };
+        layout(location = 0) out vec4 color;
+        void main() { uint index = material >> 4; color = tint * texture(images[index + 1], vec2(0.5)); }"
+    );
+    let translation =
+        translate_with(shader, |options| _ = options.tables.insert((0, 0), Vec::new())).unwrap();
+    let [(_, index)] = &translation.known_indices[..] else { panic!("{:?}", translation.known_indices) };
+    assert_eq!(index.evaluate(&[9, 9, 9, 9, 0x70, 1, 0, 0]), 0x18);
+    // The texture and its sampler, and of the push constants only the tint.
+    assert_eq!((translation.bindings.len(), translation.push_constant_size), (2, 4));
+}

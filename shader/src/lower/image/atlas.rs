@@ -136,7 +136,7 @@ fn filter(request: &Request, record: Value, place: Value) -> Value {
     }
     if image.ty.scalar != Scalar::Float {
         let level = b.bind(b.convert(level(false), Shape::UINT));
-        let index = b.library(Library::AtlasNearest, TEXEL_INDEX, &[place, level]);
+        let index = b.library(Library::AtlasNearest, PLACE, &[place, level]);
         return image.texel_of(
             record,
             image.load_or_border(record, b.library(Library::AtlasLocate, LOCATION, &[index, level])),
