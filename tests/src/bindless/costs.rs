@@ -1,9 +1,10 @@
-//! What arrays of textures make the driver build and copy. These are counts, so they do not depend on the machine.
+//! What large arrays make the driver build and copy. These are counts, so they do not depend on the machine.
 
 use vkwgpu_harness::*;
 
 use super::open;
 use super::textures::{Array, Index, KINDS, Painter, Read};
+use crate::probe::{slot, slots};
 
 /// Replaces ten of 200 textures in each frame, and checks them all.
 fn stream(index: Index, frames: u32, kind: impl Fn(u32) -> u32) {
@@ -75,4 +76,35 @@ fn command_buffer_that_indexes_an_array_is_reused() {
         drop(gpu);
         assert!(counted("command buffers reused") >= 8, "{index:?}");
     }
+}
+
+#[vulkan_test(settings = "summary=1", no_reference = "it reads the driver's counters")]
+fn buffers_stream_through_an_array_without_a_new_table() {
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_nonuniform_qualifier : require
+        layout(binding = 0) readonly buffer Many { uint value; } many[];
+        layout(set = 1, binding = 0) buffer Read { uint read; };
+        void main() { read = many[read].value; }"
+    );
+    let [short, long] = [2, 30].map(|frames| {
+        let gpu = open();
+        let ((layout, set), slots, read) =
+            (gpu.array_set(Type::STORAGE_BUFFER, 1000), slots(&gpu, 40), gpu.buffer(&[0]));
+        gpu.write(set, 0, 0, &[slot(&slots, Type::STORAGE_BUFFER, 0); 1000]);
+        let (read_layout, read_set) = gpu.set_of(&[read.storage()]);
+        let pipeline = gpu.compute(gpu.layout(&[layout, read_layout], 0), shader);
+        for frame in 1..=frames {
+            gpu.write(set, 0, 31 * frame, &[slot(&slots, Type::STORAGE_BUFFER, frame)]);
+            read.write(0, &[31 * frame]);
+            gpu.run(|cmd| {
+                cmd.bind(&pipeline, &[set, read_set]);
+                cmd.dispatch([1, 1, 1]);
+            });
+            assert_eq!(read.read::<u32>(), [frame]);
+        }
+        drop(gpu);
+        counted("bind groups made")
+    });
+    assert_eq!(short, long);
 }

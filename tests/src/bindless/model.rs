@@ -1,4 +1,6 @@
-//! Random work on an array of textures, against a model of what each element gives.
+//! Random work on arrays of textures and of buffers, against a model of what each element gives.
+
+use std::collections::BTreeMap;
 
 use vkwgpu_harness::*;
 
@@ -143,5 +145,48 @@ fn array_of_textures_follows_random_updates() {
             (0..model.random.pick(&[0, 1, 4, 20])).for_each(|_| model.change());
             model.check(&format!("seed {seed}, step {step}"));
         }
+    }
+}
+
+#[vulkan_test]
+fn array_of_buffers_follows_random_updates() {
+    const COUNT: u32 = 600;
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_nonuniform_qualifier : require
+        layout(binding = 0) buffer Many { uint value; } many[];
+        layout(set = 1, binding = 0) buffer Reads { uint reads[]; };
+        void main() { reads[gl_WorkGroupID.x] = atomicAdd(many[nonuniformEXT(reads[gl_WorkGroupID.x])].value, 1); }"
+    );
+    let (gpu, mut random) = (open(), Random(3));
+    let ((layout, set), reads) =
+        (gpu.array_set(Type::STORAGE_BUFFER, COUNT), gpu.buffer(&[0; COUNT as usize]));
+    let (reads_layout, reads_set) = gpu.set_of(&[reads.storage()]);
+    let pipeline = gpu.compute(gpu.layout(&[layout, reads_layout], 0), shader);
+    // Each element's buffer and value, and the buffers that have left the array.
+    let (mut elements, mut spare) = (BTreeMap::<u32, (Buffer, u32)>::new(), Vec::new());
+    for step in 0..40 {
+        for _ in 0..if step == 0 { 300 } else { random.pick(&[0, 1, 1, 30]) } {
+            let (element, value) = (random.below(COUNT / 2 + step * 7), random.word() / 2);
+            let back = if random.below(2) == 0 { spare.pop() } else { None };
+            let (buffer, value) = back.unwrap_or_else(|| (gpu.buffer(&[value]), value));
+            gpu.write(set, 0, element, &[buffer.storage()]);
+            match elements.insert(element, (buffer, value)) {
+                Some((old, _)) if random.below(2) == 0 => gpu.destroy(old.handle),
+                old => spare.extend(old),
+            }
+        }
+        let chosen = Vec::from_iter(elements.keys().copied().filter(|_| random.below(3) > 0));
+        reads.write(0, &chosen);
+        gpu.run(|cmd| {
+            cmd.bind(&pipeline, &[set, reads_set]);
+            cmd.dispatch([chosen.len() as u32, 1, 1]);
+        });
+        let expected = Vec::from_iter(chosen.iter().map(|element| elements[element].1));
+        assert_same(&reads.read()[..chosen.len()], &expected, &format!("step {step}"));
+        chosen.iter().for_each(|element| elements.get_mut(element).unwrap().1 += 1);
+    }
+    for (buffer, value) in elements.into_values().chain(spare) {
+        assert_eq!(buffer.read::<u32>(), [value]);
     }
 }

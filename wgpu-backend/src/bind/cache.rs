@@ -7,7 +7,7 @@ use super::obstacle::{Obstacle, Outcome};
 use super::resolved::ResolvedBindings;
 use super::ring::UniformRing;
 use crate::addresses::Addresses;
-use crate::bindless::{ImageTables, SharedStore, TableId, Tables};
+use crate::bindless::{ImageTables, SharedStore, Table, TableId, Tables};
 use crate::cache::Cache;
 use crate::descriptor::LayoutBinding;
 use crate::encoder::Encoder;
@@ -20,7 +20,7 @@ pub(crate) struct BindCaches {
     pub(super) addresses: Arc<Addresses>,
     pub(super) resolved: Cache<Cached>,
     pub(super) bind_groups: BindGroups,
-    pub(super) tables: Tables,
+    tables: Tables,
     image_tables: ImageTables,
     pub(super) store: SharedStore,
     pub(super) kernels: Kernels,
@@ -88,6 +88,11 @@ impl BindCaches {
     pub fn grow_arena(&mut self, encoder: &mut Encoder<'_>) -> Result<()> {
         self.invalidate();
         self.addresses.make_room(encoder)
+    }
+
+    /// The table of an array of buffers or storage images, as its set is now.
+    pub(super) fn table(&mut self, (set, row): (&BoundSet<'_>, &LayoutBinding)) -> Result<Arc<Table>> {
+        self.tables.get(self.compiler.gpu(), set.set, row, self.generation)
     }
 
     /// The table of an array of images or samplers, as its set is now. [`Self::settle_store`] must follow.

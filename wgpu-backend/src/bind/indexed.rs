@@ -11,7 +11,7 @@ use crate::fingerprint::Fingerprint;
 use crate::pipeline::Pipeline;
 use crate::state::Bindings;
 
-/// All that does not depend on the push constants. This brings the job's image tables up to date.
+/// All that does not depend on the push constants. This brings the job's tables up to date.
 pub(super) fn fixed_key(
     caches: &mut BindCaches,
     pipeline: &Pipeline,
@@ -26,7 +26,7 @@ pub(super) fn fixed_key(
     }
     for table in &interface.tables {
         let (set, row) = locate((table.id.set, table.id.binding), sets)?;
-        key = key.and(&set.set.contents().array_fingerprint(row));
+        key = key.and(&caches.table((set, row))?.id).and(&set.set.contents().array_fingerprint(row));
     }
     for &at in &interface.image_tables {
         key = key.and(&caches.image_table(locate(at, sets)?));

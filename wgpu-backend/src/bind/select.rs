@@ -15,7 +15,7 @@ use crate::bindless::{Table, class_of};
 use crate::error::{Error, Result};
 use crate::memory::whole_words;
 use crate::pipeline::{Pipeline, PipelineKey, Slot, Variant, VariantKey};
-use crate::state::{Bindings, BoundSet};
+use crate::state::Bindings;
 
 pub(super) struct Selection {
     pub variant: Arc<Variant>,
@@ -46,7 +46,8 @@ impl Selection {
         let mut key = VariantKey::new(pipeline_key);
         let mut tables = BTreeMap::new();
         for used in &interface.tables {
-            let (table, at) = (find_table(caches, used.id, sets)?, (used.id.set, used.id.binding));
+            let at = (used.id.set, used.id.binding);
+            let table = caches.table(locate(at, sets)?)?;
             bound.extend(
                 (0..).zip(&table.classes).map(|(number, class)| BoundDescriptor::class(*used, number, class)),
             );
@@ -265,18 +266,6 @@ impl Selection {
         }
         Ok(false)
     }
-}
-
-fn find_table(
-    caches: &mut BindCaches,
-    id: DescriptorId,
-    sets: &[Option<BoundSet<'_>>],
-) -> Result<Arc<Table>> {
-    let (set, row) = locate((id.set, id.binding), sets)?;
-    let contents = set.set.contents();
-    let key =
-        contents.array_fingerprint(row).and(&(set.set.layout.definition, id.binding, caches.generation()));
-    caches.tables.get(caches.compiler.gpu(), key, &mut contents.elements(row))
 }
 
 /// Storage images that share texels, where one is written, go through their buffer form.

@@ -4,33 +4,27 @@
 //! whatever the array's size, and changes no bind group.
 
 use std::ops::Range;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 
 use ash::vk::DescriptorType as Type;
 use rustc_hash::FxHashMap;
 
 use super::store::{Lease, TextureStore};
 use crate::descriptor::{Contents, Descriptor, DescriptorSet, Journal, LayoutBinding};
+use crate::fingerprint::Fingerprint;
 use crate::gpu::Gpu;
 
 /// In submits. A program that makes a new set for each frame finds the last one's images still in the atlases.
 const GRACE: u32 = 4;
 
+/// By their arrays' identities.
 #[derive(Default)]
-pub(crate) struct ImageTables {
-    /// By the address of the set's journal, which the entry keeps from being used again.
-    sets: FxHashMap<usize, WatchedSet>,
-}
-
-struct WatchedSet {
-    journal: Weak<Journal>,
-    tables: Vec<ImageTable>,
-    submits_since_freed: u32,
-}
+pub(crate) struct ImageTables(FxHashMap<Fingerprint, ImageTable>);
 
 struct ImageTable {
     id: TableId,
-    binding: u32,
+    journal: Journal,
+    submits_since_freed: u32,
     entries: Range<u32>,
     /// The image and the sampler of each element that has any.
     leases: FxHashMap<u32, [Option<Arc<Lease>>; 2]>,
@@ -53,44 +47,37 @@ impl ImageTables {
         row: &LayoutBinding,
     ) -> TableId {
         let mut contents = set.contents();
-        let journal = contents.journal();
-        let new =
-            || WatchedSet { journal: Arc::downgrade(&journal), tables: Vec::new(), submits_since_freed: 0 };
-        let tables = &mut self.sets.entry(Arc::as_ptr(&journal).addr()).or_insert_with(new).tables;
-        let written = journal.take();
-        for table in tables.iter_mut() {
-            let Some(row) = set.layout.binding(table.binding) else { continue };
-            for element in written.iter().filter_map(|&slot| row.element_at(slot)) {
-                table.set(store, element, contents.descriptor(row, element));
-            }
+        let identity = contents.array_identity(row);
+        let table = self.0.entry(identity).or_insert_with(|| ImageTable::new(gpu, store, &mut contents, row));
+        for element in table.journal.take() {
+            table.set(store, element, contents.descriptor(row, element));
         }
-        match tables.iter().find(|table| table.binding == row.declared.binding) {
-            Some(table) => table.id,
-            None => tables.push_mut(ImageTable::new(gpu, store, &contents, row)).id,
-        }
+        table.id
     }
 
     /// Drops the tables of the sets that were freed a while ago.
     pub fn end_submit(&mut self, store: &mut TextureStore) {
-        self.sets.retain(|_, set| {
-            set.submits_since_freed += u32::from(set.journal.strong_count() == 0);
-            if set.submits_since_freed <= GRACE {
+        self.0.retain(|_, table| {
+            table.submits_since_freed += u32::from(table.journal.is_closed());
+            if table.submits_since_freed <= GRACE {
                 return true;
             }
-            for table in set.tables.drain(..) {
-                store.catalog().free(table.entries);
-                store.catalog().free(table.id.record..table.id.record + 1);
-            }
+            store.catalog().free(table.entries.clone());
+            store.catalog().free(table.id.record..table.id.record + 1);
             false
         });
     }
 }
 
 impl ImageTable {
-    fn new(gpu: &Gpu, store: &mut TextureStore, contents: &Contents, row: &LayoutBinding) -> Self {
-        let id = TableId { record: store.catalog().allocate(1).start, unique: gpu.next_id() };
-        let mut table =
-            Self { id, binding: row.declared.binding, entries: 0..0, leases: FxHashMap::default() };
+    fn new(gpu: &Gpu, store: &mut TextureStore, contents: &mut Contents, row: &LayoutBinding) -> Self {
+        let mut table = Self {
+            id: TableId { record: store.catalog().allocate(1).start, unique: gpu.next_id() },
+            journal: contents.start_journal(row),
+            submits_since_freed: 0,
+            entries: 0..0,
+            leases: FxHashMap::default(),
+        };
         // The last element first, so that the entries are allocated once.
         for (element, descriptor) in contents.elements(row).rev() {
             table.set(store, element, Some(descriptor));

@@ -12,7 +12,9 @@ mod residency;
 mod resident;
 mod store;
 mod table;
+mod tables;
 
 pub(crate) use image_table::{ImageTables, TableId};
 pub(crate) use store::{Lease, SharedStore, StoreBinding};
-pub(crate) use table::{Table, TableClass, Tables, class_of};
+pub(crate) use table::{Table, TableClass, class_of};
+pub(crate) use tables::Tables;

@@ -1,8 +1,8 @@
-//! What a set holds, and the fingerprints and the journal that follow each write.
+//! What a set holds, and the fingerprints and the journals that follow each write.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
@@ -28,23 +28,33 @@ struct LargeArrays {
     serial: u64,
     /// The slots of each, and their share in the set's fingerprint.
     shares: Vec<(Range<usize>, Fingerprint)>,
-    journal: Option<Arc<Journal>>,
+    journals: Vec<Weak<Writes>>,
 }
 
-/// The slots of large arrays that were written since it was last read. It lives as long as its set's contents.
-#[derive(Default)]
-pub(crate) struct Journal(Mutex<FxHashSet<usize>>);
+/// Follows the writes to one large array.
+pub(crate) struct Journal(Arc<Writes>);
+
+struct Writes {
+    slots: Range<usize>,
+    elements: Mutex<FxHashSet<u32>>,
+}
 
 impl Journal {
-    pub fn take(&self) -> FxHashSet<usize> {
-        std::mem::take(&mut self.0.lock())
+    /// The elements that have changed since the last call.
+    pub fn take(&self) -> FxHashSet<u32> {
+        std::mem::take(&mut self.0.elements.lock())
+    }
+
+    /// Whether its set has been freed.
+    pub fn is_closed(&self) -> bool {
+        Arc::weak_count(&self.0) == 0
     }
 }
 
 impl LargeArrays {
     fn new(shares: Vec<(Range<usize>, Fingerprint)>) -> Box<Self> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
-        Box::new(Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), shares, journal: None })
+        Box::new(Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), shares, journals: Vec::new() })
     }
 
     fn note(&mut self, slot: usize, old: Fingerprint, new: Fingerprint) {
@@ -52,8 +62,10 @@ impl LargeArrays {
             return;
         };
         share.replace(old, new);
-        if let Some(journal) = self.journal.as_ref().filter(|_| old != new) {
-            journal.0.lock().insert(slot);
+        for writes in self.journals.iter().filter_map(Weak::upgrade) {
+            if old != new && writes.slots.contains(&slot) {
+                writes.elements.lock().insert((slot - writes.slots.start) as u32);
+            }
         }
     }
 }
@@ -137,9 +149,20 @@ impl Contents {
         }
     }
 
-    /// Starts the journal, if there is none yet.
-    pub fn journal(&mut self) -> Arc<Journal> {
-        let arrays = self.large_arrays.get_or_insert_with(|| LargeArrays::new(Vec::new()));
-        arrays.journal.get_or_insert_default().clone()
+    /// Stands for one large array of this very set, whatever it holds.
+    pub fn array_identity(&mut self, row: &LayoutBinding) -> Fingerprint {
+        Fingerprint::of(&(self.large_arrays().serial, row.first))
+    }
+
+    pub fn start_journal(&mut self, row: &LayoutBinding) -> Journal {
+        let writes = Arc::new(Writes { slots: row.slots(), elements: Mutex::default() });
+        let journals = &mut self.large_arrays().journals;
+        journals.retain(|journal| journal.strong_count() > 0);
+        journals.push(Arc::downgrade(&writes));
+        Journal(writes)
+    }
+
+    fn large_arrays(&mut self) -> &mut LargeArrays {
+        self.large_arrays.get_or_insert_with(|| LargeArrays::new(Vec::new()))
     }
 }

@@ -114,11 +114,6 @@ impl LayoutBinding {
     pub(super) fn slots(&self) -> Range<usize> {
         self.first as usize..(self.first + self.declared.count) as usize
     }
-
-    /// The element that is in a slot of the set, if the slot is one of its own.
-    pub(crate) fn element_at(&self, slot: usize) -> Option<u32> {
-        self.slots().contains(&slot).then(|| slot as u32 - self.first)
-    }
 }
 
 impl fmt::Display for SetLayoutBinding {

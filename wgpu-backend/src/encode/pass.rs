@@ -75,6 +75,7 @@ pub(super) fn encode_render(
 
 /// Brings what a pass uses up to date. Returns where each of its buffers starts.
 fn prepare(encoder: &mut Encoder<'_>, uses: &PassUses) -> Result<Vec<Slice>> {
+    uses.tables.iter().try_for_each(|table| table.upload(encoder))?;
     uses.store.iter().try_for_each(|store| store.lock().refresh(encoder))?;
     uses.images.iter().try_for_each(|used| used.view.prepare(encoder, used.form))?;
     // All are read before any is marked as written, or a twin would be copied twice.

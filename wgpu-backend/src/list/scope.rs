@@ -28,6 +28,7 @@ pub(crate) struct PassUses {
     pub images: Vec<ImageUse>,
     /// Set if shaders read from the atlases.
     pub store: Option<SharedStore>,
+    pub tables: Vec<Arc<Table>>,
     /// Each with whether it is written.
     pub residency: Vec<(Arc<ResidencySet>, bool)>,
     pub arena_twin: bool,
@@ -218,7 +219,7 @@ impl UsageScope {
         }
     }
 
-    pub fn add_table(&mut self, gpu: &Gpu, table: &Table, writes: bool) -> Outcome {
+    pub fn add_table(&mut self, gpu: &Gpu, table: &Arc<Table>, writes: bool) -> Outcome {
         if self.tables.contains(&(table.id, writes)) {
             return Ok(());
         }
@@ -226,9 +227,11 @@ impl UsageScope {
             self.add_residency(gpu, &table.buffers, writes)?;
         }
         let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
+        let earlier = self.uses.images.len();
         for view in table.storage_images.iter().filter(|view| !view.image.is_destroyed()) {
-            self.add_image(&ImageUse { view: view.clone(), form: Form::Buffer, access })?;
+            self.add_image_beside(&ImageUse { view: view.clone(), form: Form::Buffer, access }, earlier)?;
         }
+        self.uses.tables.push(table.clone());
         self.tables.insert((table.id, writes));
         Ok(())
     }
@@ -243,6 +246,11 @@ impl UsageScope {
     }
 
     pub fn add_image(&mut self, new: &ImageUse) -> Outcome {
+        self.add_image_beside(new, self.uses.images.len())
+    }
+
+    /// Only the first `earlier` images are checked for a conflict with the new one.
+    fn add_image_beside(&mut self, new: &ImageUse, earlier: usize) -> Outcome {
         let key = (new.view.id, new.form, new.access);
         if self.views.contains(&key) {
             return Ok(());
@@ -254,9 +262,11 @@ impl UsageScope {
             let allowed = same_copy && (!self.rendering || old.access == new.access);
             !allowed && old.view.overlaps(&new.view)
         };
-        let images = &self.uses.images;
+        let images = &self.uses.images[..earlier];
         let clash = match new.access {
-            ImageAccess::Read => self.written_images.iter().any(|&index| clashes(&images[index])),
+            ImageAccess::Read => {
+                self.written_images.iter().filter_map(|&index| images.get(index)).any(clashes)
+            }
             _ => images.iter().any(clashes),
         };
         if clash || (new.access == ImageAccess::Store && self.uses.store.is_some()) {
