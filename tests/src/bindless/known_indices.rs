@@ -66,3 +66,31 @@ fn index_that_changes_within_a_shader_reads_each_element() {
     );
     assert_eq!(emitted(shader), [903, 3, 4, 3, 5, 120, 20, 21, 1, 22]);
 }
+
+#[vulkan_test(settings = "summary=1", no_reference = "it reads the driver's counters")]
+fn textures_that_a_material_lacks_build_no_pipeline() {
+    let shader = indexing!(
+        "#define OPTIONAL(index) emit(index < 60 ? AT(index) : 99);
+        void main() { OPTIONAL(a) OPTIONAL(uint(b)) OPTIONAL(pair.x) OPTIONAL(pair.y) }"
+    );
+    let [one, all] = [1, 16].map(|materials| {
+        let gpu = open();
+        let (log, (layout, set)) = (Log::new(&gpu), gpu.array_set(Type::SAMPLED_IMAGE, 64));
+        gpu.write(set, 0, 0, &Vec::from_iter((0..4).map(|value| texel(&gpu, value).sampled())));
+        let pipeline = log.pipeline(shader, &[layout], 16);
+        for lacking in 0..materials {
+            // An unwritten element, or one past the array's end.
+            let indices = [0, 1, 2, 3]
+                .map(|at| if lacking >> at & 1 == 1 { [63, u32::MAX][at as usize % 2] } else { at });
+            let emitted = log.run(|cmd| {
+                cmd.bind(&pipeline, &[log.set, set]);
+                cmd.push(&pipeline, 0, &indices);
+                step(cmd);
+            });
+            assert_eq!(emitted, indices.map(|index| if index < 60 { index } else { 99 }));
+        }
+        drop(gpu);
+        counted("pipelines made")
+    });
+    assert_eq!(one, all);
+}

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use vkwgpu_shader::{AtlasBinding, BindingType};
 use wgpu::util::DeviceExt;
 
+use super::placeholder::{Placeholder, Placeholders};
 use crate::bindless::{SharedStore, StoreBinding};
 use crate::buffer::Buffer;
 use crate::cache::Cache;
@@ -60,10 +61,14 @@ pub(super) enum Entry {
     Sampler(Arc<Sampler>),
     /// With the generation of the caches, which names what the store has there.
     Atlas(SharedStore, AtlasBinding, u64),
+    Placeholder,
 }
 
 #[derive(Default)]
-pub(super) struct BindGroups(Cache<BindGroup>);
+pub(super) struct BindGroups {
+    cache: Cache<BindGroup>,
+    placeholders: Placeholders,
+}
 
 impl BindGroups {
     pub fn get(&mut self, gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
@@ -74,19 +79,20 @@ impl BindGroups {
             Entry::Image(view, form) => key.and(&(3, view.id, form)),
             Entry::Sampler(sampler) => key.and(&(4, sampler.id)),
             Entry::Atlas(_, binding, generation) => key.and(&(5, binding, generation)),
+            Entry::Placeholder => key.and(&6),
         });
-        match self.0.get(key) {
+        match self.cache.get(key) {
             Some(found) => Ok(found),
-            None => Ok(self.0.insert(key, create(gpu, group, entries)?, 1)),
+            None => Ok(self.cache.insert(key, create(gpu, &mut self.placeholders, group, entries)?, 1)),
         }
     }
 
     pub fn end_submit(&mut self) {
-        self.0.age();
+        self.cache.age();
     }
 }
 
-fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
+fn create(gpu: &Gpu, placeholders: &mut Placeholders, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
     enum Owned {
         Buffer(wgpu::Buffer, Range<u64>),
         View(wgpu::TextureView),
@@ -110,6 +116,10 @@ fn create(gpu: &Gpu, group: &Group, entries: &[Entry]) -> Result<BindGroup> {
             (Entry::Atlas(store, binding, _), _) => match store.lock().binding(gpu, *binding)? {
                 StoreBinding::View(view) => Owned::View(view),
                 StoreBinding::Sampler(sampler) => Owned::Sampler(sampler),
+            },
+            (Entry::Placeholder, ty) => match placeholders.get(gpu, ty)? {
+                Placeholder::View(view) => Owned::View(view),
+                Placeholder::Sampler(sampler) => Owned::Sampler(sampler),
             },
             (Entry::Sampler(_), ty) => {
                 return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}")));

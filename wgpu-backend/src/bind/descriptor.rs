@@ -19,6 +19,8 @@ pub(super) struct BoundDescriptor {
     pub inline: Option<Vec<u8>>,
     /// Its index among the set's dynamic offsets, and that offset.
     pub dynamic: Option<(u32, u32)>,
+    /// Push constants chose an image or sampler that the shader must not reach: see [`super::placeholder`].
+    pub is_placeholder: bool,
     /// Variables of several types may alias its binding.
     mutable: bool,
 }
@@ -45,7 +47,14 @@ impl BoundDescriptor {
         let dynamic = row
             .first_dynamic
             .and_then(|first| Some((first + element, *set.dynamic_offsets.get((first + element) as usize)?)));
+        let is_null =
+            contents.descriptor(row, element).is_some_and(|it| matches!(it.resource, Resource::Null));
+        let is_placeholder = used.id.element >= DescriptorId::FIRST_KNOWN
+            && matches!(row.declared.ty, Type::SAMPLED_IMAGE | Type::COMBINED_IMAGE_SAMPLER | Type::SAMPLER)
+            && descriptor.is_none()
+            && !is_null;
         Ok(Self {
+            is_placeholder,
             used,
             descriptor: descriptor.cloned().unwrap_or_default(),
             inline,
@@ -60,7 +69,14 @@ impl BoundDescriptor {
             id: DescriptorId { element: DescriptorId::FIRST_CLASS + number, ..table.id },
             ..table
         };
-        Self { used, descriptor: class.descriptor.clone(), inline: None, dynamic: None, mutable: false }
+        Self {
+            used,
+            descriptor: class.descriptor.clone(),
+            inline: None,
+            dynamic: None,
+            is_placeholder: false,
+            mutable: false,
+        }
     }
 
     pub fn image(&self) -> Option<&Arc<ImageView>> {
@@ -100,7 +116,8 @@ impl BoundDescriptor {
             self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
         match &self.descriptor.resource {
             Resource::Unwritten | Resource::Null => {
-                traits.null = self.inline.is_none() && self.descriptor.sampler.is_none()
+                traits.null =
+                    self.inline.is_none() && self.descriptor.sampler.is_none() && !self.is_placeholder
             }
             Resource::Buffer(..) => {}
             Resource::Texels(view) => traits.format = Some(view.texel),

@@ -163,6 +163,7 @@ impl Builder<'_> {
 
     fn descriptor(&mut self, bound: &BoundDescriptor, ty: BindingType) -> Result<Entry> {
         Ok(match ty {
+            _ if bound.is_placeholder => Entry::Placeholder,
             BindingType::Sampler(_) => {
                 Entry::Sampler(bound.descriptor.sampler.clone().ok_or_else(|| bound.mismatch())?)
             }
@@ -297,7 +298,11 @@ impl Builder<'_> {
                     let access = if writes { ImageAccess::Store } else { ImageAccess::Read };
                     self.uses.images.push(ImageUse { view: view.clone(), form: *form, access });
                 }
-                Entry::Driver { .. } | Entry::Inline(_) | Entry::Sampler(_) | Entry::Atlas(..) => {}
+                Entry::Driver { .. }
+                | Entry::Inline(_)
+                | Entry::Sampler(_)
+                | Entry::Atlas(..)
+                | Entry::Placeholder => {}
             }
         }
         Ok(())
@@ -383,6 +388,7 @@ impl Builder<'_> {
                 Some(inline) => inline.len() as u32,
                 None => bytes(id).map(|(_, range)| (range.end - range.start).min(u32::MAX.into()) as u32)?,
             },
+            DriverValue::Extent(id, _) if self.selection.get(id)?.is_placeholder => 1,
             DriverValue::Extent(id, axis) => image(id)?.extent()[usize::from(axis)],
             DriverValue::Sampler(id, value) => self
                 .selection

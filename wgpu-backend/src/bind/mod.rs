@@ -16,6 +16,7 @@ mod fill;
 mod indexed;
 mod kernel;
 mod obstacle;
+mod placeholder;
 mod resolved;
 mod ring;
 mod select;
