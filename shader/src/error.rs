@@ -17,21 +17,16 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Feature {
     FragmentShaderBarycentric,
-    GeometryShader,
     MeshShader,
-    MultiViewport,
     PipelineFragmentShadingRate,
     RayQuery,
     RayTracingPipeline,
     ShaderBufferInt64Atomics,
     ShaderFloat64,
-    ShaderOutputLayer,
     ShaderResourceMinLod,
     ShaderResourceResidency,
     ShaderStorageImageMultisample,
-    TessellationShader,
     VariablePointers,
-    VertexPipelineStoresAndAtomics,
 }
 
 impl fmt::Display for Feature {

@@ -5,6 +5,7 @@
 //! [`Translation::wgsl`] then numbers the bindings.
 
 mod atlas;
+mod early;
 mod error;
 mod front;
 mod index_expression;
@@ -22,6 +23,7 @@ mod texel;
 mod translation;
 
 pub use atlas::*;
+pub use early::*;
 pub use error::Error;
 pub use index_expression::IndexExpression;
 pub use info::ShaderInfo;

@@ -6,12 +6,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Dimension, Expansion, LineStyle, Merge, Scalar, TexelFormat, Varying};
+use crate::{Dimension, EarlyOptions, Expansion, LineStyle, Merge, Scalar, TexelFormat, Varying};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
     pub entry_point: String,
     pub stage: StageOptions,
+    pub early: EarlyOptions,
     /// The little-endian bits of each specialization constant, by its ID.
     pub specialization: BTreeMap<u32, u64>,
     /// The layout's descriptor count by (set, binding). It sizes runtime arrays and caps sized ones.
@@ -45,6 +46,7 @@ impl Options {
         Self {
             entry_point: entry_point.into(),
             stage,
+            early: EarlyOptions::default(),
             specialization: BTreeMap::new(),
             descriptor_counts: BTreeMap::new(),
             traits: BTreeMap::new(),
@@ -290,6 +292,8 @@ pub struct FragmentOptions {
     pub clamps_depth: bool,
     /// The only target blends with two sources, by the adapter's `dual-source-blending`.
     pub dual_source: bool,
+    /// `PrimitiveId` is the adapter's `primitive-index`, and no varying.
+    pub native_primitive_id: bool,
     /// By location, the targets whose new colour the shader works out itself.
     pub merges: BTreeMap<u32, Merge>,
     /// The location of one more target, to which each fragment writes one.

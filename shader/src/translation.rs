@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AtlasBinding, DescriptorId, IndexExpression, Scalar, ShaderInfo, TexelFormat};
+use crate::{AtlasBinding, DescriptorId, IndexExpression, Scalar, ShaderInfo, StageValue, TexelFormat};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Translation {
@@ -76,6 +76,8 @@ pub enum Source {
     /// The colour attachment at a location, likewise.
     Color(u32),
     Atlas(AtlasBinding),
+    /// The records of the stages that run as jobs.
+    Records,
 }
 
 /// Word 0 is zero for a null descriptor, and otherwise one more than the class.
@@ -175,6 +177,10 @@ pub enum DriverValue {
     /// In indices: where the index buffer starts in [`Source::Indices`], and where the draw starts in that buffer.
     IndexOffset,
     FirstIndex,
+    /// The layer that is drawn to, and the viewport that is drawn through.
+    Layer,
+    Viewport,
+    Stage(StageValue),
     Sampler(DescriptorId, SamplerValue),
     /// Each of these is the number of a record in the atlases' catalog. A table is named by its set and binding.
     ImageRecord(DescriptorId),
@@ -219,6 +225,7 @@ pub(crate) enum Content {
     /// One at a vertex whose cull distance is not negative, and zero at the others.
     Unculled(u32),
     PointCoord,
+    PrimitiveId,
     /// In pixels, and times clip w: how far a place is from a line's axis, past its start, and short of its end.
     LineCoord,
     /// One if the triangle faces the front.

@@ -70,7 +70,7 @@ fn missing_extension_is_refused_by_name() {
 #[vulkan_test(no_reference = "asks for what is not reported")]
 fn missing_features_are_refused_by_name() {
     let gpu = Gpu::open();
-    let core = vk::PhysicalDeviceFeatures::default().geometry_shader(true).robust_buffer_access(true);
+    let core = vk::PhysicalDeviceFeatures::default().sparse_binding(true).robust_buffer_access(true);
     let mut newer = vk::PhysicalDeviceVulkan11Features::default().protected_memory(true);
     let code =
         create_device(&gpu, vk::DeviceCreateInfo::default().enabled_features(&core).push_next(&mut newer));
@@ -78,7 +78,7 @@ fn missing_features_are_refused_by_name() {
     assert!(
         take_errors()
             .concat()
-            .contains("vkCreateDevice: unsupported features: geometryShader, protectedMemory")
+            .contains("vkCreateDevice: unsupported features: sparseBinding, protectedMemory")
     );
 }
 

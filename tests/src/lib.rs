@@ -41,7 +41,7 @@ mod shader;
 mod slices;
 mod small_buffers;
 mod smoke;
-
+mod stages;
 mod streaming;
 mod synchronization;
 mod transfer;

@@ -190,6 +190,10 @@ static TABLE: &[Group] = &[
     ]),
     Extension(ext::line_rasterization::NAME, &[vkCmdSetLineStippleEXT]),
     Extension(khr::line_rasterization::NAME, &[vkCmdSetLineStippleKHR]),
+    Extension(ext::transform_feedback::NAME, &[
+        vkCmdBindTransformFeedbackBuffersEXT, vkCmdBeginTransformFeedbackEXT, vkCmdEndTransformFeedbackEXT,
+        vkCmdBeginQueryIndexedEXT, vkCmdEndQueryIndexedEXT, vkCmdDrawIndirectByteCountEXT,
+    ]),
     Extension(ext::debug_report::NAME, &[
         vkCreateDebugReportCallbackEXT, vkDestroyDebugReportCallbackEXT, vkDebugReportMessageEXT,
     ]),

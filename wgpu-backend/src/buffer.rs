@@ -74,7 +74,12 @@ impl Buffer {
             true => self.gpu.arena.claim_at_bind(self.padded_size())?,
             false => None,
         };
-        let written = self.usage.intersects(Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER);
+        let written = self.usage.intersects(
+            Usage::STORAGE_BUFFER
+                | Usage::STORAGE_TEXEL_BUFFER
+                | Usage::TRANSFORM_FEEDBACK_BUFFER_EXT
+                | Usage::TRANSFORM_FEEDBACK_COUNTER_BUFFER_EXT,
+        );
         let needs_start =
             self.usage.contains(Usage::INDEX_BUFFER) && self.gpu.capabilities.drops_index_offsets;
         let range = offset..offset + self.padded_size();

@@ -3,6 +3,8 @@
 pub const MAX_SETS: usize = 8;
 pub const PUSH_CONSTANT_BYTES: usize = 256;
 pub const MAX_VERTEX_BINDINGS: usize = 16;
+pub const MAX_VIEWPORTS: usize = 16;
+pub const MAX_PATCH_SIZE: u32 = 32;
 pub const MAX_LINE_WIDTH: f32 = 256.0;
 
 /// The bytes of a descriptor of any type, in a descriptor buffer.

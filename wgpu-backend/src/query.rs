@@ -10,11 +10,22 @@ use parking_lot::Mutex;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 
-pub struct QueryPool(Mutex<Vec<Query>>);
+pub struct QueryPool {
+    queries: Mutex<Vec<Query>>,
+    counted: Option<Counted>,
+}
+
+/// The primitives that a query counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Counted {
+    Generated,
+    /// It has two values: the primitives that transform feedback wrote, and those that it was given.
+    Captured,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Query {
-    value: u64,
+    values: [u64; 2],
     available: bool,
 }
 
@@ -29,7 +40,15 @@ pub struct ResultLayout {
 impl QueryPool {
     pub fn new(gpu: &Gpu, ty: vk::QueryType, count: u32) -> Result<Arc<Self>> {
         let timestamps = gpu.capabilities.features.contains(wgpu::Features::TIMESTAMP_QUERY);
-        if ty != vk::QueryType::OCCLUSION && !(ty == vk::QueryType::TIMESTAMP && timestamps) {
+        let counted = match ty {
+            vk::QueryType::PRIMITIVES_GENERATED_EXT => Some(Counted::Generated),
+            vk::QueryType::TRANSFORM_FEEDBACK_STREAM_EXT => Some(Counted::Captured),
+            _ => None,
+        };
+        if counted.is_none()
+            && ty != vk::QueryType::OCCLUSION
+            && !(ty == vk::QueryType::TIMESTAMP && timestamps)
+        {
             return Err(Error::unsupported(format!("{ty:?} queries are not supported")));
         }
         let mut queries = Vec::new();
@@ -37,7 +56,7 @@ impl QueryPool {
             Error::new(vk::Result::ERROR_OUT_OF_HOST_MEMORY, format!("there is no room for {count} queries"))
         })?;
         queries.resize(count as usize, Query::default());
-        Ok(Arc::new(Self(Mutex::new(queries))))
+        Ok(Arc::new(Self { queries: Mutex::new(queries), counted }))
     }
 
     pub fn reset(&self, queries: Range<u32>) {
@@ -45,7 +64,20 @@ impl QueryPool {
     }
 
     pub(crate) fn add(&self, query: u32, amount: u64) {
-        self.update(query..query + 1, |query| query.value = query.value.wrapping_add(amount));
+        self.add_to_value(query, 0, amount);
+    }
+
+    pub(crate) fn add_to_value(&self, query: u32, value: usize, amount: u64) {
+        self.update(query..query + 1, |query| query.values[value] = query.values[value].wrapping_add(amount));
+    }
+
+    pub(crate) fn counted(&self) -> Option<Counted> {
+        self.counted
+    }
+
+    /// How many values each query has.
+    pub(crate) fn values(&self) -> usize {
+        if self.counted == Some(Counted::Captured) { 2 } else { 1 }
     }
 
     pub(crate) fn finish(&self, query: u32) {
@@ -53,7 +85,7 @@ impl QueryPool {
     }
 
     fn update(&self, queries: Range<u32>, change: impl FnMut(&mut Query)) {
-        self.0.lock().iter_mut().skip(queries.start as usize).take(queries.len()).for_each(change);
+        self.queries.lock().iter_mut().skip(queries.start as usize).take(queries.len()).for_each(change);
     }
 
     /// `vkGetQueryPoolResults`. `write` is given bytes and their offset. Returns whether all were available.
@@ -66,17 +98,22 @@ impl QueryPool {
     /// The results as they are now.
     pub(crate) fn lay_out(&self, layout: &ResultLayout, mut write: impl FnMut(u64, &[u8])) -> bool {
         let size = if layout.flags.contains(Flags::TYPE_64) { 8 } else { 4 };
-        let queries = self.0.lock();
+        let queries = self.queries.lock();
         let mut all_available = true;
         for (index, query) in
             queries.iter().skip(layout.queries.start as usize).take(layout.queries.len()).enumerate()
         {
             let offset = index as u64 * layout.stride;
             if query.available || layout.flags.contains(Flags::PARTIAL) {
-                write(offset, &query.value.to_le_bytes()[..size]);
+                for (at, value) in (offset..).step_by(size).zip(&query.values[..self.values()]) {
+                    write(at, &value.to_le_bytes()[..size]);
+                }
             }
             if layout.flags.contains(Flags::WITH_AVAILABILITY) {
-                write(offset + size as u64, &u64::from(query.available).to_le_bytes()[..size]);
+                write(
+                    offset + (size * self.values()) as u64,
+                    &u64::from(query.available).to_le_bytes()[..size],
+                );
             }
             all_available &= query.available;
         }

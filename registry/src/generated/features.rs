@@ -159,6 +159,8 @@ pub enum Feature {
     PipelineRobustness,
     HostImageCopy,
     PushDescriptor,
+    TransformFeedback,
+    GeometryStreams,
     ConditionalRendering,
     InheritedConditionalRendering,
     DepthClipEnable,
@@ -186,6 +188,9 @@ pub enum Feature {
     ExtendedDynamicState2LogicOp,
     ExtendedDynamicState2PatchControlPoints,
     ColorWriteEnable,
+    PrimitivesGeneratedQuery,
+    PrimitivesGeneratedQueryWithRasterizerDiscard,
+    PrimitivesGeneratedQueryWithNonZeroStreams,
     Image2DViewOf3D,
     Sampler2DViewOf3D,
     BorderColorSwizzle,
@@ -344,6 +349,8 @@ pub const NAMES: &[&str] = &[
     "pipelineRobustness",
     "hostImageCopy",
     "pushDescriptor",
+    "transformFeedback",
+    "geometryStreams",
     "conditionalRendering",
     "inheritedConditionalRendering",
     "depthClipEnable",
@@ -371,6 +378,9 @@ pub const NAMES: &[&str] = &[
     "extendedDynamicState2LogicOp",
     "extendedDynamicState2PatchControlPoints",
     "colorWriteEnable",
+    "primitivesGeneratedQuery",
+    "primitivesGeneratedQueryWithRasterizerDiscard",
+    "primitivesGeneratedQueryWithNonZeroStreams",
     "image2DViewOf3D",
     "sampler2DViewOf3D",
     "borderColorSwizzle",
@@ -725,6 +735,10 @@ pub const FEATURE_STRUCTURES: &[(vk::StructureType, &[Member])] = &[
     (<vk::PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceDynamicRenderingLocalReadFeaturesKHR<'static>:
         dynamic_rendering_local_read => DynamicRenderingLocalRead,
     }),
+    (<vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceTransformFeedbackFeaturesEXT<'static>:
+        transform_feedback => TransformFeedback,
+        geometry_streams => GeometryStreams,
+    }),
     (<vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceConditionalRenderingFeaturesEXT<'static>:
         conditional_rendering => ConditionalRendering,
         inherited_conditional_rendering => InheritedConditionalRendering,
@@ -781,6 +795,11 @@ pub const FEATURE_STRUCTURES: &[(vk::StructureType, &[Member])] = &[
     }),
     (<vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceColorWriteEnableFeaturesEXT<'static>:
         color_write_enable => ColorWriteEnable,
+    }),
+    (<vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT<'static>:
+        primitives_generated_query => PrimitivesGeneratedQuery,
+        primitives_generated_query_with_rasterizer_discard => PrimitivesGeneratedQueryWithRasterizerDiscard,
+        primitives_generated_query_with_non_zero_streams => PrimitivesGeneratedQueryWithNonZeroStreams,
     }),
     (<vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'static>>::STRUCTURE_TYPE, members! { vk::PhysicalDeviceImage2DViewOf3DFeaturesEXT<'static>:
         image2_d_view_of3_d => Image2DViewOf3D,

@@ -6,10 +6,11 @@ use rustc_hash::FxHashMap;
 use spirv::{BuiltIn, Decoration, Dim, ExecutionMode, ImageFormat, Op, StorageClass};
 
 use super::constant::{Constant, fold};
+use super::modes;
 use crate::error::{Error, Result, invalid, unsupported};
 use crate::ir::{Array, ImageType, Kind, MatrixLayout, Member, Shape, Struct, Type};
 use crate::module::{Id, Instruction, Module};
-use crate::{Options, Scalar};
+use crate::{Modes, Options, Scalar};
 
 /// These bound every walk over a type, in stack and in time.
 const MAX_TYPE_DEPTH: u32 = 64;
@@ -25,6 +26,7 @@ pub(crate) struct Globals {
     struct_count: u32,
     pub workgroup_size: [u32; 3],
     pub early_fragment_tests: bool,
+    pub modes: Modes,
 }
 
 pub(crate) struct Variable {
@@ -102,7 +104,7 @@ impl Globals {
                         }
                     }
                     ExecutionMode::EarlyFragmentTests => self.early_fragment_tests = true,
-                    _ => {}
+                    mode => modes::apply(&mut self.modes, mode, inst)?,
                 }
             }
             Op::ConstantComposite | Op::SpecConstantComposite

@@ -9,6 +9,7 @@ use super::{arithmetic, composite, extended, image, memory};
 use crate::error::Feature;
 use crate::ir::{Builder, Op, Stage, System, Type, Value};
 use crate::module::{Instruction, InstructionSet};
+use crate::{EarlyStage, MAX_STREAMS};
 
 pub(super) fn build(ids: &mut Definitions, instances: &mut Instances, inst: Instruction) {
     let b = ids.b;
@@ -30,6 +31,8 @@ pub(super) fn build(ids: &mut Definitions, instances: &mut Instances, inst: Inst
             fence(ids, inst, 2);
             b.perform(Op::Barrier, &[]);
         }
+        Spv::EmitVertex | Spv::EmitStreamVertex => on_stream(ids, inst, Op::EmitVertex),
+        Spv::EndPrimitive | Spv::EndStreamPrimitive => on_stream(ids, inst, Op::EndPrimitive),
         Spv::DemoteToHelperInvocation if b.shader().stage == Stage::Fragment => {
             _ = b.perform(Op::Demote, &[])
         }
@@ -116,6 +119,17 @@ fn local_variable(ids: &mut Definitions, inst: Instruction) {
 /// An operand that names a constant.
 fn bits(ids: &Definitions, inst: Instruction, index: usize) -> u32 {
     ids.b.or(ids.globals.constant(ids.word(inst, index)).map(Constant::bits), 0) as u32
+}
+
+fn on_stream(ids: &Definitions, inst: Instruction, op: fn(u8) -> Op) {
+    let (b, stream) = (ids.b, if inst.operands.is_empty() { 0 } else { bits(ids, inst, 0) });
+    if b.shader().early_stage != Some(EarlyStage::Geometry) {
+        b.invalid("only a geometry shader can emit vertices");
+    } else if stream as usize >= MAX_STREAMS {
+        b.unsupported(&format!("vertex stream {stream}"));
+    } else {
+        b.perform(op(stream as u8), &[]);
+    }
 }
 
 fn fence(ids: &Definitions, inst: Instruction, semantics: usize) {

@@ -15,6 +15,7 @@ mod globals;
 mod image;
 mod instruction;
 mod memory;
+mod modes;
 mod structure;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +28,7 @@ use self::structure::Tree;
 use crate::error::{Result, invalid};
 use crate::ir::{Builder, Shader, Shape, Stage, Type};
 use crate::module::{Function, Id, Module};
-use crate::{Options, StageOptions};
+use crate::{Options, Role, StageOptions};
 
 /// A fault in a function's code is left in the builder.
 pub(crate) fn build(module: &Module, options: &Options) -> Result<Builder> {
@@ -40,10 +41,13 @@ pub(crate) fn build(module: &Module, options: &Options) -> Result<Builder> {
     }
     let shader = Shader {
         stage: match options.stage {
+            StageOptions::Vertex(_) if options.early.role == Role::Job => Stage::Compute,
             StageOptions::Vertex(_) => Stage::Vertex,
             StageOptions::Fragment(_) => Stage::Fragment,
             StageOptions::Compute(_) => Stage::Compute,
         },
+        early_stage: matches!(options.stage, StageOptions::Vertex(_)).then_some(options.early.stage),
+        modes: globals.modes,
         workgroup_size: globals.workgroup_size,
         early_fragment_tests: globals.early_fragment_tests,
         ..Shader::default()
@@ -69,6 +73,10 @@ fn initialize_variables(ids: &Definitions, interface: &[Id]) {
     variables.extend(interface.iter().copied().filter(|id| is_output(id) && !ids.is_in_use(*id)));
     for id in variables {
         let variable = &ids.globals.variables[&id];
+        // Transform feedback leaves room for an output that is never written.
+        if ids.globals.modes.feedback {
+            ids.place(id);
+        }
         // WGSL zeroes workgroup memory, which is the only initializer that Vulkan allows it.
         if let Some(initializer) = variable.initializer.filter(|_| variable.class != StorageClass::Workgroup)
         {

@@ -3,10 +3,11 @@
 use spirv::{BuiltIn, Decoration};
 
 use super::GlobalUse;
-use crate::ir::{Builder, Shape, Space, Type, Value};
+use super::slot::is_from_records;
+use crate::ir::{Builder, GlobalId, Shape, Space, Type, Value};
 use crate::module::Decorations;
 use crate::translation::{Content, Interpolation};
-use crate::{Scalar, Varying};
+use crate::{EarlyStage, Scalar, Varying};
 
 /// Well above any limit on attributes, varyings or attachments.
 const MAX_LOCATIONS: u32 = 128;
@@ -17,6 +18,8 @@ pub(crate) struct Interfaces {
     pub outputs: Interface,
     /// The outputs whose index is 1, for dual-source blending.
     pub second_sources: Interface,
+    /// The outputs as they are declared.
+    pub variables: Vec<GlobalId>,
 }
 
 #[derive(Default)]
@@ -54,13 +57,19 @@ struct Cursor {
 
 impl Interfaces {
     pub(super) fn gather(b: &Builder, uses: &[GlobalUse]) -> Self {
-        let mut interfaces = Self::default();
+        let (mut interfaces, stage) = (Self::default(), b.shader().early_stage.unwrap_or_default());
         for (id, used) in uses.iter().enumerate().filter(|(_, used)| used.named) {
             let (space, decorations) = {
                 let global = &b.shader().globals[id];
                 (global.space, global.decorations.clone())
             };
+            interfaces.variables.extend((space == Space::Output).then_some(id));
             let interface = match space {
+                // Arrays with an element for each vertex go to and from records as they are.
+                Space::Input if stage != EarlyStage::Vertex && is_from_records(&b.shader().globals[id]) => {
+                    continue;
+                }
+                Space::Output if stage == EarlyStage::Control => continue,
                 Space::Output if decorations.get(Decoration::Index) == Some(1) => {
                     &mut interfaces.second_sources
                 }

@@ -1,12 +1,16 @@
 //! The facts about a shader that lowering and the driver need. They are gathered once, from live code, before any pass.
 
 mod interface;
+mod records;
+mod slot;
 
 use serde::{Deserialize, Serialize};
 use spirv::BuiltIn;
 
 pub(crate) use self::interface::*;
-use crate::ir::{Builder, Op, Space, Stage, Type, Value};
+pub(crate) use self::slot::*;
+use crate::EarlyInfo;
+use crate::ir::{Builder, Op, Space, Type, Value};
 
 /// Vulkan's least `maxClipDistances` and `maxCullDistances`.
 pub(crate) const MAX_DISTANCES: u32 = 8;
@@ -22,6 +26,7 @@ pub struct ShaderInfo {
     /// A vertex shader may write a `PointSize` other than 1.
     pub sizes_points: bool,
     pub writes_sample_mask: bool,
+    pub reads_primitive_id: bool,
     /// A fragment shader asks for early tests, and writes to memory.
     pub stores_after_tests: bool,
     pub early_fragment_tests: bool,
@@ -29,6 +34,8 @@ pub struct ShaderInfo {
     pub workgroup_bytes: u32,
     /// The shader follows device addresses.
     pub uses_addresses: bool,
+    /// Of a stage before the rasterizer.
+    pub early: EarlyInfo,
     pub(crate) has_barriers: bool,
     /// Some barrier or fence orders accesses to buffers or images.
     pub(crate) has_fences: bool,
@@ -50,11 +57,17 @@ struct GlobalUse {
 pub(crate) fn gather(b: &Builder) -> (ShaderInfo, Interfaces) {
     let (mut info, uses) = scan(b);
     let interfaces = Interfaces::gather(b, &uses);
-    let Interfaces { inputs, outputs, .. } = &interfaces;
-    let stage = b.shader().stage;
-    let side = if stage == Stage::Vertex { inputs } else { outputs };
+    let Interfaces { inputs, outputs, variables, .. } = &interfaces;
+    let is_early = b.shader().early_stage.is_some();
+    let side = if is_early { inputs } else { outputs };
     info.locations = side.locations.iter().map(|location| location.number).collect();
-    if stage == Stage::Vertex {
+    if is_early {
+        let early = &mut info.early;
+        early.modes = b.shader().modes;
+        early.outputs = records::lay_out(b, variables);
+        early.captures = records::captures(b, variables, &early.outputs.vertex);
+        [early.writes_layer, early.writes_viewport] =
+            [BuiltIn::Layer, BuiltIn::ViewportIndex].map(|id| outputs.stored(id).is_some());
         let count = |id| outputs.stored(id).map_or(0, |variable| b.ty(variable.place).part_count());
         let counts = [BuiltIn::ClipDistance, BuiltIn::CullDistance].map(count);
         if counts.iter().any(|&count| count > MAX_DISTANCES) {
@@ -64,6 +77,7 @@ pub(crate) fn gather(b: &Builder) -> (ShaderInfo, Interfaces) {
         info.sizes_points =
             outputs.built_in(BuiltIn::PointSize).is_some_and(|size| size.stored == Some(true));
     }
+    info.reads_primitive_id = inputs.built_in(BuiltIn::PrimitiveId).is_some();
     info.writes_sample_mask = outputs.stored(BuiltIn::SampleMask).is_some();
     (info, interfaces)
 }
@@ -84,6 +98,7 @@ fn scan(b: &Builder) -> (ShaderInfo, Vec<GlobalUse>) {
             Op::Fence => info.has_fences = true,
             Op::Terminate => info.terminates = true,
             Op::Demote => info.demotes = true,
+            Op::EmitVertex(stream) => info.early.streams |= 1 << stream,
             Op::Interpolate(_) => info.interpolates = true,
             Op::Store(_)
                 if let Some((id, global)) = shader.global_of(place)
@@ -97,8 +112,9 @@ fn scan(b: &Builder) -> (ShaderInfo, Vec<GlobalUse>) {
             }
             op if op.accesses() => {
                 info.uses_addresses |= matches!(shader.node(shader.root(place)).op, Op::Pointee { .. });
-                info.stores_after_tests |=
-                    shader.early_fragment_tests && op.writes() && shader.is_external(place);
+                let stores = op.writes() && shader.is_external(place);
+                info.stores_after_tests |= shader.early_fragment_tests && stores;
+                info.early.stores |= stores;
             }
             _ => {}
         }

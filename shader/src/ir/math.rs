@@ -91,6 +91,7 @@ spelled! {
         Position "position", VertexIndex "vertex_index", InstanceIndex "instance_index",
         FrontFacing "front_facing", SampleIndex "sample_index", SampleMask "sample_mask", FragDepth "frag_depth",
         ClipDistances "clip_distances",
+        PrimitiveIndex "primitive_index",
         GlobalId "global_invocation_id", LocalId "local_invocation_id", LocalIndex "local_invocation_index",
         WorkgroupId "workgroup_id", NumWorkgroups "num_workgroups",
     }

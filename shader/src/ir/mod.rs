@@ -30,10 +30,14 @@ pub(crate) use self::rewrite::*;
 pub(crate) use self::types::*;
 use crate::module::Decorations;
 use crate::translation::Interpolation;
+use crate::{EarlyStage, Modes};
 
 #[derive(Default)]
 pub(crate) struct Shader {
     pub stage: Stage,
+    /// Of a stage before the rasterizer: which it is in Vulkan, whatever `stage` it becomes.
+    pub early_stage: Option<EarlyStage>,
+    pub modes: Modes,
     pub nodes: Vec<Node>,
     /// The names of some variables in the source.
     pub names: FxHashMap<u32, String>,

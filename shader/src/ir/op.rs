@@ -97,6 +97,9 @@ pub(crate) enum Op {
     /// Ends the invocation. A `Return` follows.
     Terminate,
     Demote,
+    /// Of a geometry shader, on this stream.
+    EmitVertex(u8),
+    EndPrimitive(u8),
 }
 
 /// What a load or store says of itself.

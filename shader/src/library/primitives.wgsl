@@ -10,6 +10,32 @@ fn fan_corner(corner: u32, provoking_last: bool) -> u32 {
   return select(places, places.zxy, provoking_last)[corner % 3u];
 }
 
+// The position in its run of vertices of a primitive's corner. `place` is twice the primitive's number in the run,
+// plus one for the last. With fewer `corners` than a topology with adjacency has, the adjacent vertices are left out.
+fn corner_position(topology: u32, corners: u32, provoking_last: u32, place: u32, given: u32) -> u32 {
+  let primitive = place / 2u;
+  let odd = primitive % 2u;
+  let along_line = given + u32(corners == 2u);
+  let round_triangle = given * (1u + u32(corners == 3u));
+  switch topology {
+    case 2u: { return primitive + given; }
+    case 4u: { return strip_corner(3u * primitive + given, provoking_last != 0u); }
+    case 5u: { return fan_corner(3u * primitive + given, provoking_last != 0u); }
+    case 6u: { return 4u * primitive + along_line; }
+    case 7u: { return primitive + along_line; }
+    case 8u: { return 6u * primitive + round_triangle; }
+    case 9u: {
+      let first = 2u * primitive;
+      let before = select(first - 2u, 1u, primitive == 0u);
+      let after = first + 6u - place % 2u;
+      let adjacent = select(vec3(before, after, first + 3u), vec3(first + 3u, after, before), odd == 1u);
+      let corner = (round_triangle + 4u * odd * provoking_last) % 6u;
+      return select(2u * strip_corner(3u * primitive + corner / 2u, false), adjacent[corner / 2u], corner % 2u == 1u);
+    }
+    default: { return corners * primitive + given; }
+  }
+}
+
 // Where each of the six vertices of an expanded point or line lies within it, from 0 to 1.
 fn quad_corner(vertex_number: u32) -> vec2<f32> {
   return vec2<f32>((vec2(0x32u, 0x2cu) >> vec2(vertex_number % 6u)) & vec2(1u));

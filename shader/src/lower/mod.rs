@@ -13,6 +13,7 @@ mod dead_code;
 mod demote;
 mod descriptors;
 mod driver_values;
+mod early;
 mod early_evaluation;
 mod image;
 mod int64;
@@ -66,7 +67,7 @@ macro_rules! passes {
 #[rustfmt::skip]
 pub(crate) const PASSES: &[Pass] = passes![
     // Resources and the stage.
-    terminate, interpolation, descriptors, image, interface, demote,
+    early, terminate, interpolation, descriptors, image, interface, demote,
     // Memory.
     layout, buffers, driver_values,
     // Numbers.

@@ -11,6 +11,9 @@ const TRANSLATED: &[Capability] = &[
     Matrix, Shader, DerivativeControl, SampleRateShading, InterpolationFunction, ClipDistance, CullDistance,
     DrawParameters, MultiView, DeviceGroup, DemoteToHelperInvocation, GroupNonUniform,
     VulkanMemoryModel, VulkanMemoryModelDeviceScope, PhysicalStorageBufferAddresses,
+    // Stages before the rasterizer.
+    Geometry, GeometryPointSize, GeometryStreams, Tessellation, TessellationPointSize, TransformFeedback,
+    MultiViewport, ShaderLayer, ShaderViewportIndex, ShaderViewportIndexLayerEXT,
     // Numbers.
     Int8, Int16, Int64, Float16, DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
     StorageBuffer8BitAccess, UniformAndStorageBuffer8BitAccess, StoragePushConstant8, StorageBuffer16BitAccess,
@@ -34,12 +37,8 @@ const OFTEN_UNUSED: &[Capability] = &[SparseResidency, MinLod, StorageImageMulti
 
 fn feature(capability: Capability) -> Option<Feature> {
     Some(match capability {
-        Geometry | GeometryPointSize => Feature::GeometryShader,
-        Tessellation | TessellationPointSize => Feature::TessellationShader,
         Float64 => Feature::ShaderFloat64,
         Int64Atomics => Feature::ShaderBufferInt64Atomics,
-        MultiViewport => Feature::MultiViewport,
-        ShaderLayer | ShaderViewportIndex | ShaderViewportIndexLayerEXT => Feature::ShaderOutputLayer,
         ImageMSArray => Feature::ShaderStorageImageMultisample,
         VariablePointers | VariablePointersStorageBuffer => Feature::VariablePointers,
         RayQueryKHR => Feature::RayQuery,

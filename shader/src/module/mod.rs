@@ -15,7 +15,7 @@ pub(crate) use self::decorations::Decorations;
 pub use self::input::MAX_MODULE_BYTES;
 pub(crate) use self::instruction::{Id, Instruction};
 use crate::error::{Error, Result, invalid, unsupported};
-use crate::{Options, StageOptions};
+use crate::{EarlyOptions, EarlyStage, Options, Role, StageOptions};
 
 /// A parsed module, which any number of pipelines may translate.
 #[derive(Clone, Debug, Default)]
@@ -101,8 +101,18 @@ impl Module {
     /// The name of each entry point, with its default options or the reason that its stage has none.
     pub fn entry_points(&self) -> impl Iterator<Item = (String, Result<Options>)> {
         let options = |inst: Instruction| {
+            let job = |stage| {
+                let early = EarlyOptions { stage, role: Role::Job, ..EarlyOptions::default() };
+                Ok(Options {
+                    early,
+                    ..Options::new(inst.string(2), StageOptions::Vertex(Default::default()))
+                })
+            };
             let stage = match inst.enumerant(0, ExecutionModel::from_u32)? {
                 ExecutionModel::Vertex => StageOptions::Vertex(Default::default()),
+                ExecutionModel::TessellationControl => return job(EarlyStage::Control),
+                ExecutionModel::TessellationEvaluation => return job(EarlyStage::Evaluation),
+                ExecutionModel::Geometry => return job(EarlyStage::Geometry),
                 ExecutionModel::Fragment => StageOptions::Fragment(Default::default()),
                 ExecutionModel::GLCompute => StageOptions::Compute(Default::default()),
                 model => unsupported!("the {model:?} stage, which WebGPU does not have"),
@@ -254,7 +264,12 @@ impl Module {
     /// The function and the interface of the entry point that the options name.
     pub(crate) fn entry_point(&self, options: &Options) -> Result<(Id, &[Id])> {
         let model = match options.stage {
-            StageOptions::Vertex(_) => ExecutionModel::Vertex,
+            StageOptions::Vertex(_) => match options.early.stage {
+                EarlyStage::Vertex => ExecutionModel::Vertex,
+                EarlyStage::Control => ExecutionModel::TessellationControl,
+                EarlyStage::Evaluation => ExecutionModel::TessellationEvaluation,
+                EarlyStage::Geometry => ExecutionModel::Geometry,
+            },
             StageOptions::Fragment(_) => ExecutionModel::Fragment,
             StageOptions::Compute(_) => ExecutionModel::GLCompute,
         };

@@ -89,8 +89,12 @@ fn missing_feature_is_named() {
     let doubles =
         glsl!(comp, "layout(binding = 0) buffer Data { double value; }; void main() { value *= 2; }");
     assert_refused(doubles, "shaderFloat64");
+}
+
+#[test]
+fn only_a_job_can_store_before_the_rasterizer() {
     let stores = glsl!(vert, "layout(binding = 0) buffer Data { uint value; }; void main() { value = 1; }");
-    assert_refused(stores, "vertexPipelineStoresAndAtomics");
+    assert_refused(stores, "other than as a job");
 }
 
 #[test]

@@ -137,6 +137,22 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 divisor: random.pick(&[0, 1, 3]),
             };
             vertex.attributes = [(0, pulled), (1, Attribute::Missing)].into();
+            let early = &mut options.early;
+            early.role = random.pick(match early.stage {
+                EarlyStage::Vertex | EarlyStage::Evaluation => {
+                    &[Role::Drawn, Role::Drawn, Role::Job, Role::Reader]
+                }
+                EarlyStage::Control => &[Role::Job],
+                EarlyStage::Geometry => &[Role::Job, Role::Reader],
+            });
+            early.index_bytes = random.pick(&[None, Some(0), Some(1), Some(2), Some(4)]);
+            early.tessellation = Tessellation {
+                domain: random.pick(&[Domain::Triangles, Domain::Quads, Domain::Isolines]),
+                spacing: random.pick(&[Spacing::Equal, Spacing::FractionalEven, Spacing::FractionalOdd]),
+                clockwise: flip(random),
+                points: flip(random),
+                vertices: 3,
+            };
         }
         StageOptions::Fragment(fragment) => {
             let narrow_to = flip(random).then(|| format(random, Scalar::Float));
@@ -160,6 +176,7 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
                 depth_bias: flip(random).then_some(DepthBias { coarse: flip(random) }),
                 clamps_depth: flip(random),
                 dual_source: false,
+                native_primitive_id: false,
                 counter: flip(random).then_some(7),
                 merges: [(0, Scalar::Float), (2, Scalar::Uint)]
                     .into_iter()
@@ -202,29 +219,32 @@ fn merge(random: &mut Random, scalar: Scalar) -> Merge {
     Merge { format: format(random, scalar), operation }
 }
 
+/// Each shader, with its translation under the default options.
+fn subjects() -> Vec<(&'static [u32], Translation)> {
+    let all = shaders::ALL.into_iter().chain(shaders::EARLY);
+    all.map(|shader| (shader, translate_with(shader, |_| {}).unwrap())).collect()
+}
+
 #[test]
 fn any_options_give_valid_wgsl() {
-    let plain = shaders::ALL.map(|shader| translate_with(shader, |_| {}).unwrap());
+    let subjects = subjects();
     for seed in seeds(200) {
         println!("seed {seed}");
-        let which = seed as usize % plain.len();
-        valid_wgsl(
-            &translate_with(shaders::ALL[which], |options| vary(options, &plain[which], &mut Random(seed)))
-                .unwrap(),
-        );
+        let (shader, plain) = &subjects[seed as usize % subjects.len()];
+        valid_wgsl(&translate_with(shader, |options| vary(options, plain, &mut Random(seed))).unwrap());
     }
 }
 
 #[test]
 fn damaged_modules_are_translated_or_refused_without_a_panic() {
-    let plain = shaders::ALL.map(|shader| translate_with(shader, |_| {}).unwrap());
+    let subjects = subjects();
     let (mut translated, mut refused) = (0, 0);
     for seed in seeds(4000) {
-        let (which, mut random) = (seed as usize % plain.len(), Random(seed));
-        let mut words = shaders::ALL[which].to_vec();
+        let ((shader, plain), mut random) = (&subjects[seed as usize % subjects.len()], Random(seed));
+        let mut words = shader.to_vec();
         (0..=random.below(3)).for_each(|_| damage(&mut words, &mut random));
         let outcome = std::panic::catch_unwind(|| {
-            translate_with(&words, |options| vary(options, &plain[which], &mut Random(seed)))
+            translate_with(&words, |options| vary(options, plain, &mut Random(seed)))
         });
         match outcome.unwrap_or_else(|_| panic!("seed {seed} panics")) {
             Ok(_) => translated += 1,

@@ -84,6 +84,14 @@ fn shader_for(pass: &str) -> &'static [u32] {
         "driver_values" => {
             glsl!(vert, "#version 460\nvoid main() { gl_Position.x = gl_DrawID + gl_BaseVertex; }")
         }
+        "early" => glsl!(
+            geom,
+            "layout(points) in;
+            layout(points, max_vertices = 1) out;
+            layout(location = 0) in float given[];
+            layout(location = 0) out float passed;
+            void main() { passed = given[0]; EmitVertex(); }"
+        ),
         "bitcasts" => {
             with_numbers!("shared u16vec2 halves; shared uint word; void main() { word = pack32(halves); }")
         }

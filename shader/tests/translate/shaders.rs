@@ -104,3 +104,50 @@ pub const NUMBERS: &[u32] = glsl!(
         }
     }"
 );
+
+/// The stages that only run before the rasterizer.
+pub const EARLY: [&[u32]; 3] = [CONTROL, EVALUATION, GEOMETRY];
+
+const CONTROL: &[u32] = glsl!(
+    tesc,
+    "layout(vertices = 3) out;
+    struct Pair { mat2 turn; float weights[2]; };
+    layout(location = 0) in Pair given[];
+    layout(location = 0) out Pair pairs[];
+    layout(location = 4) patch out vec3 sum;
+    void main() {
+        pairs[gl_InvocationID] = given[gl_PatchVerticesIn - 1 - gl_InvocationID];
+        gl_out[gl_InvocationID].gl_Position = gl_in[gl_InvocationID].gl_Position;
+        barrier();
+        sum[gl_InvocationID] = pairs[2 - gl_InvocationID].weights[gl_PrimitiveID];
+        gl_TessLevelOuter[gl_InvocationID] = 2;
+    }"
+);
+
+const EVALUATION: &[u32] = glsl!(
+    tese,
+    "layout(triangles, fractional_odd_spacing) in;
+    layout(location = 4) patch in vec3 sum;
+    layout(location = 0, xfb_buffer = 1, xfb_offset = 8) out vec3 place;
+    void main() {
+        place = sum * gl_TessCoord * gl_TessLevelInner[gl_PrimitiveID];
+        gl_Position = gl_in[2].gl_Position;
+        gl_ClipDistance[1] = gl_in[0].gl_ClipDistance[0];
+    }"
+);
+
+const GEOMETRY: &[u32] = glsl!(
+    geom,
+    "layout(lines_adjacency, invocations = 2) in;
+    layout(points, max_vertices = 5) out;
+    layout(location = 1) in Given { vec2 at; flat int layer; } given[];
+    layout(location = 0, stream = 1, xfb_buffer = 2) out Kept { layout(xfb_offset = 4) vec2 at; } kept[2];
+    void main() {
+        for (int i = 0; i < 4; i++) { kept[gl_InvocationID].at = given[i].at; EmitStreamVertex(1); }
+        gl_Layer = gl_ViewportIndex = given[3].layer;
+        gl_PrimitiveID = gl_PrimitiveIDIn;
+        gl_Position = gl_in[1].gl_Position;
+        EmitStreamVertex(0);
+        EndStreamPrimitive(0);
+    }"
+);

@@ -26,12 +26,19 @@ pub struct Pipeline {
 /// vertex buffers, culling, depth test or blending.
 #[derive(Default)]
 pub struct GraphicsState<'a> {
+    /// The tessellation control, tessellation evaluation and geometry shaders. An empty one is left out.
+    pub control: &'a [u32],
+    pub evaluation: &'a [u32],
+    pub geometry: &'a [u32],
+    pub tessellation: vk::PipelineTessellationStateCreateInfo<'a>,
     pub vertex_bindings: Vec<vk::VertexInputBindingDescription>,
     pub vertex_attributes: Vec<vk::VertexInputAttributeDescription>,
     pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionEXT>,
     pub input_assembly: vk::PipelineInputAssemblyStateCreateInfo<'a>,
     pub viewport: vk::Viewport,
     pub scissor: vk::Rect2D,
+    /// The viewports and scissors after the first.
+    pub more_viewports: Vec<(vk::Viewport, vk::Rect2D)>,
     /// The clip volume's z starts at -w.
     pub negative_depth: bool,
     pub rasterization: vk::PipelineRasterizationStateCreateInfo<'a>,
@@ -142,11 +149,17 @@ impl Gpu {
         state.blend = vec![unblended; pass.colors];
         change(&mut state);
 
-        let stages: Vec<_> = [(ShaderStageFlags::VERTEX, vertex), (ShaderStageFlags::FRAGMENT, fragment)]
-            .into_iter()
-            .filter(|(_, code)| !code.is_empty())
-            .map(|(stage, code)| self.stage(stage, code).specialization_info(&state.specialization))
-            .collect();
+        let stages: Vec<_> = [
+            (ShaderStageFlags::VERTEX, vertex),
+            (ShaderStageFlags::TESSELLATION_CONTROL, state.control),
+            (ShaderStageFlags::TESSELLATION_EVALUATION, state.evaluation),
+            (ShaderStageFlags::GEOMETRY, state.geometry),
+            (ShaderStageFlags::FRAGMENT, fragment),
+        ]
+        .into_iter()
+        .filter(|(_, code)| !code.is_empty())
+        .map(|(stage, code)| self.stage(stage, code).specialization_info(&state.specialization))
+        .collect();
         let mut vertex_input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&state.vertex_bindings)
             .vertex_attribute_descriptions(&state.vertex_attributes);
@@ -155,7 +168,8 @@ impl Gpu {
         if !state.divisors.is_empty() {
             vertex_input = vertex_input.push_next(&mut divisors);
         }
-        let (viewports, scissors) = ([state.viewport], [state.scissor]);
+        let (viewports, scissors): (Vec<_>, Vec<_>) =
+            [(state.viewport, state.scissor)].into_iter().chain(state.more_viewports).unzip();
         let mut viewport =
             vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);
         let mut volume =
@@ -173,6 +187,7 @@ impl Gpu {
             .stages(&stages)
             .vertex_input_state(&vertex_input)
             .input_assembly_state(&state.input_assembly)
+            .tessellation_state(&state.tessellation)
             .viewport_state(&viewport)
             .rasterization_state(&state.rasterization)
             .multisample_state(&state.multisample)

@@ -19,7 +19,7 @@ struct Source {
 pub fn glsl(arguments: Vec<Argument>) -> Result<String, String> {
     let mut source = Source::new(arguments);
     if source.stage.is_none() {
-        return Err("name the stage first: vert, frag or comp".into());
+        return Err("name the stage first: vert, tesc, tese, geom, frag or comp".into());
     }
     source.text = match source.text.contains("#version") {
         true => source.text.trim_start().to_owned(),

@@ -29,6 +29,7 @@ mod tests {
     pub(crate) mod shader;
     pub(crate) mod small_buffers;
     pub(crate) mod smoke;
+    pub(crate) mod stages;
     pub(crate) mod streaming;
     pub(crate) mod synchronization;
     pub(crate) mod transfer;

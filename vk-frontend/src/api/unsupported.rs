@@ -41,8 +41,3 @@ unsafe fn vkDestroySamplerYcbcrConversion(
         needs(Feature::SamplerYcbcrConversion)
     }
 }
-
-#[command]
-unsafe fn vkCmdSetPatchControlPointsEXT(_: vk::CommandBuffer, _: u32) -> Void {
-    needs(Feature::ExtendedDynamicState2PatchControlPoints)
-}

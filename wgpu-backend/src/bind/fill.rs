@@ -35,6 +35,7 @@ pub(crate) struct DrawInputs<'a> {
     pub strides: &'a [u32],
     pub vertex_buffers: &'a [Option<BufferRange<'a>>],
     pub indices: Option<(&'a Arc<Buffer>, Range<u64>, IndexType)>,
+    pub records: Option<&'a Arc<Buffer>>,
 }
 
 struct Builder<'a> {
@@ -139,6 +140,10 @@ impl Builder<'_> {
                 self.inputs.colors.get(location as usize).and_then(Option::as_ref),
                 Aspects::COLOR,
             )?,
+            Some(Source::Records) => {
+                let records = self.inputs.records.ok_or_else(|| Error::bug("a stage lacks its records"))?;
+                Entry::Bytes(records.clone(), 0..records.size)
+            }
             Some(Source::Indices) => {
                 let (buffer, range, _) = self.indices()?;
                 Entry::Bytes(buffer.clone(), range.start / OFFSET_ALIGNMENT * OFFSET_ALIGNMENT..range.end)

@@ -2,13 +2,14 @@
 
 use ash::vk;
 use vkwgpu_registry::PhysicalDeviceMaintenance7PropertiesKHR;
+use vkwgpu_shader::{MAX_FEEDBACK_BUFFERS, MAX_FEEDBACK_DATA, MAX_STREAMS};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::layered::{self, LayeredApi};
 use super::table::API_VERSION;
 use super::text::c_string;
 use super::{descriptor_buffer, memory};
-use crate::limits::MAX_LINE_WIDTH;
+use crate::limits::{MAX_LINE_WIDTH, MAX_PATCH_SIZE, MAX_VIEWPORTS};
 use crate::platform;
 use crate::settings::{Profile, Settings};
 
@@ -34,6 +35,9 @@ const DYNAMIC_STORAGE: u32 = 4;
 /// The least that Vulkan allows with descriptor indexing.
 const INDEXED_DESCRIPTORS: u32 = 500_000;
 
+/// Of a vertex in a stage before the rasterizer. Only those that the fragment shader reads become varyings.
+const VERTEX_COMPONENTS: u32 = 128;
+
 pub struct Properties {
     pub core: vk::PhysicalDeviceProperties,
     pub v1_1: vk::PhysicalDeviceVulkan11Properties<'static>,
@@ -48,6 +52,7 @@ pub struct Properties {
     pub provoking_vertex: vk::PhysicalDeviceProvokingVertexPropertiesEXT<'static>,
     pub divisor: vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR<'static>,
     pub divisor_ext: vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT<'static>,
+    pub transform_feedback: vk::PhysicalDeviceTransformFeedbackPropertiesEXT<'static>,
     pub maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR<'static>,
     pub maintenance6: vk::PhysicalDeviceMaintenance6PropertiesKHR<'static>,
     pub maintenance7: PhysicalDeviceMaintenance7PropertiesKHR,
@@ -172,12 +177,26 @@ impl Properties {
             lines: vk::PhysicalDeviceLineRasterizationPropertiesKHR::default()
                 .line_sub_pixel_precision_bits(4),
             provoking_vertex: vk::PhysicalDeviceProvokingVertexPropertiesEXT::default()
-                .provoking_vertex_mode_per_pipeline(true),
+                .provoking_vertex_mode_per_pipeline(true)
+                .transform_feedback_preserves_triangle_fan_provoking_vertex(true),
             divisor: vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR::default()
                 .max_vertex_attrib_divisor(u32::MAX)
                 .supports_non_zero_first_instance(true),
             divisor_ext: vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT::default()
                 .max_vertex_attrib_divisor(u32::MAX),
+            transform_feedback: vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
+                max_transform_feedback_streams: MAX_STREAMS as u32,
+                max_transform_feedback_buffers: MAX_FEEDBACK_BUFFERS as u32,
+                max_transform_feedback_buffer_size: gpu.max_buffer_size.min(1 << 31),
+                max_transform_feedback_stream_data_size: MAX_FEEDBACK_DATA as u32,
+                max_transform_feedback_buffer_data_size: MAX_FEEDBACK_DATA as u32,
+                max_transform_feedback_buffer_data_stride: 2048,
+                transform_feedback_queries: vk::TRUE,
+                transform_feedback_streams_lines_triangles: vk::TRUE,
+                transform_feedback_rasterization_stream_select: vk::TRUE,
+                transform_feedback_draw: vk::TRUE,
+                ..Default::default()
+            },
             maintenance5: vk::PhysicalDeviceMaintenance5PropertiesKHR::default()
                 .polygon_mode_point_size(true)
                 .non_strict_wide_lines_use_parallelogram(true),
@@ -258,7 +277,21 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_vertex_input_bindings: 16,
         max_vertex_input_attribute_offset: 2047,
         max_vertex_input_binding_stride: 2048,
-        max_vertex_output_components: varyings,
+        max_vertex_output_components: VERTEX_COMPONENTS,
+        max_tessellation_generation_level: 64,
+        max_tessellation_patch_size: MAX_PATCH_SIZE,
+        max_tessellation_control_per_vertex_input_components: VERTEX_COMPONENTS,
+        max_tessellation_control_per_vertex_output_components: VERTEX_COMPONENTS,
+        max_tessellation_control_per_patch_output_components: 120,
+        // They are in workgroup memory, together with the built-ins.
+        max_tessellation_control_total_output_components: 2048,
+        max_tessellation_evaluation_input_components: VERTEX_COMPONENTS,
+        max_tessellation_evaluation_output_components: VERTEX_COMPONENTS,
+        max_geometry_shader_invocations: 32,
+        max_geometry_input_components: VERTEX_COMPONENTS,
+        max_geometry_output_components: VERTEX_COMPONENTS,
+        max_geometry_output_vertices: 256,
+        max_geometry_total_output_components: 1024,
         max_fragment_input_components: varyings,
         max_fragment_output_attachments: colors,
         max_fragment_dual_src_attachments: 1,
@@ -280,7 +313,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_draw_indirect_count: u32::MAX,
         max_sampler_lod_bias: 15.0,
         max_sampler_anisotropy: 16.0,
-        max_viewports: 1,
+        max_viewports: MAX_VIEWPORTS as u32,
         max_viewport_dimensions: [extent; 2],
         viewport_bounds_range: [-2.0 * extent as f32, 2.0 * extent as f32 - 1.0],
         min_memory_map_alignment: 64,

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk;
-use vkwgpu_shader::IndexType;
+use vkwgpu_shader::{IndexType, MAX_FEEDBACK_BUFFERS};
 
+use super::feedback::{CountedDraw, Counters, FeedbackCommand};
 use super::own_sets::{DescriptorBuffers, PushedSets};
 use super::stream::{Command, Condition, Other, Recording, Ref};
 use crate::buffer::Buffer;
@@ -331,12 +332,52 @@ impl CommandBuffer {
         self.other(Other::ResetQueries(pool.clone(), queries));
     }
 
-    pub fn begin_query(&mut self, pool: &Arc<QueryPool>, query: u32, precise: bool) {
-        self.other(Other::BeginQuery { pool: pool.clone(), query, precise });
+    /// Only a query that counts primitives has a vertex stream.
+    pub fn begin_query(
+        &mut self,
+        pool: &Arc<QueryPool>,
+        query: u32,
+        flags: vk::QueryControlFlags,
+        stream: u32,
+    ) {
+        self.other(match pool.counted() {
+            Some(_) => Other::BeginCount(pool.clone(), query, stream),
+            None => Other::BeginQuery {
+                pool: pool.clone(),
+                query,
+                precise: flags.contains(vk::QueryControlFlags::PRECISE),
+            },
+        });
     }
 
-    pub fn end_query(&mut self) {
-        self.other(Other::EndQuery);
+    pub fn end_query(&mut self, pool: &Arc<QueryPool>, stream: u32) {
+        self.other(pool.counted().map_or(Other::EndQuery, |_| Other::EndCount(pool.clone(), stream)));
+    }
+
+    /// `size` may be `VK_WHOLE_SIZE`.
+    pub fn bind_feedback_buffer(&mut self, binding: u32, (buffer, offset): Place<'_>, size: u64) {
+        if binding as usize >= MAX_FEEDBACK_BUFFERS {
+            return self
+                .fail(Error::invalid(format!("binding {binding} is past maxTransformFeedbackBuffers")));
+        }
+        self.other(Other::Feedback(FeedbackCommand::Bind(
+            binding as usize,
+            buffer.clone(),
+            buffer.range(offset, size),
+        )));
+    }
+
+    pub fn begin_feedback(&mut self, counters: Counters) {
+        self.other(Other::Feedback(FeedbackCommand::Begin(Box::new(counters))));
+    }
+
+    pub fn end_feedback(&mut self, counters: Counters) {
+        self.other(Other::Feedback(FeedbackCommand::End(Box::new(counters))));
+    }
+
+    pub fn draw_counted(&mut self, draw: CountedDraw) {
+        self.prepare("vkCmdDrawIndirectByteCountEXT", BindPoint::Graphics);
+        self.other(Other::DrawCounted(draw));
     }
 
     pub fn begin_conditional_rendering(&mut self, (buffer, offset): Place<'_>, inverted: bool) {

@@ -9,6 +9,7 @@ use ash::vk;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::feedback::{CountedDraw, FeedbackCommand};
 use crate::buffer::Buffer;
 use crate::descriptor::{BufferedSet, DescriptorSet};
 use crate::fingerprint::Fingerprint;
@@ -85,6 +86,8 @@ pub(crate) enum Command {
 
 pub(crate) enum Other {
     DrawIndirect(Indirect),
+    DrawCounted(CountedDraw),
+    Feedback(FeedbackCommand),
     DispatchIndirect(Arc<Buffer>, u64),
     BindBufferedSet(BindPoint, u8, Arc<BufferedSet>),
     BeginRendering(Rendering),
@@ -99,6 +102,9 @@ pub(crate) enum Other {
         precise: bool,
     },
     EndQuery,
+    /// Of a query that counts primitives. The last number is its vertex stream.
+    BeginCount(Arc<QueryPool>, u32, u32),
+    EndCount(Arc<QueryPool>, u32),
     /// Begins conditional rendering, or ends it.
     SetCondition(Option<Condition>),
     WriteTimestamp(Arc<QueryPool>, u32),

@@ -4,7 +4,7 @@ use crate::buffer::Buffer;
 use crate::encoder::Encoder;
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::list::{QUERIES_IN_A_PASS, Query};
+use crate::list::{QUERIES_IN_A_PASS, Query, Tally};
 use crate::query::{QueryPool, ResultLayout};
 
 const TIMESTAMPS_IN_A_SET: u32 = 256;
@@ -86,6 +86,28 @@ pub(super) fn collect(encoder: &mut Encoder<'_>, set: &wgpu::QuerySet, queries: 
             query.pool.add(query.index, u64::from_le_bytes(result));
         }
     })
+}
+
+pub(super) fn count_primitives(
+    encoder: &mut Encoder<'_>,
+    Query { pool, index }: Query,
+    tally: &Tally,
+) -> Result<()> {
+    match *tally {
+        Tally::Known(count) => {
+            encoder.then(move || pool.add(index, count.into()));
+            Ok(())
+        }
+        Tally::Words { ref buffer, word, factor } => {
+            let (start, size) = (4 * u64::from(word), 4 * pool.values() as u64);
+            let source = encoder.read(buffer, start..start + size)?;
+            encoder.download(&source.buffer, source.offset + start, size, move |bytes| {
+                for (value, &word) in bytes.as_chunks().0.iter().enumerate() {
+                    pool.add_to_value(index, value, u64::from(u32::from_le_bytes(word)) * u64::from(factor));
+                }
+            })
+        }
+    }
 }
 
 /// Makes a query available, when the GPU has come this far.

@@ -107,6 +107,7 @@ impl ListEncoder {
                 encoder.then(move || pool.reset(queries));
                 Ok(())
             }
+            Step::CountPrimitives(query, tally) => queries::count_primitives(encoder, query.clone(), tally),
             Step::FinishQuery(query) => {
                 queries::finish(encoder, query.clone());
                 Ok(())

@@ -7,20 +7,22 @@ use vkwgpu_shader::DriverValue;
 
 use super::attachments::{Clears, Ending};
 use super::call::Call;
-use super::command_list::{CommandList, Query, Step};
+use super::command_list::{CommandList, Query, Step, Tally};
 use super::draw_context::DrawContext;
 use super::job::{DispatchJob, DrawJob, KernelJob, Primitives};
+use super::layers::{Layer, Layers};
 use super::overshoot::Overshoots;
 use super::pass::{JobInputs, PassBuilder};
 use super::render_pass::RenderPassBuilder;
 use super::scope::UsageScope;
+use super::stage_job::StageContext;
 use crate::addresses::Addresses;
 use crate::bind::{BindCaches, Binder, BindingList, DrawInputs, JobKey, Obstacle, Outcome, bind_kernel};
 use crate::error::{Error, Failures, Result};
 use crate::fingerprint::Fingerprint;
 use crate::gpu::Gpu;
 use crate::pipeline::{PipelineKey, Raster, has_room_for_counter};
-use crate::query::QueryPool;
+use crate::query::{Counted, QueryPool};
 use crate::render_pass::{Attachment, Load};
 use crate::state::{Area, Bindings, Dirty, DrawState, RenderTarget};
 use crate::transfer::Transfer;
@@ -34,6 +36,11 @@ pub(crate) struct ListBuilder<'a> {
     epilogue: Vec<Step>,
     target: Option<RenderTarget<'a>>,
     overshoots: Overshoots,
+    layers: Layers<'a>,
+    /// How many barriers and render pass instances there have been.
+    barriers: u32,
+    /// A barrier has followed some of the open pass's draws.
+    has_barrier: bool,
     /// A later view pass draws the same again, so this one must leave no trace but its colours.
     colors_only: bool,
     compute_binder: Binder,
@@ -43,6 +50,8 @@ pub(crate) struct ListBuilder<'a> {
     query: Option<Query>,
     /// The query must give the number of samples, and not only whether there were any.
     precise: bool,
+    /// The active queries that count primitives, each with its vertex stream.
+    counts: Vec<(Query, u32)>,
     labels: Vec<Arc<str>>,
     /// Of passes that could not be closed.
     failures: Failures,
@@ -60,12 +69,16 @@ impl<'a> ListBuilder<'a> {
             epilogue: Vec::new(),
             target: None,
             overshoots: Overshoots::default(),
+            layers: Layers::default(),
+            barriers: 0,
+            has_barrier: false,
             colors_only: false,
             compute_binder: Binder::default(),
             draw_binder: Binder::default(),
             draw_key: None,
             query: None,
             precise: false,
+            counts: Vec::new(),
             labels: Vec::new(),
             failures: Failures::default(),
         }
@@ -105,6 +118,7 @@ impl<'a> ListBuilder<'a> {
     /// Whether a later command could see something else if the open pass were closed first.
     pub fn has_hazards(&self) -> bool {
         if self.is_rendering() { self.render.scope() } else { self.compute.scope() }.has_hazards()
+            || self.layers.have_hazards()
     }
 
     /// Passes are named after the innermost label.
@@ -123,7 +137,14 @@ impl<'a> ListBuilder<'a> {
         if state.bindings().dirty().contains(Dirty::GEOMETRY) || self.draw_key.is_none() {
             let key = (draw.raster(), job.primitives, counts_samples);
             if self.draw_key != Some(key) {
-                self.draw_binder.set_key(target.key().and(&(key.0, key.1.assembly, key.1.buffers, key.2)));
+                let records = state.records().map(|records| records.id);
+                self.draw_binder.set_key(target.key().and(&(
+                    key.0,
+                    key.1.assembly,
+                    key.1.buffers,
+                    key.2,
+                    records,
+                )));
                 self.draw_key = Some(key);
             }
         }
@@ -194,6 +215,80 @@ impl<'a> ListBuilder<'a> {
         Ok(())
     }
 
+    /// Adds a stage of a draw to the prelude. `state` has that stage's own pipeline bound.
+    pub fn run_stage(
+        &mut self,
+        caches: &mut BindCaches,
+        state: &DrawState<'_>,
+        job: &DrawJob,
+        groups: u32,
+    ) -> Outcome {
+        let target =
+            self.target.as_ref().ok_or_else(|| Error::invalid("a draw is outside any render pass"))?;
+        let (stage, mut binder) =
+            (StageContext(DrawContext { job, state, target, counts_samples: false }), Binder::default());
+        binder.set_key(stage.fingerprint());
+        let index = binder.bind(caches, &mut self.list.bindings, state.bindings(), &stage)?;
+        let inputs = JobInputs {
+            state: Some(state.bindings()),
+            push_constants: state.bindings().push_constants(),
+            dirty: Dirty::all(),
+            values: |value| stage.value(value),
+            ring_size: caches.ring().size(),
+        };
+        if self.compute.scope().has_stale_copy() {
+            return Err(Obstacle::Conflict.into());
+        }
+        self.compute.bind(&mut self.list, index, &inputs)?;
+        self.compute.finish_job(Call::Dispatch([groups, 1, 1]));
+        Ok(())
+    }
+
+    /// Comes before a job of the prelude that writes the program's memory. That must not overtake the draws that a
+    /// barrier has put before it.
+    pub fn order_prelude_stores(&mut self) {
+        if self.has_barrier {
+            self.close_pass();
+        }
+    }
+
+    /// Lets the prelude's jobs so far be encoded, and leaves the render pass open.
+    pub fn close_prelude(&mut self) {
+        if self.is_rendering() {
+            self.list
+                .steps
+                .extend(self.compute.close(self.labels.last()).map(|pass| Step::Compute(Box::new(pass))));
+        }
+    }
+
+    pub fn is_colors_only(&self) -> bool {
+        self.colors_only
+    }
+
+    /// While this stays the same, a draw's arguments do.
+    pub fn barriers(&self) -> u32 {
+        self.barriers
+    }
+
+    /// How many layers a shader can choose from.
+    pub fn layer_count(&self) -> u32 {
+        let rendering = self.target.as_ref().map(RenderTarget::rendering);
+        rendering.filter(|it| it.view_mask == 0).map_or(1, |it| it.layers.max(1))
+    }
+
+    /// Sends the next draws to a layer. They may have other records, too. Layer 0 must be chosen again before any
+    /// other command.
+    pub fn draw_to_layer(&mut self, number: u32) {
+        self.draw_key = None;
+        let Some(target) = self.target.take_if(|_| number != self.layers.current) else { return };
+        self.render.suspend_query();
+        let empty = self.render.sibling();
+        let render = std::mem::replace(&mut self.render, empty);
+        let current = Layer { target, render, overshoots: std::mem::take(&mut self.overshoots) };
+        let next = self.layers.exchange(current, number, || self.render.sibling());
+        (self.target, self.render, self.overshoots) = (Some(next.target), next.render, next.overshoots);
+    }
+
     fn bind_compute(&mut self, index: u32, inputs: &JobInputs<'_, impl Fn(DriverValue) -> u32>) -> Outcome {
         if self.compute.scope().has_stale_copy() {
             return Err(Obstacle::Conflict.into());
@@ -220,8 +315,12 @@ impl<'a> ListBuilder<'a> {
     /// WebGPU orders dispatches and passes by itself, but not the draws of one pass.
     #[inline]
     pub fn barrier(&mut self) {
-        if self.is_rendering() && self.has_hazards() {
-            self.close_pass();
+        if self.is_rendering() {
+            self.barriers += 1;
+            self.has_barrier = self.render.has_draws() || !self.layers.is_empty();
+            if self.has_hazards() {
+                self.close_pass();
+            }
         }
     }
 
@@ -239,6 +338,14 @@ impl<'a> ListBuilder<'a> {
             }
             self.overshoots.clamp(target, steps);
         }
+        for Layer { target, render, overshoots } in self.layers.others() {
+            match render.close(target, Ending::Split, label) {
+                Ok(pass) => steps.extend(pass.map(|pass| Step::Render(Box::new(pass)))),
+                Err(error) => self.failures.add(error),
+            }
+            overshoots.clamp(target, steps);
+        }
+        self.has_barrier = false;
         steps.append(&mut self.epilogue);
     }
 
@@ -263,7 +370,8 @@ impl<'a> ListBuilder<'a> {
     pub fn end_rendering(&mut self) {
         let resolves = self.target.as_ref().map_or(0, |target| self.render.take_on_resolves(target));
         self.end_pass(Ending::Last { resolves });
-        self.colors_only = false;
+        (self.colors_only, self.layers) = (false, Layers::default());
+        self.barriers += 1;
         let Some(target) = self.target.take() else { return };
         for (aspect, index, attachment) in target.rendering().attachments() {
             let is_done = aspect == Aspects::COLOR && resolves >> index & 1 != 0;
@@ -342,6 +450,36 @@ impl<'a> ListBuilder<'a> {
     fn set_precise(&mut self, precise: bool) {
         if std::mem::replace(&mut self.precise, precise) != precise {
             self.draw_key = None;
+        }
+    }
+
+    /// Begins a query that counts the primitives of a vertex stream.
+    pub fn begin_count(&mut self, pool: &Arc<QueryPool>, index: u32, stream: u32) {
+        if !self.colors_only {
+            self.counts.push((self.query_of_view(pool, index), stream));
+        }
+    }
+
+    /// Without `finish`, an earlier command list has given its result.
+    pub fn end_count(&mut self, pool: &Arc<QueryPool>, stream: u32, finish: bool) {
+        let is_it = |(query, its): &mut (Query, u32)| {
+            !self.colors_only && Arc::ptr_eq(&query.pool, pool) && *its == stream
+        };
+        let ended = self.counts.extract_if(.., is_it).filter(|_| finish);
+        self.epilogue.extend(ended.map(|(query, _)| Step::FinishQuery(query)));
+    }
+
+    #[inline]
+    pub fn counts_primitives(&self) -> bool {
+        !self.counts.is_empty() && !self.colors_only
+    }
+
+    /// Adds to the active query of a kind and a stream, if there is one, once the open pass has run.
+    pub fn add_to_query(&mut self, counted: Counted, stream: u32, tally: impl FnOnce() -> Tally) {
+        let found =
+            self.counts.iter().find(|(query, its)| query.pool.counted() == Some(counted) && *its == stream);
+        if let Some((query, _)) = found.filter(|_| !self.colors_only) {
+            self.epilogue.push(Step::CountPrimitives(query.clone(), tally()));
         }
     }
 

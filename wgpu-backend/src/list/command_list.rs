@@ -71,9 +71,21 @@ pub(crate) enum Step {
     },
     SetEvent(Arc<Event>, bool),
     ResetQueries(Arc<QueryPool>, Range<u32>),
+    CountPrimitives(Query, Tally),
     FinishQuery(Query),
     WriteTimestamp(Query),
     CopyQueryResults(Arc<QueryPool>, ResultLayout, Arc<Buffer>, u64),
+}
+
+/// What one batch of primitives adds to a query.
+pub(crate) enum Tally {
+    Known(u32),
+    /// A word of a buffer for each of the query's values, times `factor`.
+    Words {
+        buffer: Arc<Buffer>,
+        word: u32,
+        factor: u32,
+    },
 }
 
 /// A compute pass, or what a render pass has in common with one.

@@ -49,7 +49,10 @@ impl DrawContext<'_> {
             DriverValue::BaseInstance => self.job.base_instance,
             DriverValue::DrawIndex => self.job.draw_index,
             DriverValue::FirstIndex => self.job.first_index,
-            DriverValue::ViewIndex => self.target.view(),
+            DriverValue::ViewIndex if self.target.rendering().view_mask == 0 => 0,
+            DriverValue::ViewIndex | DriverValue::Layer => self.target.view(),
+            DriverValue::Viewport => graphics.viewport_index.into(),
+            DriverValue::Stage(value) => self.state.stage_inputs().map_or(0, |inputs| inputs.get(value)),
             DriverValue::ViewportSize(0) => graphics.viewport.width.to_bits(),
             DriverValue::ViewportSize(_) => graphics.viewport.height.abs().to_bits(),
             DriverValue::DepthRange(0) => graphics.viewport.min_depth.to_bits(),
@@ -82,6 +85,7 @@ impl JobKey for DrawContext<'_> {
             strides: &self.state.graphics().raster.strides,
             vertex_buffers: self.state.vertex_buffers(),
             indices: self.indices(),
+            records: self.state.records(),
         }
     }
 

@@ -85,6 +85,14 @@ pub(crate) struct KernelJob {
     pub groups: u32,
 }
 
+impl Draw {
+    /// From the arguments of an indirect draw. Without indices, the last word is no part of them.
+    pub fn from_words(indexed: bool, [count, instances, first, fourth, fifth]: [u32; 5]) -> Self {
+        let (vertex_offset, first_instance) = if indexed { (fourth as i32, fifth) } else { (0, fourth) };
+        Self { indexed, count, instances, first, vertex_offset, first_instance }
+    }
+}
+
 impl Arguments {
     /// The size in bytes of one indirect draw's arguments.
     pub fn size(indexed: bool) -> u32 {

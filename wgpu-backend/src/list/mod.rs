@@ -17,15 +17,17 @@ mod call;
 mod command_list;
 mod draw_context;
 mod job;
+mod layers;
 mod overshoot;
 mod pass;
 mod render_pass;
 mod scope;
+mod stage_job;
 
 pub(crate) use attachments::Attachments;
 pub(crate) use builder::ListBuilder;
 pub(crate) use call::{Call, Calls};
-pub(crate) use command_list::{CommandList, Pass, Query, RenderPass, Step, Unencoded};
+pub(crate) use command_list::{CommandList, Pass, Query, RenderPass, Step, Tally, Unencoded};
 pub(crate) use job::{
     Arguments, DispatchJob, Draw, DrawJob, Indices, IndirectArguments, KernelJob, Primitives,
 };

@@ -71,6 +71,10 @@ impl<'a> PassBuilder<'a> {
         Self { gpu, addresses, calls, scope, jobs: 0, emitted, tracked, number: 1 }
     }
 
+    pub fn sibling(&self, scope: UsageScope) -> Self {
+        Self::new(self.gpu, self.addresses, scope)
+    }
+
     #[inline]
     pub fn scope(&self) -> &UsageScope {
         &self.scope

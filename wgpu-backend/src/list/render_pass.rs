@@ -64,6 +64,11 @@ impl<'a> RenderPassBuilder<'a> {
         }
     }
 
+    /// Another that has not begun.
+    pub fn sibling(&self) -> Self {
+        Self::new(self.pass.sibling(UsageScope::for_rendering()))
+    }
+
     pub fn scope(&self) -> &UsageScope {
         self.pass.scope()
     }
@@ -78,7 +83,7 @@ impl<'a> RenderPassBuilder<'a> {
         self.use_attachments(target);
     }
 
-    fn use_attachments(&mut self, target: &RenderTarget<'_>) {
+    pub fn use_attachments(&mut self, target: &RenderTarget<'_>) {
         for (_, _, Attachment { view, .. }) in target.rendering().attachments() {
             let used =
                 ImageUse { view: view.clone(), form: target.form(view), access: ImageAccess::Attachment };

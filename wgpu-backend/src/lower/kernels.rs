@@ -65,7 +65,7 @@ pub(super) struct IndexParameters {
 /// A range that a kernel reads, as it can be bound.
 #[derive(Clone)]
 pub(super) struct Source {
-    binding: (Arc<Buffer>, Range<u64>),
+    pub binding: (Arc<Buffer>, Range<u64>),
     /// Where the range starts in the binding, in bytes.
     pub offset: u32,
 }

@@ -14,7 +14,8 @@
 //! Compute jobs write to scratch memory, and run in the render pass's prelude. The host never sees the indices or
 //! the arguments, so nothing waits for the GPU, and the command list can be submitted again.
 //!
-//! A render pass instance that WebGPU cannot do in one go is lowered too: see [`view_pass`].
+//! A render pass instance that WebGPU cannot do in one go is lowered too: see [`view_pass`]. The stages
+//! before the rasterizer that it lacks have their kernels in [`stages`].
 
 mod direct;
 mod index_list;
@@ -23,6 +24,7 @@ mod jobs;
 mod kernels;
 mod plan;
 mod scratch;
+pub(crate) mod stages;
 mod view_pass;
 
 pub(crate) use direct::lower_draw;

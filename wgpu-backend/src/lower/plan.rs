@@ -103,6 +103,12 @@ impl DrawPlan {
         self.by_face
     }
 
+    /// Whether WebGPU numbers the primitives of each draw as Vulkan does.
+    pub fn keeps_primitive_ids(&self) -> bool {
+        let Assembly { expansion, reads_colors, .. } = self.primitives.assembly;
+        matches!(expansion, Expansion::None | Expansion::Triangles { .. }) && !reads_colors && !self.by_face
+    }
+
     /// Whether a draw is one job, with the program's own arguments.
     #[inline]
     pub fn is_plain(&self, draw: &Draw) -> bool {

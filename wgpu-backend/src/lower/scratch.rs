@@ -31,7 +31,7 @@ pub(super) struct Sequence {
     pub start: u32,
 }
 
-pub(super) struct Allocation {
+pub(crate) struct Allocation {
     pub buffer: Arc<Buffer>,
     /// In words.
     pub start: u32,
@@ -46,11 +46,11 @@ impl Scratch {
     }
 
     /// The most words that one allocation can have.
-    pub(super) fn limit(gpu: &Gpu) -> u64 {
+    pub fn limit(gpu: &Gpu) -> u64 {
         MAX_WORDS.min(gpu.capabilities.limits.max_storage_buffer_binding_size / 4)
     }
 
-    pub(super) fn allocate(&mut self, gpu: &Arc<Gpu>, words: u64) -> Result<Allocation> {
+    pub fn allocate(&mut self, gpu: &Arc<Gpu>, words: u64) -> Result<Allocation> {
         let (limit, size) = (Self::limit(gpu), self.buffer.as_ref().map_or(0, |buffer| buffer.size / 4));
         if words > limit {
             return Err(Error::out_of_memory(format!(
@@ -74,8 +74,13 @@ impl Scratch {
         Ok(Allocation { buffer, start, starts_round: is_full && size == limit })
     }
 
+    /// Makes the last allocation end at another word of its buffer.
+    pub fn take_up_to(&mut self, word: u32) {
+        self.taken = word.into();
+    }
+
     /// A buffer to bind where a kernel reads nothing.
-    pub(super) fn placeholder(&mut self, gpu: &Arc<Gpu>) -> Result<Arc<Buffer>> {
+    pub fn placeholder(&mut self, gpu: &Arc<Gpu>) -> Result<Arc<Buffer>> {
         match &self.placeholder {
             Some(buffer) => Ok(buffer.clone()),
             None => Ok(self.placeholder.insert(Buffer::internal(gpu, 4)?).clone()),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use ash::vk;
+use vkwgpu_shader::EarlyStage;
 
 use super::{ShaderModule, State};
 use crate::render_pass::Formats;
@@ -46,6 +47,7 @@ pub fn bind_points(stages: vk::ShaderStageFlags) -> impl Iterator<Item = vk::Pip
 /// `VkGraphicsPipelineCreateInfo`, without what the specification says is ignored.
 pub struct Graphics {
     pub vertex: Stage,
+    pub optional: OptionalStages,
     pub fragment: Option<Stage>,
     /// The vertex bindings that step by instance, one bit each.
     pub instanced_bindings: u32,
@@ -64,6 +66,17 @@ pub struct Graphics {
     pub formats: Formats,
 }
 
+/// The stages between the vertex shader and the rasterizer.
+#[derive(Clone, Default)]
+pub struct OptionalStages {
+    pub control: Option<Stage>,
+    pub evaluation: Option<Stage>,
+    pub geometry: Option<Stage>,
+    /// Of the tessellation domain.
+    pub lower_left_origin: bool,
+    pub rasterized_stream: u32,
+}
+
 /// The state of the rasterizer that is never dynamic.
 #[derive(Clone, Copy)]
 pub struct Rasterization {
@@ -77,6 +90,15 @@ pub struct Rasterization {
 }
 
 impl Graphics {
+    pub(super) fn early_stage(&self, stage: EarlyStage) -> Option<&Stage> {
+        match stage {
+            EarlyStage::Vertex => Some(&self.vertex),
+            EarlyStage::Control => self.optional.control.as_ref(),
+            EarlyStage::Evaluation => self.optional.evaluation.as_ref(),
+            EarlyStage::Geometry => self.optional.geometry.as_ref(),
+        }
+    }
+
     /// How many instances share an element of a vertex binding. All do if it is zero.
     pub(crate) fn divisor(&self, binding: u32) -> u32 {
         self.divisors.iter().find(|it| it.binding == binding).map_or(1, |it| it.divisor)

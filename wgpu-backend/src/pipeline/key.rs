@@ -7,6 +7,7 @@ use vkwgpu_shader::{Class, DescriptorId, Traits};
 
 use super::assembly::{Assembly, AssemblyInput};
 use super::blend::Blending;
+use super::chain::{Chain, Part, has_adjacency};
 use super::description::{Description, Graphics};
 use super::state::{GraphicsState, Raster, SharedStencil, StencilFace};
 use crate::capabilities::Capabilities;
@@ -28,6 +29,7 @@ pub(crate) struct VariantKey {
 #[derive(Clone, Debug, Hash)]
 pub(crate) enum PipelineKey {
     Draw(Box<DrawKey>),
+    Stage(StageKey),
     Dispatch { base: bool },
 }
 
@@ -39,6 +41,15 @@ pub(crate) struct DrawKey {
     pub buffers: VertexBuffers,
     /// One more colour attachment counts the samples that pass, for a precise occlusion query.
     pub counts_samples: bool,
+}
+
+/// Of a stage before the rasterizer that runs as a compute job. Only a vertex shader's is not the default.
+#[derive(Clone, Copy, Debug, Default, Hash)]
+pub(crate) struct StageKey {
+    /// The vertex bindings that have no buffer, one bit each.
+    pub missing: u16,
+    /// Zero for a null index buffer.
+    pub index_bytes: Option<u8>,
 }
 
 /// Vertex bindings that WebGPU cannot read as they are bound, one bit each.
@@ -63,15 +74,24 @@ impl VariantKey {
 
 impl PipelineKey {
     /// `None` for a pipeline that can never draw anything.
-    pub(super) fn likely(capabilities: &Capabilities, description: &Description) -> Option<Self> {
+    pub(super) fn likely(
+        capabilities: &Capabilities,
+        description: &Description,
+        chain: &Chain,
+        part: Part,
+    ) -> Option<Self> {
         let Description::Graphics(graphics) = description else {
             return Some(Self::Dispatch { base: false });
         };
-        let mut state = GraphicsState::default();
-        state.raster.topology = Topology::TRIANGLE_LIST;
-        graphics.hints.iter().for_each(|hint| state.set(hint));
-        state.raster.discard = false;
-        graphics.fixed.iter().for_each(|fixed| state.set(fixed));
+        let mut state = likely_state(graphics);
+        match part {
+            Part::Job(_) => return Some(Self::Stage(StageKey::default())),
+            Part::Whole
+                if !chain.always_recorded
+                    && chain.tessellation.is_none()
+                    && !has_adjacency(state.raster.topology) => {}
+            _ => state.raster.topology = chain.output_topology(state.raster.topology),
+        }
         let input = AssemblyInput { line_width: state.line_width, ..AssemblyInput::default() };
         let mut assembly = Assembly::new(capabilities, graphics, &state.raster, input);
         assembly.reads_colors = Blending::new(capabilities, graphics).reads_colors(&state.raster);
@@ -79,6 +99,15 @@ impl PipelineKey {
             .for_pipeline(graphics);
         (!state.raster.discard).then_some(Self::Draw(Box::new(key)))
     }
+}
+
+pub(super) fn likely_state(graphics: &Graphics) -> GraphicsState {
+    let mut state = GraphicsState::default();
+    state.raster.topology = Topology::TRIANGLE_LIST;
+    graphics.hints.iter().for_each(|hint| state.set(hint));
+    state.raster.discard = false;
+    graphics.fixed.iter().for_each(|fixed| state.set(fixed));
+    state
 }
 
 impl DrawKey {

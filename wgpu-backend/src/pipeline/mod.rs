@@ -8,6 +8,7 @@
 mod assembly;
 mod blend;
 mod cache;
+mod chain;
 mod compiler;
 mod description;
 mod fit;
@@ -30,14 +31,17 @@ mod vertex;
 pub(crate) use assembly::{Assembly, AssemblyInput, index_format};
 pub(crate) use blend::blend_constant;
 pub use cache::PipelineCache;
+pub(crate) use chain::{Chain, Part, has_adjacency};
 pub use compiler::Compiler;
 pub(crate) use compiler::{GpuPipeline, PipelineObject};
 pub(crate) use description::BindPoint;
-pub use description::{Description, Graphics, Multisample, Rasterization, Stage, bind_points};
+pub use description::{
+    Description, Graphics, Multisample, OptionalStages, Rasterization, Stage, bind_points,
+};
 pub(crate) use fixed_function::{BLANK_FORMAT, COUNTER_FORMAT, color_groups, has_room_for_counter};
 pub(crate) use interface::Interface;
 pub(crate) use kernel::{JobKernel, Kernels};
-pub(crate) use key::{DrawKey, PipelineKey, VariantKey, VertexBuffers};
+pub(crate) use key::{DrawKey, PipelineKey, StageKey, VariantKey, VertexBuffers};
 pub(crate) use layouts::{Group, GroupLayout, Slot};
 pub use module::ShaderModule;
 pub use object::Pipeline;

@@ -1,17 +1,18 @@
 //! A `VkPipeline`: a program, what its shaders use, and the variants that draws have asked for.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use parking_lot::Mutex;
 
 use super::blend::Blending;
 use super::cache::PipelineCache;
+use super::chain::{Chain, Part, STAGES};
 use super::compiler::{Compiler, GpuPipeline};
 use super::description::{Description, Graphics};
 use super::fixed_function::color_groups;
 use super::interface::Interface;
-use super::key::{PipelineKey, VariantKey};
+use super::key::{PipelineKey, VariantKey, likely_state};
 use super::program::Program;
 use super::variant::Variant;
 use super::vertex;
@@ -34,6 +35,8 @@ pub struct Pipeline {
     program: Program,
     interface: Interface,
     variants: Mutex<Cache<Arc<Variant>>>,
+    /// The job of each stage, and then the reader. Each is made when it is first needed.
+    parts: [OnceLock<Arc<Pipeline>>; STAGES.len() + 1],
 }
 
 impl Pipeline {
@@ -44,24 +47,65 @@ impl Pipeline {
         cache: Option<&Arc<PipelineCache>>,
         flags: vk::PipelineCreateFlags,
     ) -> Result<Arc<Self>> {
-        let likely = PipelineKey::likely(&compiler.gpu().capabilities, &description);
+        let mut program = Program::new(compiler, layout, description, cache);
+        program.must_hit_cache = flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+        program.inspect_chain()?;
+        let mut pipeline = Self::of_program(program, flags)?;
+        pipeline.cache_hit = pipeline.program.hit_cache();
+        if let Some(topology) = pipeline.graphics().map(|graphics| likely_state(graphics).raster.topology) {
+            for part in pipeline.program.chain.clone().likely_parts(topology) {
+                pipeline.cache_hit &= pipeline.make_part(part)?.program.hit_cache();
+            }
+        }
+        pipeline.program.must_hit_cache = false;
+        Ok(Arc::new(pipeline))
+    }
+
+    fn of_program(program: Program, flags: vk::PipelineCreateFlags) -> Result<Self> {
+        let likely = PipelineKey::likely(
+            &program.gpu().capabilities,
+            &program.description,
+            &program.chain,
+            program.part,
+        );
         let mut pipeline = Self {
-            id: compiler.gpu().next_id(),
+            id: program.gpu().next_id(),
             name: Name::default(),
             cache_hit: false,
             flags,
-            program: Program::new(compiler, layout, description, cache),
+            program,
             interface: Interface::default(),
             variants: Mutex::default(),
+            parts: Default::default(),
         };
-        pipeline.program.must_hit_cache =
-            flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
         if let Some(key) = likely {
             pipeline.build_likely(VariantKey::new(key))?;
         }
-        pipeline.program.must_hit_cache = false;
-        pipeline.cache_hit = pipeline.program.hit_cache();
-        Ok(Arc::new(pipeline))
+        Ok(pipeline)
+    }
+
+    /// The pipeline that runs one part of this one's stages.
+    pub(crate) fn part(self: &Arc<Self>, part: Part) -> Result<&Arc<Self>> {
+        match part {
+            Part::Whole => Ok(self),
+            Part::Reader if self.chain().always_recorded => Ok(self),
+            _ => self.make_part(part),
+        }
+    }
+
+    fn make_part(&self, part: Part) -> Result<&Arc<Self>> {
+        let place = &self.parts[if let Part::Job(stage) = part { stage as usize } else { STAGES.len() }];
+        if let Some(made) = place.get() {
+            return Ok(made);
+        }
+        let mut made = Self::of_program(self.program.for_part(part), self.flags)?;
+        made.program.must_hit_cache = false;
+        Ok(place.get_or_init(|| Arc::new(made)))
+    }
+
+    #[inline]
+    pub(crate) fn chain(&self) -> &Chain {
+        &self.program.chain
     }
 
     fn build_likely(&mut self, key: VariantKey) -> Result<()> {
@@ -96,7 +140,7 @@ impl Pipeline {
     }
 
     pub(crate) fn graphics(&self) -> Option<&Graphics> {
-        match &self.program.description {
+        match &*self.program.description {
             Description::Graphics(graphics) => Some(graphics),
             Description::Compute(_) => None,
         }

@@ -5,9 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 use parking_lot::Mutex;
-use vkwgpu_shader::{Options, ShaderInfo, StageOptions, Translation};
+use vkwgpu_shader::{EarlyOptions, EarlyStage, Options, Role, ShaderInfo, StageOptions, Translation};
 
 use super::cache::{Entry, PipelineCache};
+use super::chain::{Chain, Part};
 use super::compiler::{Compiler, dump};
 use super::description::{Description, Stage};
 use crate::cache::Cache;
@@ -22,7 +23,9 @@ const TRANSLATION_WEIGHT: usize = 16;
 pub(super) struct Program {
     pub compiler: Arc<Compiler>,
     pub layout: Arc<PipelineLayout>,
-    pub description: Description,
+    pub description: Arc<Description>,
+    pub chain: Arc<Chain>,
+    pub part: Part,
     /// A translation that the pipeline cache lacks is an error.
     pub must_hit_cache: bool,
     /// Later variants go into it too.
@@ -43,13 +46,52 @@ impl Program {
         Self {
             compiler: compiler.clone(),
             layout,
-            description,
+            description: Arc::new(description),
+            chain: Arc::default(),
+            part: Part::Whole,
             must_hit_cache: false,
             cache: cache.cloned(),
             translations: Mutex::default(),
             infos: Default::default(),
             missed_cache: AtomicBool::new(cache.is_none()),
         }
+    }
+
+    /// The program of one of the pipeline's parts.
+    pub fn for_part(&self, part: Part) -> Self {
+        Self {
+            compiler: self.compiler.clone(),
+            layout: self.layout.clone(),
+            description: self.description.clone(),
+            chain: self.chain.clone(),
+            part,
+            must_hit_cache: self.must_hit_cache,
+            cache: self.cache.clone(),
+            translations: Mutex::default(),
+            infos: self.infos.clone(),
+            missed_cache: AtomicBool::new(self.cache.is_none()),
+        }
+    }
+
+    /// Fills in the chain of a graphics pipeline.
+    pub fn inspect_chain(&mut self) -> Result<()> {
+        let Description::Graphics(graphics) = &*self.description else { return Ok(()) };
+        let fragment =
+            graphics.fragment.as_ref().map(|it| self.inspect(it, StageOptions::Fragment(Default::default())));
+        let shows_primitive_id = fragment.transpose()?.is_some_and(|info| info.reads_primitive_id);
+        let inspect = |shader: &Stage, stage: EarlyStage| {
+            let early = EarlyOptions { stage, role: Role::Job, ..EarlyOptions::default() };
+            self.inspect_with(
+                shader,
+                Options {
+                    early,
+                    ..Options::new(&shader.entry_point, StageOptions::Vertex(Default::default()))
+                },
+            )
+        };
+        self.chain =
+            Arc::new(Chain::new(graphics, self.gpu().capabilities.features, shows_primitive_id, inspect)?);
+        Ok(())
     }
 
     pub fn gpu(&self) -> &Arc<Gpu> {
@@ -67,11 +109,14 @@ impl Program {
         if let Some(info) = known.get() {
             return Ok(info.clone());
         }
-        let mut options = Options::new(&stage.entry_point, kind);
+        let info = self.inspect_with(stage, Options::new(&stage.entry_point, kind))?;
+        Ok(known.get_or_init(|| info).clone())
+    }
+
+    fn inspect_with(&self, stage: &Stage, mut options: Options) -> Result<ShaderInfo> {
         options.specialization.clone_from(&stage.specialization);
         let key = stage.module.key(&options).and(&"info");
-        let info = self.through_cache(key, stage, || stage.module.inspect(&options))?;
-        Ok(known.get_or_init(|| info).clone())
+        self.through_cache(key, stage, || stage.module.inspect(&options))
     }
 
     pub fn translate(&self, stage: &Stage, options: &Options) -> Result<Arc<Translation>> {

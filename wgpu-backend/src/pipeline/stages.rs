@@ -5,15 +5,17 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkwgpu_shader::{
-    ComputeOptions, Expansion, FragmentOptions, LineStyle, Options, StageOptions, Translation, VertexOptions,
+    ComputeOptions, EarlyOptions, EarlyStage, Expansion, FragmentOptions, LineStyle, Options, Role,
+    ShaderInfo, StageOptions, Translation, VertexOptions,
 };
 use wgpu::ShaderStages;
 
 use super::assembly::depth_bias;
 use super::blend::Blending;
+use super::chain::Part;
 use super::description::{Description, Graphics, Stage};
 use super::fixed_function;
-use super::key::{DrawKey, PipelineKey, VariantKey};
+use super::key::{DrawKey, PipelineKey, StageKey, VariantKey, VertexBuffers};
 use super::module::ShaderModule;
 use super::program::Program;
 use super::vertex::VertexInput;
@@ -44,8 +46,9 @@ struct Translator<'a> {
 pub(super) fn translate(program: &Program, key: &VariantKey) -> Result<Stages> {
     let mut translator =
         Translator { program, key, vertex_input: VertexInput::default(), native_alpha_to_coverage: false };
-    let list = match (&program.description, &key.pipeline) {
+    let list = match (&*program.description, &key.pipeline) {
         (Description::Graphics(graphics), PipelineKey::Draw(key)) => translator.graphics(graphics, key)?,
+        (Description::Graphics(graphics), &PipelineKey::Stage(key)) => vec![translator.job(graphics, key)?],
         (Description::Compute(stage), &PipelineKey::Dispatch { base }) => {
             vec![translator.stage(stage, StageOptions::Compute(ComputeOptions { dispatch_base: base }))?]
         }
@@ -55,14 +58,23 @@ pub(super) fn translate(program: &Program, key: &VariantKey) -> Result<Stages> {
     Ok(Stages { list, vertex_input, native_alpha_to_coverage })
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
     fn stage(&self, source: &Stage, options: StageOptions) -> Result<Translated> {
+        let mut early = EarlyOptions::default();
+        if let StageOptions::Vertex(_) = options {
+            early = self.program.chain.options(self.program.part);
+        }
+        if let PipelineKey::Stage(key) = self.key.pipeline {
+            early.index_bytes = key.index_bytes;
+        }
         let stage = match options {
+            StageOptions::Vertex(_) if early.role == Role::Job => ShaderStages::COMPUTE,
             StageOptions::Vertex(_) => ShaderStages::VERTEX,
             StageOptions::Fragment(_) => ShaderStages::FRAGMENT,
             StageOptions::Compute(_) => ShaderStages::COMPUTE,
         };
         let mut options = Options::new(&source.entry_point, options);
+        options.early = early;
         options.specialization.clone_from(&source.specialization);
         options.traits.clone_from(&self.key.traits);
         options.arena_segments = self.key.arena_segments;
@@ -84,11 +96,47 @@ impl Translator<'_> {
         Ok(Translated { stage, translation, source: source.clone() })
     }
 
+    /// The shader before the rasterizer that this part of the pipeline runs, what it does, and the attributes that
+    /// it reads.
+    fn early_stage<'g>(&self, graphics: &'g Graphics) -> Result<(&'g Stage, &'a ShaderInfo, &'a [u32])> {
+        let (chain, EarlyOptions { stage, role, .. }) =
+            (&self.program.chain, self.program.chain.options(self.program.part));
+        let found = graphics.early_stage(stage).zip(chain.info(stage));
+        let (shader, info) = found.ok_or_else(|| Error::bug("a part's stage is not in its pipeline"))?;
+        Ok((
+            shader,
+            info,
+            if stage == EarlyStage::Vertex && role != Role::Reader { &info.locations } else { &[] },
+        ))
+    }
+
+    /// A job pulls all of its attributes.
+    fn job(&mut self, graphics: &Graphics, StageKey { missing, .. }: StageKey) -> Result<Translated> {
+        let (shader, _, locations) = self.early_stage(graphics)?;
+        let buffers = VertexBuffers { missing, pulled: u16::MAX };
+        let key = DrawKey::new(Default::default(), Default::default(), Default::default(), buffers);
+        self.vertex_input =
+            VertexInput::new(graphics, &key, locations, &self.program.gpu().capabilities.limits)?;
+        self.stage(shader, StageOptions::Vertex(self.attribute_options()))
+    }
+
+    fn attribute_options(&self) -> VertexOptions {
+        let gpu = self.program.gpu();
+        VertexOptions {
+            attributes: self.vertex_input.emulated.clone(),
+            pulls_from_arena: !self.vertex_input.in_arena.is_empty(),
+            // The arena holds other buffers too, which robust access must not show.
+            checks_attributes: gpu.exact_bounds
+                || (gpu.robust_buffers && !self.vertex_input.in_arena.is_empty()),
+            ..VertexOptions::default()
+        }
+    }
+
     /// Each stage depends on what the other does. The vertex stage comes last, and writes what the other reads.
     fn graphics(&mut self, graphics: &Graphics, key: &DrawKey) -> Result<Vec<Translated>> {
         let capabilities = &self.program.gpu().capabilities;
         let (multisample, targets) = (&graphics.multisample, color_targets(capabilities, graphics, key)?);
-        let vertex_info = self.program.inspect(&graphics.vertex, StageOptions::Vertex(Default::default()))?;
+        let (vertex, vertex_info, locations) = self.early_stage(graphics)?;
         let inspect = |stage| self.program.inspect(stage, StageOptions::Fragment(Default::default()));
         let fragment_info = graphics.fragment.as_ref().map(inspect).transpose()?.unwrap_or_default();
         let (rasterization, expansion) = (&graphics.rasterization, key.assembly.expansion);
@@ -117,6 +165,7 @@ impl Translator<'_> {
             depth_bias: key.assembly.fragment_bias.then(|| depth_bias(graphics)),
             clamps_depth: rasterization.depth_clamp && rasterization.depth_clip,
             dual_source: blending.dual_source,
+            native_primitive_id: self.program.chain.native_primitive_id && self.program.part == Part::Whole,
             merges,
             counter: key.counts_samples.then_some(targets.len() as u32),
             samples: multisample.samples as u8,
@@ -143,24 +192,18 @@ impl Translator<'_> {
         let fragment =
             fragment.map(|it| self.stage(&it, StageOptions::Fragment(fragment_options))).transpose()?;
 
-        self.vertex_input = VertexInput::new(graphics, key, &vertex_info.locations, &capabilities.limits)?;
-        let gpu = self.program.gpu();
+        self.vertex_input = VertexInput::new(graphics, key, locations, &capabilities.limits)?;
         let vertex_options = VertexOptions {
             varyings: Some(fragment.as_ref().map(|it| it.translation.varyings.clone()).unwrap_or_default()),
-            attributes: self.vertex_input.emulated.clone(),
-            pulls_from_arena: !self.vertex_input.in_arena.is_empty(),
-            // The arena holds other buffers too, which robust access must not show.
-            checks_attributes: gpu.exact_bounds
-                || (gpu.robust_buffers && !self.vertex_input.in_arena.is_empty()),
             upside_down: key.raster.upside_down,
             reversed_depth: key.raster.reversed_depth,
             negative_depth: rasterization.negative_depth,
             maps_depth: rasterization.maps_depth(),
             native_clip_distances,
             expansion,
-            discard: false,
+            ..self.attribute_options()
         };
-        let vertex = self.stage(&graphics.vertex, StageOptions::Vertex(vertex_options))?;
+        let vertex = self.stage(vertex, StageOptions::Vertex(vertex_options))?;
         Ok([vertex].into_iter().chain(fragment).collect())
     }
 }

@@ -5,14 +5,16 @@ use ash::vk::{self, PrimitiveTopology as Topology, StencilFaceFlags as Faces};
 use vkwgpu_shader::LogicOp;
 
 use crate::error::{Error, Result};
-use crate::limits::MAX_VERTEX_BINDINGS;
+use crate::limits::{MAX_PATCH_SIZE, MAX_VERTEX_BINDINGS, MAX_VIEWPORTS};
 
 /// Depth bounds are missing: only their defaults are supported.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum State {
-    /// The members of `VkViewport`, which cannot be compared.
-    Viewport([f32; 6]),
-    Scissor(vk::Rect2D),
+    /// An index, and the members of `VkViewport`, which cannot be compared.
+    Viewport(u8, [f32; 6]),
+    Scissor(u8, vk::Rect2D),
+    ViewportCount(u32),
+    PatchControlPoints(u32),
     BlendConstants([f32; 4]),
     DepthBias {
         constant: f32,
@@ -54,8 +56,13 @@ pub struct StencilOps {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct GraphicsState {
     pub raster: Raster,
+    /// The pair that is drawn through, and its index. That is 0, but while a draw is repeated for the others.
     pub viewport: vk::Viewport,
     pub scissor: vk::Rect2D,
+    pub viewport_index: u8,
+    pub viewport_count: u8,
+    viewports: [(vk::Viewport, vk::Rect2D); MAX_VIEWPORTS],
+    pub patch_control_points: u32,
     pub blend_constants: [f32; 4],
     pub line_width: f32,
     /// Front and back, as in all such pairs.
@@ -101,8 +108,15 @@ pub(crate) struct SharedStencil {
 }
 
 impl State {
-    pub fn viewport(vk::Viewport { x, y, width, height, min_depth, max_depth }: vk::Viewport) -> Self {
-        Self::Viewport([x, y, width, height, min_depth, max_depth])
+    /// Those past `maxViewports` are left out.
+    pub fn viewports(first: u32, list: &[vk::Viewport]) -> impl Iterator<Item = Self> {
+        (first..MAX_VIEWPORTS as u32).zip(list).map(|(index, it)| {
+            Self::Viewport(index as u8, [it.x, it.y, it.width, it.height, it.min_depth, it.max_depth])
+        })
+    }
+
+    pub fn scissors(first: u32, list: &[vk::Rect2D]) -> impl Iterator<Item = Self> {
+        (first..MAX_VIEWPORTS as u32).zip(list).map(|(index, &scissor)| Self::Scissor(index as u8, scissor))
     }
 
     /// From `VK_EXT_color_write_enable`'s flag for each attachment.
@@ -112,16 +126,28 @@ impl State {
 }
 
 impl GraphicsState {
+    pub fn draw_through(&mut self, index: u8) {
+        ((self.viewport, self.scissor), self.viewport_index) = (self.viewports[usize::from(index)], index);
+        let vk::Viewport { height, min_depth, max_depth, .. } = self.viewport;
+        (self.raster.upside_down, self.raster.reversed_depth) = (height < 0.0, min_depth > max_depth);
+    }
+
     pub fn set(&mut self, state: &State) {
         let raster = &mut self.raster;
         let each =
             |faces: Faces| (0..2).filter(move |&face| faces.contains([Faces::FRONT, Faces::BACK][face]));
         match *state {
-            State::Viewport([x, y, width, height, min_depth, max_depth]) => {
-                self.viewport = vk::Viewport { x, y, width, height, min_depth, max_depth };
-                (raster.upside_down, raster.reversed_depth) = (height < 0.0, min_depth > max_depth);
+            State::Viewport(index, [x, y, width, height, min_depth, max_depth]) => {
+                self.viewports[usize::from(index) % MAX_VIEWPORTS].0 =
+                    vk::Viewport { x, y, width, height, min_depth, max_depth };
+                self.draw_through(0);
             }
-            State::Scissor(scissor) => self.scissor = scissor,
+            State::Scissor(index, scissor) => {
+                self.viewports[usize::from(index) % MAX_VIEWPORTS].1 = scissor;
+                self.draw_through(0);
+            }
+            State::ViewportCount(count) => self.viewport_count = count.min(MAX_VIEWPORTS as u32) as u8,
+            State::PatchControlPoints(count) => self.patch_control_points = count.min(MAX_PATCH_SIZE),
             State::BlendConstants(constants) => self.blend_constants = constants,
             State::DepthBias { constant, clamp, slope } => {
                 raster.depth_bias = [constant, clamp, slope].map(f32::to_bits)

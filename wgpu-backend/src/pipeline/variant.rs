@@ -94,7 +94,7 @@ impl Variant {
             compiler.shader_module(stage.translation.wgsl(&self.plan.link(index)), Some(&stage.source))
         };
         let modules = self.stages.iter().enumerate().map(module).collect::<Result<Vec<_>>>()?;
-        let pipeline = match (&program.description, &self.key.pipeline) {
+        let pipeline = match (&*program.description, &self.key.pipeline) {
             (Description::Graphics(graphics), PipelineKey::Draw(key)) => {
                 self.render_pipeline(program, graphics, key, &modules, label)?
             }

@@ -11,8 +11,9 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::limits::MAX_VERTEX_BINDINGS;
 
-/// Pulled bindings leave room for the indices, and for the arena, where any of the program's own buffers can go.
-const OTHER_STORAGE_BINDINGS: u32 = 2;
+/// Pulled bindings leave room for the indices, a job's records, and the arena, where any of the program's own
+/// buffers can go.
+const OTHER_STORAGE_BINDINGS: u32 = 3;
 
 /// A vertex binding that the shader reads.
 pub(crate) struct VertexBinding {

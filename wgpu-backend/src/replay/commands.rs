@@ -11,11 +11,13 @@ use rustc_hash::FxHashMap;
 use super::condition::Predicate;
 use super::draws::DrawReplay;
 use super::jobs::JobRunner;
-use crate::command::{Command, Other, Recording};
+use super::stages::StageReplay;
+use crate::command::{Command, FeedbackCommand, Other, Recording};
 use crate::descriptor::{BufferedSet, DescriptorTable};
 use crate::error::{Error, Result};
 use crate::fingerprint::Fingerprint;
 use crate::list::{DispatchJob, Step};
+use crate::lower::stages::StageMemory;
 use crate::lower::{SavedDepth, Scratch, needs_view_passes, view_passes};
 use crate::pipeline::BindPoint;
 use crate::render_pass::Rendering;
@@ -28,6 +30,7 @@ pub(super) struct WaitsAt(pub u32);
 pub(super) struct Replay<'a, 'e> {
     jobs: JobRunner<'a, 'e>,
     draws: DrawReplay<'a>,
+    stages: StageReplay<'a>,
     compute: Bindings<'a>,
     predicate: Predicate<'a>,
     saved_depth: &'a mut SavedDepth,
@@ -45,6 +48,7 @@ impl<'a, 'e> Replay<'a, 'e> {
     pub fn new(
         jobs: JobRunner<'a, 'e>,
         scratch: &'a mut Scratch,
+        stage_memory: &'a mut StageMemory,
         saved_depth: &'a mut SavedDepth,
         descriptors: &'a DescriptorTable,
         resume_at: u32,
@@ -52,6 +56,7 @@ impl<'a, 'e> Replay<'a, 'e> {
         Self {
             jobs,
             draws: DrawReplay::new(scratch),
+            stages: StageReplay::new(stage_memory),
             compute: Bindings::default(),
             predicate: Predicate::default(),
             saved_depth,
@@ -111,8 +116,12 @@ impl<'a, 'e> Replay<'a, 'e> {
                     Other::Execute(secondary) => self.play_recording(secondary)?,
                     Other::WaitEvent(event) => self.wait_event(event)?,
                     Other::SetCondition(condition) => self.predicate = Predicate::new(condition.as_ref()),
+                    other @ Other::Feedback(FeedbackCommand::Bind(..)) => outcome = self.play_other(other),
                     other if skips => self.skip_other(other),
-                    Other::DrawIndirect(_) | Other::DispatchIndirect(..) | Other::ClearAttachments(..)
+                    Other::DrawIndirect(_)
+                    | Other::DrawCounted(_)
+                    | Other::DispatchIndirect(..)
+                    | Other::ClearAttachments(..)
                         if self.predicate.fails(&mut self.jobs) => {}
                     Other::BeginRendering(rendering)
                         if needs_view_passes(self.jobs.encoder.gpu, rendering) =>
@@ -126,13 +135,16 @@ impl<'a, 'e> Replay<'a, 'e> {
                 Command::EndRendering if skips => self.skips_rendering = false,
                 _ if skips => {}
                 Command::Draw(_) | Command::Dispatch { .. } if self.predicate.fails(&mut self.jobs) => {}
-                Command::Draw(draw) => outcome = self.draws.draw(&mut self.jobs, draw),
+                Command::Draw(draw) => outcome = self.stages.draw(&mut self.draws, &mut self.jobs, draw),
                 Command::Dispatch { groups, .. } if groups.contains(&0) => {}
                 Command::Dispatch { base, groups } => {
                     outcome = self.dispatch(&DispatchJob::Direct { base, groups })
                 }
                 Command::Barrier => self.jobs.builder.barrier(),
-                Command::EndRendering => self.jobs.builder.end_rendering(),
+                Command::EndRendering => {
+                    self.jobs.builder.end_rendering();
+                    self.stages.free_records();
+                }
             }
             if let Err(error) = outcome {
                 self.jobs.fail(error);
@@ -144,7 +156,16 @@ impl<'a, 'e> Replay<'a, 'e> {
     fn play_other(&mut self, other: &'a Other) -> Result<()> {
         let builder = &mut self.jobs.builder;
         match other {
-            Other::DrawIndirect(indirect) => self.draws.draw_indirect(&mut self.jobs, indirect)?,
+            Other::DrawIndirect(indirect) => {
+                self.stages.draw_indirect(&mut self.draws, &mut self.jobs, indirect)?
+            }
+            Other::DrawCounted(draw) => self.stages.draw_counted(&mut self.draws, &mut self.jobs, draw)?,
+            Other::Feedback(command) => self.stages.feedback(self.draws.state(), &mut self.jobs, command)?,
+            Other::BeginCount(pool, query, stream) => {
+                builder.begin_count(pool, *query, *stream);
+                self.draws.state().bindings_mut().mark_dirty(Dirty::GEOMETRY);
+            }
+            Other::EndCount(pool, stream) => builder.end_count(pool, *stream, true),
             Other::DispatchIndirect(buffer, offset) => {
                 self.dispatch(&DispatchJob::Indirect(buffer, *offset))?
             }
@@ -180,6 +201,8 @@ impl<'a, 'e> Replay<'a, 'e> {
         match other {
             Other::BeginQuery { pool, query, precise } => builder.begin_query(pool, *query, *precise),
             Other::EndQuery => builder.drop_query(),
+            Other::BeginCount(pool, query, stream) => builder.begin_count(pool, *query, *stream),
+            Other::EndCount(pool, stream) => builder.end_count(pool, *stream, false),
             Other::BeginRendering(_) => self.skips_rendering = true,
             Other::BeginLabel(label) => builder.labels().push(label.clone()),
             Other::EndLabel => _ = builder.labels().pop(),

@@ -20,6 +20,11 @@ impl<'a> DrawReplay<'a> {
         Self { state: DrawState::default(), plan: DrawPlan::default(), scratch }
     }
 
+    /// A replay of other state, which shares the scratch memory.
+    pub fn with_state<'b>(&'b mut self, state: DrawState<'b>) -> DrawReplay<'b> {
+        DrawReplay { state, plan: DrawPlan::default(), scratch: self.scratch }
+    }
+
     #[inline]
     pub fn state(&mut self) -> &mut DrawState<'a> {
         &mut self.state
@@ -31,7 +36,7 @@ impl<'a> DrawReplay<'a> {
     }
 
     #[inline]
-    fn draw_numbered(
+    pub fn draw_numbered(
         &mut self,
         runner: &mut JobRunner<'_, '_>,
         mut draw: Draw,
@@ -75,16 +80,7 @@ impl<'a> DrawReplay<'a> {
         }
         for draw_index in 0..draws {
             let offset = offset + u64::from(draw_index) * u64::from(stride);
-            let [count, instances, first, fourth, fifth] = fetch_words(runner, buffer, offset)?;
-            let (vertex_offset, first_instance) = if indexed { (fourth, fifth) } else { (0, fourth) };
-            let draw = Draw {
-                indexed,
-                count,
-                instances,
-                first,
-                vertex_offset: vertex_offset as i32,
-                first_instance,
-            };
+            let draw = Draw::from_words(indexed, fetch_words(runner, buffer, offset)?);
             self.draw_numbered(runner, draw, draw_index)?;
         }
         Ok(())

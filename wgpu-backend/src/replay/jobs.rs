@@ -1,14 +1,15 @@
 //! Adds jobs to a command list, and makes room for them where they do not fit.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::bind::{BindCaches, Obstacle, Outcome};
 use crate::buffer::Buffer;
 use crate::encode::ListEncoder;
 use crate::encoder::Encoder;
 use crate::error::{Error, Failures, Result};
-use crate::list::{CommandList, DispatchJob, DrawJob, Indices, ListBuilder, Primitives};
-use crate::lower::Job;
+use crate::list::{CommandList, DispatchJob, DrawJob, Indices, KernelJob, ListBuilder, Primitives};
+use crate::lower::{Job, Scratch};
 use crate::state::{Bindings, Dirty, DrawState};
 
 /// A command list under way, with the means to encode the part that is done.
@@ -60,6 +61,26 @@ impl<'a, 'e> JobRunner<'a, 'e> {
         Ok(())
     }
 
+    pub fn kernel(&mut self, job: &KernelJob) -> Result<()> {
+        self.attempt(|builder, caches| builder.run_kernel(caches, job))
+    }
+
+    pub fn stage(&mut self, state: &DrawState<'_>, job: &DrawJob, groups: u32) -> Result<()> {
+        self.attempt(|builder, caches| builder.run_stage(caches, state, job, groups))
+    }
+
+    /// Takes words of scratch memory for the jobs that follow. Returns the buffer, and the first word.
+    pub fn allocate(&mut self, scratch: &mut Scratch, words: u32) -> Result<(Arc<Buffer>, u32)> {
+        let allocation = scratch.allocate(self.encoder.gpu, words.into())?;
+        if allocation.starts_round {
+            self.encoder
+                .gpu
+                .slow_path("the outputs of stages fill the scratch memory, so a render pass is split");
+            self.builder.close_pass();
+        }
+        Ok((allocation.buffer, allocation.start))
+    }
+
     /// Adds the jobs that a draw was lowered to. `plain` is how the state's draws go without lowering.
     pub fn run_lowered(
         &mut self,
@@ -69,7 +90,7 @@ impl<'a, 'e> JobRunner<'a, 'e> {
     ) -> Result<()> {
         for job in jobs {
             match job {
-                Job::Kernel(job) => self.attempt(|builder, caches| builder.run_kernel(caches, &job))?,
+                Job::Kernel(job) => self.kernel(&job)?,
                 Job::EndPass => self.builder.close_pass(),
                 Job::Draw(mut job, draws) => {
                     // To the pass, such a job is a change of state, and so is the way back.
@@ -137,6 +158,7 @@ impl<'a, 'e> JobRunner<'a, 'e> {
     /// Readies the encoder for looking at buffers as the next command would see them.
     pub fn catch_up_on_writes(&mut self) {
         self.builder.mark_single_use();
+        self.builder.close_prelude();
         if self.builder.has_hazards() {
             self.builder.close_pass();
         }

@@ -10,5 +10,6 @@ mod draws;
 mod jobs;
 mod recurrence;
 mod reuse;
+mod stages;
 
 pub(crate) use reuse::{Progress, Replayer};

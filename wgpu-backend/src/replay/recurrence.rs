@@ -179,6 +179,10 @@ fn and_other(key: Fingerprint, other: &Other) -> Fingerprint {
             let count = count.as_ref().map(|(buffer, offset)| (buffer.id, offset));
             key.and(&(indexed, buffer.id, offset, draws, stride, count))
         }
+        Other::DrawCounted(draw) => draw.and(key),
+        Other::Feedback(command) => command.and(key),
+        Other::BeginCount(pool, query, stream) => key.and(&(Arc::as_ptr(pool), query, stream)),
+        Other::EndCount(pool, stream) => key.and(&(Arc::as_ptr(pool), stream)),
         Other::DispatchIndirect(buffer, offset) => key.and(&(buffer.id, offset)),
         Other::BeginRendering(rendering) => and_rendering(key, rendering),
         Other::ClearAttachments(clears, rects) => {

@@ -18,6 +18,7 @@ use crate::encoder::Encoder;
 use crate::error::Failures;
 use crate::fingerprint::Fingerprint;
 use crate::list::{CommandList, ListBuilder};
+use crate::lower::stages::StageMemory;
 use crate::lower::{SavedDepth, Scratch};
 
 pub(crate) enum Progress {
@@ -35,6 +36,7 @@ pub(crate) struct Replayer {
     bind: BindCaches,
     list_encoder: ListEncoder,
     scratch: Scratch,
+    stage_memory: StageMemory,
     saved_depth: SavedDepth,
     recurrences: Recurrences,
     /// An empty list, whose room the next one that is not kept takes.
@@ -43,8 +45,18 @@ pub(crate) struct Replayer {
 
 impl Replayer {
     pub fn new(bind: BindCaches, descriptors: Arc<DescriptorTable>, addresses: Arc<Addresses>) -> Self {
-        let (list_encoder, scratch, saved_depth, recurrences, spare) = Default::default();
-        Self { descriptors, addresses, bind, list_encoder, scratch, saved_depth, recurrences, spare }
+        let (list_encoder, scratch, stage_memory, saved_depth, recurrences, spare) = Default::default();
+        Self {
+            descriptors,
+            addresses,
+            bind,
+            list_encoder,
+            scratch,
+            stage_memory,
+            saved_depth,
+            recurrences,
+            spare,
+        }
     }
 
     pub fn end_submit(&mut self) {
@@ -103,8 +115,14 @@ impl Replayer {
         };
         let builder = ListBuilder::new(storage, encoder.gpu, &self.addresses);
         let jobs = JobRunner::new(builder, encoder, &mut self.bind, &mut self.list_encoder);
-        let mut replay =
-            Replay::new(jobs, &mut self.scratch, &mut self.saved_depth, &self.descriptors, resume_at);
+        let mut replay = Replay::new(
+            jobs,
+            &mut self.scratch,
+            &mut self.stage_memory,
+            &mut self.saved_depth,
+            &self.descriptors,
+            resume_at,
+        );
         let flow = replay.play_recording(recording);
         let (mut list, failed) = replay.into_jobs().finish();
         failures.extend(failed);

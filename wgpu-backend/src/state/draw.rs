@@ -7,6 +7,7 @@ use vkwgpu_shader::IndexType;
 
 use super::bindings::Bindings;
 use super::dirty::Dirty;
+use super::stages::{Feedback, StageInputs};
 use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 use crate::pipeline::{Graphics, GraphicsState, MAX_VERTEX_BINDINGS, Pipeline, State};
@@ -23,6 +24,9 @@ pub(crate) struct DrawState<'a> {
     index_format: IndexType,
     /// The last draw had indices.
     indexed: bool,
+    feedback: Feedback<'a>,
+    /// Of a job or a reader.
+    stage_inputs: Option<&'a StageInputs>,
 }
 
 impl<'a> DrawState<'a> {
@@ -35,7 +39,7 @@ impl<'a> DrawState<'a> {
     pub fn set(&mut self, state: &State) {
         self.graphics.set(state);
         self.bindings.mark_dirty(match state {
-            State::Scissor(_) | State::BlendConstants(_) => Dirty::PASS_STATE,
+            State::Scissor(..) | State::BlendConstants(_) => Dirty::PASS_STATE,
             _ => Dirty::GEOMETRY | Dirty::PASS_STATE,
         });
     }
@@ -50,6 +54,59 @@ impl<'a> DrawState<'a> {
     pub fn bind_index_buffer(&mut self, format: IndexType, buffer: Option<BufferRange<'a>>) {
         (self.index_format, self.index_buffer) = (format, buffer);
         self.bindings.mark_dirty(Dirty::GEOMETRY);
+    }
+
+    /// A copy in which one of the bound pipeline's parts is bound instead.
+    pub fn for_part<'b>(
+        &self,
+        part: &'b Arc<Pipeline>,
+        stage_inputs: Option<&'b StageInputs>,
+    ) -> DrawState<'b>
+    where
+        'a: 'b,
+    {
+        let mut state = DrawState { stage_inputs, ..self.clone() };
+        state.bindings.bind_pipeline(part);
+        state.bindings.mark_dirty(Dirty::all());
+        state
+    }
+
+    /// Draws through one of the viewports from now on.
+    pub fn draw_through(&mut self, viewport: u8) {
+        self.graphics.draw_through(viewport);
+        self.bindings.mark_dirty(Dirty::all());
+    }
+
+    /// Cuts a draw's indices to the index buffer. If that has more than `limit` bytes, it is cut to them in turn.
+    /// Returns the first index, and the count.
+    pub fn fit_indices(&mut self, first: u32, count: u32, limit: u64) -> (u32, u32) {
+        let Some((held, (_, range))) = self.index_count().zip(self.index_buffer.as_mut()) else {
+            return (first, count);
+        };
+        let (first, size) = (first.min(held), u64::from(self.index_format.bytes()));
+        let count = count.min(held - first);
+        if range.end - range.start <= limit {
+            return (first, count);
+        }
+        range.start += u64::from(first) * size;
+        range.end = range.start + u64::from(count) * size;
+        (0, count)
+    }
+
+    pub fn feedback(&self) -> &Feedback<'a> {
+        &self.feedback
+    }
+
+    pub fn feedback_mut(&mut self) -> &mut Feedback<'a> {
+        &mut self.feedback
+    }
+
+    pub fn stage_inputs(&self) -> Option<&'a StageInputs> {
+        self.stage_inputs
+    }
+
+    pub fn records(&self) -> Option<&'a Arc<Buffer>> {
+        self.stage_inputs.map(|inputs| &inputs.records)
     }
 
     /// Says whether the next draw has indices.

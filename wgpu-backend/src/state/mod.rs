@@ -5,9 +5,11 @@
 mod bindings;
 mod dirty;
 mod draw;
+mod stages;
 mod target;
 
 pub(crate) use bindings::{Bindings, BoundSet};
 pub(crate) use dirty::Dirty;
 pub(crate) use draw::{BufferRange, DrawState};
+pub(crate) use stages::{Feedback, StageInputs};
 pub(crate) use target::{Area, RenderTarget};

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use super::segments::Segmented;
 use super::words::{Array, Words};
 use super::{atomics, is_memory_access};
-use crate::error::Feature;
 use crate::ir::{Builder, Op, Shape, Space, Stage, Struct, Type, Value, rewrite};
 use crate::lower::offset::Offset;
 use crate::lower::resources::{Element, Resources};
@@ -110,7 +109,7 @@ impl Plan {
                 );
             }
             Backing::Storage(..) if op.writes() && b.shader().stage == Stage::Vertex => {
-                b.needs(Feature::VertexPipelineStoresAndAtomics, "a vertex shader that writes to memory");
+                b.unsupported("a vertex shader that writes to memory, other than as a job");
             }
             Backing::Storage(source, element) => {
                 let variable = element.map(|element| element.variable);
@@ -203,6 +202,7 @@ impl Plan {
             (Source::Descriptor(_), Some(element)) => element.name(b),
             (Source::Arena(_), _) => "arena".into(),
             (Source::AddressTable, _) => "addresses".into(),
+            (Source::Records, _) => "records".into(),
             (Source::Table(..), _) => "table".into(),
             _ => "buffer".into(),
         };

@@ -3,7 +3,6 @@
 use spirv::Dim;
 
 use super::{EXTENT, Image, atlas, texture_extent};
-use crate::error::Feature;
 use crate::ir::{Access, Builder, Intrinsic, Kind, Math, Op, Shape, Stage, System, Value};
 use crate::library::Library;
 use crate::lower::offset::Offset;
@@ -50,7 +49,7 @@ impl Image<'_> {
         let at = match ty.dim {
             Dim::DimSubpassData => {
                 let pixel = b.convert(b.slice(b.system(System::Position), 0, 2), Shape::INT);
-                let view = b.convert(b.driver(DriverValue::ViewIndex), Shape::INT);
+                let view = b.convert(b.driver(DriverValue::Layer), Shape::INT);
                 b.vector(&[b.add(b.resize(coordinate, 2, 2), pixel), view])
             }
             Dim::Dim1D if ty.arrayed => b.vector(&[b.part(coordinate, 0), b.int(0), b.part(coordinate, 1)]),
@@ -180,7 +179,7 @@ pub(in crate::lower) fn read_bytes(
 pub(super) fn write(image: Image, coordinate: Value, texel: Value) -> Value {
     let (b, format) = (image.b, image.format());
     if b.shader().stage == Stage::Vertex {
-        return b.needs(Feature::VertexPipelineStoresAndAtomics, "a vertex shader that writes to memory");
+        return b.unsupported("a vertex shader that writes to memory, other than as a job");
     }
     let (at, kind) = (image.coordinate([coordinate, Value::NONE]), format.scalar().into());
     let texel = b.resize(b.word(texel, kind), 4, 4);

@@ -11,7 +11,7 @@ use crate::ir::{Builder, Io, Math, Op, Shape, System, Value, WgslBuiltIn};
 use crate::library::Library;
 use crate::lower::interpolation::sample_position;
 use crate::translation::{Content, Interpolation};
-use crate::{FragmentOptions, LineStyle, Scalar, Varying};
+use crate::{DriverValue, FragmentOptions, LineStyle, Scalar, Varying};
 
 struct Inputs<'a> {
     b: &'a Builder,
@@ -128,7 +128,8 @@ impl Inputs<'_> {
                     sample: self.per_sample && matches!(content, Content::ClipDistances(_)),
                     ..Interpolation::default()
                 };
-                let varying = Varying { location, scalar: Scalar::Float, components, interpolation, content };
+                let scalar = if content == Content::PrimitiveId { Scalar::Uint } else { Scalar::Float };
+                let varying = Varying { location, scalar, components, interpolation, content };
                 self.varyings.push(varying);
                 varying
             });
@@ -186,7 +187,13 @@ impl Inputs<'_> {
                 BuiltIn::SamplePosition if per_sample => sample_position(b),
                 BuiltIn::PointCoord | BuiltIn::SamplePosition => b.splat(b.float(0.5), 2),
                 BuiltIn::SampleId if per_sample => b.system(System::SampleIndex),
-                BuiltIn::SampleId | BuiltIn::Layer | BuiltIn::ViewportIndex => b.uint(0),
+                BuiltIn::SampleId => b.uint(0),
+                BuiltIn::Layer => b.driver(DriverValue::Layer),
+                BuiltIn::ViewportIndex => b.driver(DriverValue::Viewport),
+                BuiltIn::PrimitiveId if self.options.native_primitive_id => {
+                    built_in(b, WgslBuiltIn::PrimitiveIndex, Shape::UINT)
+                }
+                BuiltIn::PrimitiveId => self.extra_varying(Content::PrimitiveId, 1),
                 BuiltIn::SampleMask => {
                     let (first, mut mask) = (b.part(variable.place, 0), self.coverage());
                     if per_sample {

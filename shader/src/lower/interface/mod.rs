@@ -13,19 +13,21 @@ use std::rc::Rc;
 
 use spirv::BuiltIn;
 
+pub(super) use self::vertex::set_vertex_job_inputs;
 use super::Context;
 use crate::info::{BuiltInVariable, Location};
 use crate::ir::{
     Builder, FunctionId, Io, Member, Op, Shape, Statement, Struct, Type, Value, Values, WgslBuiltIn,
 };
 use crate::translation::Interpolation;
-use crate::{DriverValue, StageOptions, Varying};
+use crate::{DriverValue, Role, StageOptions, Varying};
 
 /// The module's own entry point.
-const ENTRY: FunctionId = 0;
+pub(super) const ENTRY: FunctionId = 0;
 
 pub(super) fn run(b: &Builder, cx: &mut Context) {
     let main = match &cx.options.stage {
+        StageOptions::Vertex(_) if cx.options.early.role == Role::Job => return,
         StageOptions::Vertex(options) => {
             if options.native_clip_distances && cx.info.clip_distances > 0 {
                 cx.translation.extensions.push("clip_distances".into());
@@ -35,6 +37,9 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
         StageOptions::Fragment(options) => {
             if options.dual_source {
                 cx.translation.extensions.push("dual_source_blending".into());
+            }
+            if options.native_primitive_id && cx.info.reads_primitive_id {
+                cx.translation.extensions.push("primitive_index".into());
             }
             let varyings = &mut cx.translation.varyings;
             b.define("main", &[], &mut |_| fragment::main(b, options, &cx.info, &cx.interfaces, varyings))
@@ -97,12 +102,12 @@ fn scatter(b: &Builder, location: &Location, source: Value) {
 }
 
 /// Sets a built-in input. Shaders declare the integer ones as signed or unsigned, as they please.
-fn set_built_in(b: &Builder, variable: &BuiltInVariable, value: Value) {
+pub(super) fn set_built_in(b: &Builder, variable: &BuiltInVariable, value: Value) {
     b.store(variable.place, b.convert(value, b.shape(variable.place)));
 }
 
 /// The built-in inputs that every stage has. Each invocation is a subgroup of its own.
-fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
+pub(super) fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
     match built_in {
         BuiltIn::ViewIndex => b.driver(DriverValue::ViewIndex),
         BuiltIn::SubgroupSize => b.uint(1),
@@ -111,6 +116,6 @@ fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
     }
 }
 
-fn call_entry(b: &Builder, args: &[Value]) {
+pub(super) fn call_entry(b: &Builder, args: &[Value]) {
     b.emit(Statement::Do(b.node(Op::Call(ENTRY), Type::Void, args)));
 }

@@ -27,7 +27,7 @@ pub(super) fn main(
         call_entry(b, &[]);
         vertex_outputs(b, options, outputs, &varyings)
     };
-    set_other_inputs(b, options, inputs);
+    set_other_inputs(b, options, inputs, &|| built_in(b, WgslBuiltIn::InstanceIndex, Shape::UINT));
     let result = match options.expansion.corners() {
         None => b.variable_with(shade(&drawn)),
         Some(corners) => {
@@ -56,6 +56,18 @@ pub(super) fn outside_clip_volume(b: &Builder) -> Value {
     b.vector(&[2.0, 2.0, 2.0, 1.0].map(|coordinate| b.float(coordinate)))
 }
 
+/// Sets the inputs of a vertex shader that runs as a job, and so pulls all of its attributes.
+pub(in crate::lower) fn set_vertex_job_inputs(
+    b: &Builder,
+    options: &VertexOptions,
+    inputs: &Interface,
+    vertex: Value,
+    instance: Value,
+) {
+    set_other_inputs(b, options, inputs, &|| instance);
+    set_vertex_inputs(b, options, inputs, &|| vertex);
+}
+
 /// Sets the inputs that depend on which vertex is shaded.
 fn set_vertex_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface, vertex: &dyn Fn() -> Value) {
     for location in &inputs.locations {
@@ -70,8 +82,7 @@ fn set_vertex_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface, v
     }
 }
 
-fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
-    let instance = || built_in(b, WgslBuiltIn::InstanceIndex, Shape::UINT);
+fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface, instance: &dyn Fn() -> Value) {
     for location in &inputs.locations {
         let value = match options.attributes.get(&location.number) {
             None => b.input(
@@ -79,7 +90,7 @@ fn set_other_inputs(b: &Builder, options: &VertexOptions, inputs: &Interface) {
                 Shape::new(location.scalar.into(), 4),
             ),
             Some(Attribute::Pulled { per_instance: false, .. }) => continue,
-            Some(&other) => attribute(b, options, other, location, &instance),
+            Some(&other) => attribute(b, options, other, location, instance),
         };
         scatter(b, location, value);
     }
@@ -156,6 +167,9 @@ fn vertex_outputs(b: &Builder, options: &VertexOptions, outputs: &Interface, var
                 b.math(Math::Step, &[b.float(0.0), distances(BuiltIn::CullDistance, group)])
             }
             Content::PointCoord | Content::LineCoord | Content::Facing => b.literal(varying.shape(), 0),
+            Content::PrimitiveId => outputs
+                .built_in(BuiltIn::PrimitiveId)
+                .map_or(b.uint(0), |id| b.convert(id.place, Shape::UINT)),
         };
         members.push((varying.io(), value));
     }

@@ -2,6 +2,7 @@
 
 mod binding;
 mod draw;
+mod feedback;
 mod order;
 mod rendering;
 mod state;
@@ -15,7 +16,7 @@ use vkwgpu_backend::report::Reporter;
 
 use super::*;
 
-pub use self::{binding::*, draw::*, order::*, rendering::*, state::*, transfer::*};
+pub use self::{binding::*, draw::*, feedback::*, order::*, rendering::*, state::*, transfer::*};
 
 pub struct CommandBuffer {
     backend: command::CommandBuffer,

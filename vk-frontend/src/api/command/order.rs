@@ -85,12 +85,12 @@ unsafe fn vkCmdBeginQuery(
     query: u32,
     flags: vk::QueryControlFlags,
 ) {
-    buffer.get_mut().begin_query(pool.get(), query, flags.contains(vk::QueryControlFlags::PRECISE));
+    buffer.get_mut().begin_query(pool.get(), query, flags, 0);
 }
 
 #[command]
-unsafe fn vkCmdEndQuery(buffer: vk::CommandBuffer, _: vk::QueryPool, _: u32) {
-    buffer.get_mut().end_query();
+unsafe fn vkCmdEndQuery(buffer: vk::CommandBuffer, pool: vk::QueryPool, _: u32) {
+    buffer.get_mut().end_query(pool.get(), 0);
 }
 
 #[command]

@@ -5,26 +5,35 @@ use vkwgpu_backend::pipeline::{State, StencilOps};
 
 use super::*;
 
-// There is one viewport, and one scissor.
-
 #[command]
-unsafe fn vkCmdSetViewport(buffer: vk::CommandBuffer, _first: u32, _count: u32, viewport: &vk::Viewport) {
-    buffer.get_mut().set_state(State::viewport(*viewport));
+unsafe fn vkCmdSetViewport(
+    buffer: vk::CommandBuffer,
+    first: u32,
+    count: u32,
+    viewports: *const vk::Viewport,
+) {
+    State::viewports(first, array(viewports, count)).for_each(|state| buffer.get_mut().set_state(state));
 }
 
 #[command]
-unsafe fn vkCmdSetViewportWithCount(buffer: vk::CommandBuffer, _count: u32, viewport: &vk::Viewport) {
-    buffer.get_mut().set_state(State::viewport(*viewport));
+unsafe fn vkCmdSetViewportWithCount(buffer: vk::CommandBuffer, count: u32, viewports: *const vk::Viewport) {
+    buffer.get_mut().set_state(State::ViewportCount(count));
+    State::viewports(0, array(viewports, count)).for_each(|state| buffer.get_mut().set_state(state));
 }
 
 #[command]
-unsafe fn vkCmdSetScissor(buffer: vk::CommandBuffer, _first: u32, _count: u32, scissor: &vk::Rect2D) {
-    buffer.get_mut().set_state(State::Scissor(*scissor));
+unsafe fn vkCmdSetScissor(buffer: vk::CommandBuffer, first: u32, count: u32, scissors: *const vk::Rect2D) {
+    State::scissors(first, array(scissors, count)).for_each(|state| buffer.get_mut().set_state(state));
 }
 
 #[command]
-unsafe fn vkCmdSetScissorWithCount(buffer: vk::CommandBuffer, _count: u32, scissor: &vk::Rect2D) {
-    buffer.get_mut().set_state(State::Scissor(*scissor));
+unsafe fn vkCmdSetScissorWithCount(buffer: vk::CommandBuffer, count: u32, scissors: *const vk::Rect2D) {
+    State::scissors(0, array(scissors, count)).for_each(|state| buffer.get_mut().set_state(state));
+}
+
+#[command]
+unsafe fn vkCmdSetPatchControlPointsEXT(buffer: vk::CommandBuffer, count: u32) {
+    buffer.get_mut().set_state(State::PatchControlPoints(count));
 }
 
 #[command]

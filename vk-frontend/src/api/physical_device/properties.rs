@@ -28,7 +28,7 @@ unsafe fn vkGetPhysicalDeviceProperties2(
         )*};
     }
     whole!(v1_1, v1_2, v1_3, descriptor_buffer, pipeline_library, push_descriptor, robustness2);
-    whole!(lines, provoking_vertex, divisor, divisor_ext);
+    whole!(transform_feedback, lines, provoking_vertex, divisor, divisor_ext);
     whole!(custom_border, maintenance5, maintenance6, maintenance7);
     for link in chain(out.p_next) {
         properties.v1_1.fill_part(link);

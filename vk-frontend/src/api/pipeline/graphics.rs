@@ -1,7 +1,7 @@
 //! `VkGraphicsPipelineCreateInfo`. Which of its pointers may be read depends on the others.
 
 use ash::vk::{DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts, StencilFaceFlags as Faces};
-use vkwgpu_backend::pipeline::{Multisample, Rasterization, State, StencilOps};
+use vkwgpu_backend::pipeline::{Multisample, OptionalStages, Rasterization, State, StencilOps};
 use vkwgpu_backend::render_pass::Formats;
 
 use super::library::{FragmentOutput, PreRasterization, VertexInput};
@@ -85,8 +85,35 @@ unsafe fn pre_rasterization(
     Ok(PreRasterization {
         vertex: stage(info, vk::ShaderStageFlags::VERTEX)?
             .ok_or_else(|| Error::invalid("there is no vertex stage"))?,
+        optional: optional_stages(info, raster, states)?,
         rasterization: rasterization(raster, viewport),
         rasterizes,
+    })
+}
+
+unsafe fn optional_stages(
+    info: &vk::GraphicsPipelineCreateInfo<'_>,
+    raster: &vk::PipelineRasterizationStateCreateInfo<'_>,
+    states: &mut States<'_>,
+) -> Result<OptionalStages> {
+    let control = stage(info, vk::ShaderStageFlags::TESSELLATION_CONTROL)?;
+    let tessellation = read_if(control.is_some(), info.p_tessellation_state);
+    if let Some(tessellation) = tessellation {
+        states.add(
+            Dynamic::PATCH_CONTROL_POINTS_EXT,
+            State::PatchControlPoints(tessellation.patch_control_points),
+        );
+    }
+    let origin = tessellation
+        .and_then(|it| find::<vk::PipelineTessellationDomainOriginStateCreateInfo<'_>>(it.p_next));
+    let stream = find::<vk::PipelineRasterizationStateStreamCreateInfoEXT<'_>>(raster.p_next);
+    Ok(OptionalStages {
+        control,
+        evaluation: stage(info, vk::ShaderStageFlags::TESSELLATION_EVALUATION)?,
+        geometry: stage(info, vk::ShaderStageFlags::GEOMETRY)?,
+        lower_left_origin: origin
+            .is_some_and(|it| it.domain_origin == vk::TessellationDomainOrigin::LOWER_LEFT),
+        rasterized_stream: stream.map_or(0, |it| it.rasterization_stream),
     })
 }
 
@@ -161,8 +188,7 @@ unsafe fn stage(
     wanted: vk::ShaderStageFlags,
 ) -> Result<Option<Stage>> {
     let stages = array(info.p_stages, info.stage_count);
-    let known = [vk::ShaderStageFlags::VERTEX, vk::ShaderStageFlags::FRAGMENT];
-    if let Some(other) = stages.iter().find(|it| !known.contains(&it.stage)) {
+    if let Some(other) = stages.iter().find(|it| !vk::ShaderStageFlags::ALL_GRAPHICS.contains(it.stage)) {
         return Err(Error::unsupported(format!("WebGPU has no {:?} stage", other.stage)));
     }
     stages.iter().find(|it| it.stage == wanted).map(|it| decode_stage(it)).transpose()
@@ -221,11 +247,13 @@ impl States<'_> {
 
     unsafe fn add_viewport(&mut self, info: &vk::PipelineViewportStateCreateInfo<'_>) {
         let fixes = |names: [Dynamic; 2]| !names.iter().any(|name| self.dynamic.contains(name));
-        let viewport = read_if(fixes([Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]), info.p_viewports);
-        let scissor = read_if(fixes([Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]), info.p_scissors);
-        self.fixed.extend(
-            viewport.copied().map(State::viewport).into_iter().chain(scissor.copied().map(State::Scissor)),
-        );
+        let viewports =
+            if fixes([Dynamic::VIEWPORT, Dynamic::VIEWPORT_WITH_COUNT]) { info.viewport_count } else { 0 };
+        let scissors =
+            if fixes([Dynamic::SCISSOR, Dynamic::SCISSOR_WITH_COUNT]) { info.scissor_count } else { 0 };
+        self.fixed.extend(State::viewports(0, array(info.p_viewports, viewports)));
+        self.fixed.extend(State::scissors(0, array(info.p_scissors, scissors)));
+        self.add(Dynamic::VIEWPORT_WITH_COUNT, State::ViewportCount(info.viewport_count));
     }
 
     unsafe fn add_blend(&mut self, info: &vk::PipelineColorBlendStateCreateInfo<'_>) {

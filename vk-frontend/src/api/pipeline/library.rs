@@ -4,7 +4,7 @@
 //! linking does all the work. A pipeline without libraries is the case where one create info has all four.
 
 use vkwgpu_backend::descriptor::PipelineLayout;
-use vkwgpu_backend::pipeline::{Graphics, Multisample, Rasterization, State};
+use vkwgpu_backend::pipeline::{Graphics, Multisample, OptionalStages, Rasterization, State};
 use vkwgpu_backend::render_pass::Formats;
 
 use super::*;
@@ -33,6 +33,7 @@ pub(super) struct VertexInput {
 #[derive(Clone)]
 pub(super) struct PreRasterization {
     pub vertex: Stage,
+    pub optional: OptionalStages,
     pub rasterization: Rasterization,
     /// False where discard is on, and is not dynamic.
     pub rasterizes: bool,
@@ -68,6 +69,7 @@ impl Library {
             .ok_or_else(|| missing("fragment output"))?;
         let graphics = Graphics {
             vertex: stages.vertex,
+            optional: stages.optional,
             fragment: self.fragment.filter(|_| stages.rasterizes),
             instanced_bindings: input.instanced_bindings,
             divisors: input.divisors,
