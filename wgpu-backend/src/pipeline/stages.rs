@@ -142,7 +142,9 @@ impl<'a> Translator<'a> {
         let (rasterization, expansion) = (&graphics.rasterization, key.assembly.expansion);
         let blending = Blending::new(capabilities, graphics);
         let merges = blending.merges(graphics, &key.raster, &key.formats.colors)?;
+        // Some adapters clip whole pixels, and an expanded line does not carry the built-in along.
         let native_clip_distances = capabilities.features.contains(wgpu::Features::CLIP_DISTANCES)
+            && multisample.samples == 1
             && expansion.line_style() == LineStyle::Thin;
         let clip_distances = if native_clip_distances { 0 } else { vertex_info.clip_distances };
         let first_has_alpha =
