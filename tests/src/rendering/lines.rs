@@ -63,6 +63,7 @@ fn rectangular_lines_end_square_and_bresenham_lines_fill_columns() {
     for (mode, width, ends, expected) in [
         (Mode::RECTANGULAR, 3.0, [[1.2, 1.2], [2.8, 2.8]], "..1. .111 111. .1.."),
         (Mode::BRESENHAM, 3.0, [[0.5, 1.5], [3.5, 2.5]], "11.. 111. 111. ..1."),
+        (Mode::BRESENHAM, 1.0, [[0.4, 0.4], [3.4, 3.3]], "1... .1.. ..1. ...."),
         (Mode::BRESENHAM, 2.2, [[3.9, 1.0], [0.75, 1.0]], ".111 .111 .... ...."),
     ] {
         let pipeline = canvas.pipeline(lines(mode, width));

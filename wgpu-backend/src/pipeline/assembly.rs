@@ -175,13 +175,13 @@ fn corner_topology(topology: Topology) -> CornerTopology {
     }
 }
 
-/// WebGPU's own lines are one pixel wide, and without multisampling they are Bresenham's.
+/// WebGPU's own lines are one pixel wide, and their shape is the adapter's choice.
 fn line_style(graphics: &Graphics, width: f32) -> LineStyle {
     let multisampled = graphics.multisample.samples > 1;
     match graphics.rasterization.line_mode {
         LineMode::RECTANGULAR => LineStyle::Rectangle,
         LineMode::RECTANGULAR_SMOOTH => LineStyle::Smooth,
-        LineMode::BRESENHAM if multisampled || width >= 1.5 => LineStyle::Bresenham { multisampled },
+        LineMode::BRESENHAM => LineStyle::Bresenham { multisampled },
         LineMode::DEFAULT if width > 1.0 => LineStyle::Parallelogram,
         _ => LineStyle::Thin,
     }
