@@ -71,6 +71,7 @@ fn main() {
     } else {
         bench.throughput();
         bench.bindless();
+        bench.stages();
     }
 }
 
@@ -201,6 +202,24 @@ impl Bench {
         }
     }
 
+    /// wgpu has no such stages, so these need a Vulkan driver underneath.
+    fn stages(&self) {
+        type Scene = fn(&Gpu) -> Contender;
+        let scenes: [(&str, Scene); 2] =
+            [("A tessellated terrain", vulkan::terrain), ("Sprites from a geometry shader", vulkan::sprites)];
+        for (name, scene) in scenes.into_iter().filter(|(name, _)| self.wants(name)) {
+            let ours = open();
+            let Some(theirs) = self.underneath(&ours) else { return };
+            let samples = self.race(name, process_time, vec![scene(&ours), scene(&theirs)]);
+            print(name, "the driver underneath", Some(2.0), &samples[0], &samples[1]);
+        }
+    }
+
+    fn underneath(&self, ours: &Gpu) -> Option<Gpu> {
+        let found = (!self.noop && cfg!(target_os = "linux")).then(|| vulkan::open(vkwgpu_harness::entry()));
+        found.filter(|gpu| name_of(ours).contains(&name_of(gpu)))
+    }
+
     fn growth(&self) {
         self.two_ways("Recording on two threads", "one thread", Some(1.0 / 1.7), wall_time, |gpu, first| {
             Draws::new(gpu, Binding::DynamicOffset, 100_000).recorded_on_threads(1 + usize::from(first))
@@ -293,9 +312,7 @@ impl Bench {
         }
         let ours = open();
         let wgpu = Baseline::open(&name_of(&ours), self.web, self.noop);
-        let underneath =
-            (!self.noop && cfg!(target_os = "linux")).then(|| vulkan::open(vkwgpu_harness::entry()));
-        let underneath = underneath.filter(|gpu| name_of(&ours).contains(&name_of(gpu)));
+        let underneath = self.underneath(&ours);
         let contenders =
             [program(&ours), baseline(&wgpu)].into_iter().chain(underneath.as_ref().map(&program));
         let samples = self.race(name, clock, contenders.collect());

@@ -4,6 +4,7 @@ mod bindless;
 mod draws;
 mod memory;
 mod shaders;
+mod stages;
 
 use vkwgpu_harness::*;
 
@@ -11,6 +12,7 @@ pub use self::bindless::{Material, pulled_tiles, textured_tiles};
 pub use self::draws::Draws;
 pub use self::memory::{CACHED, buffers, download, small_submits, unchanged_buffer, upload};
 pub use self::shaders::{dispatches, fractal, matrix_product, pipelines, warm_cache};
+pub use self::stages::{sprites, terrain};
 use crate::{Contender, Stopwatch};
 
 /// A device with what the workloads need.
