@@ -46,6 +46,14 @@ export const DEMOS = [
       "object, and the object's pointers to two meshes, which it blends.",
   },
   {
+    name: "terrain",
+    title: "Tessellation",
+    language: "C",
+    about:
+      "144 patches, divided more finely the nearer they are. WebGPU has no tessellation, so the control shader " +
+      "runs as a compute shader, and the evaluation shader finds its own place in each patch.",
+  },
+  {
     name: "julia",
     title: "Julia set",
     language: "C++",

@@ -16,6 +16,8 @@
 typedef struct {
     /* An example that needs Vulkan 1.2 sets these before open_demo. */
     VkPhysicalDeviceVulkan12Features *features;
+    /* So does one that needs optional features of Vulkan 1.0. */
+    VkPhysicalDeviceFeatures core_features;
 
     VkInstance instance;
     VkSurfaceKHR surface;
@@ -121,6 +123,9 @@ typedef struct {
     uint32_t subpass, colors;
     bool strip, depth, additive;
     float slope_bias;
+    /* With a patch size, the vertices make patches for these two shaders. */
+    Shader control, evaluation;
+    uint32_t patch_size;
 } Graphics;
 
 /* Binding i has `types[i]`. All stages see the set and the push constants. */

@@ -51,7 +51,8 @@ static void open_device(void) {
                                .queueCreateInfoCount = 1,
                                .pQueueCreateInfos = &queue,
                                .enabledExtensionCount = 1,
-                               .ppEnabledExtensionNames = &(const char *){VK_KHR_SWAPCHAIN_EXTENSION_NAME}};
+                               .ppEnabledExtensionNames = &(const char *){VK_KHR_SWAPCHAIN_EXTENSION_NAME},
+                               .pEnabledFeatures = &demo.core_features};
     CHECK(vkCreateDevice(demo.physical, &info, NULL, &demo.device));
     vkGetDeviceQueue(demo.device, 0, 0, &demo.queue);
 

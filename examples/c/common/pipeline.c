@@ -143,12 +143,17 @@ static VkPipelineShaderStageCreateInfo stage(VkShaderStageFlagBits kind, Shader 
 }
 
 VkPipeline make_graphics(Graphics graphics) {
-    VkPipelineShaderStageCreateInfo stages[] = {stage(VK_SHADER_STAGE_VERTEX_BIT, graphics.vertex),
-                                                stage(VK_SHADER_STAGE_FRAGMENT_BIT, graphics.fragment)};
+    VkPipelineShaderStageCreateInfo stages[] = {
+        stage(VK_SHADER_STAGE_VERTEX_BIT, graphics.vertex), stage(VK_SHADER_STAGE_FRAGMENT_BIT, graphics.fragment),
+        stage(VK_SHADER_STAGE_TESSELLATION_CONTROL_BIT, graphics.control),
+        stage(VK_SHADER_STAGE_TESSELLATION_EVALUATION_BIT, graphics.evaluation)};
     VkPipelineVertexInputStateCreateInfo no_input = {VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO};
     VkPipelineInputAssemblyStateCreateInfo assembly = {
         VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
         .topology = graphics.strip ? VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP : VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST};
+    if (graphics.patch_size) assembly.topology = VK_PRIMITIVE_TOPOLOGY_PATCH_LIST;
+    VkPipelineTessellationStateCreateInfo patches = {VK_STRUCTURE_TYPE_PIPELINE_TESSELLATION_STATE_CREATE_INFO,
+                                                     .patchControlPoints = graphics.patch_size};
     VkPipelineViewportStateCreateInfo viewport = {VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO,
                                                   .viewportCount = 1, .scissorCount = 1};
     VkPipelineRasterizationStateCreateInfo raster = {
@@ -173,10 +178,11 @@ VkPipeline make_graphics(Graphics graphics) {
                                                 .dynamicStateCount = COUNT(states), .pDynamicStates = states};
     VkGraphicsPipelineCreateInfo info = {
         VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
-        .stageCount = graphics.fragment.code ? 2 : 1,
+        .stageCount = graphics.patch_size ? 4 : graphics.fragment.code ? 2 : 1,
         .pStages = stages,
         .pVertexInputState = graphics.input ? graphics.input : &no_input,
         .pInputAssemblyState = &assembly,
+        .pTessellationState = graphics.patch_size ? &patches : NULL,
         .pViewportState = &viewport,
         .pRasterizationState = &raster,
         .pMultisampleState = &samples,
