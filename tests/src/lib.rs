@@ -33,6 +33,7 @@ mod pipeline_caches;
 mod pipeline_parts;
 mod probe;
 mod queries;
+mod real_gpus;
 mod recurring;
 mod rendering;
 mod sampler;

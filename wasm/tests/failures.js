@@ -77,6 +77,7 @@ describe("failures", () => {
   it("fails the creation of a pipeline that the browser refuses, with the browser's reason", async () => {
     const before = () => {
       const { createComputePipeline } = GPUDevice.prototype;
+      /** @param {GPUComputePipelineDescriptor} descriptor */
       GPUDevice.prototype.createComputePipeline = function ({ compute, ...rest }) {
         return createComputePipeline.call(this, { ...rest, compute: { ...compute, entryPoint: "absent" } });
       };
@@ -87,6 +88,27 @@ describe("failures", () => {
       assert.match((await tab.takeErrors()).join(), /vkCreateComputePipelines: WebGPU refused: .*absent/);
     };
     await visit(await linked("pipeline"), check, { before });
+  });
+
+  it("fails the wait for work that the browser refuses, and goes on", async () => {
+    const before = () => {
+      const { finish } = GPUCommandEncoder.prototype;
+      GPUCommandEncoder.prototype.finish = function () {
+        GPUCommandEncoder.prototype.finish = finish;
+        let refusals = 0;
+        const [device] = Reflect.get(globalThis, "devices");
+        device.addEventListener("uncapturederror", () => Reflect.set(globalThis, "refusals", ++refusals));
+        this.popDebugGroup();
+        return finish.call(this);
+      };
+    };
+    const check = async (/** @type {import("../runner/browser.js").Tab} */ tab) => {
+      await tab.until("its end", () => tab.lines.includes("main returns"), { despiteErrors: true });
+      const printed = tab.lines.filter((line) => /^(result|echo):/.test(line));
+      assert.deepEqual(printed, ["result: -13", "echo: the next copy"]);
+      assert.match((await tab.takeErrors()).join(), /WebGPU refused: .*PopDebugGroup/i);
+    };
+    await visit(await linked("refused-copy"), check, { before });
   });
 
   it("refuses a selector that names no canvas, and keeps it text", async () =>

@@ -2,7 +2,8 @@
 //!
 //! A command that fails is left out. The rest still runs and every signal still shows, so that no waiter hangs. The
 //! `vkQueueSubmit` that brought the command returns the error. If that call has returned already, because the
-//! submission was held, the next waits for fences and timeline semaphores return it instead.
+//! submission was held, the next waits for fences and timeline semaphores return it instead. So they do for what
+//! a browser refuses, since it says so only later.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -96,7 +97,7 @@ impl Queue {
         let fence = Fence::new(false);
         self.submit([Submission { fence: Some(fence.clone()), ..Submission::default() }])?;
         self.gpu.wait_until(u64::MAX, || fence.is_signalled())?;
-        fence.take_failure()
+        fence.take_failure().and(self.gpu.take_uncaptured_error())
     }
 
     /// `vkSignalSemaphore`.

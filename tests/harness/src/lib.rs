@@ -27,7 +27,7 @@ pub use descriptor::{Descriptor, binding};
 pub use gpu::{Gpu, GpuBuilder, instance};
 pub use image::{Image, image_info};
 pub use memory::{Buffer, COHERENT, DEVICE_LOCAL, Memory};
-pub use messages::{counted, take_errors, take_warnings};
+pub use messages::{counted, take_advice, take_errors, take_warnings};
 pub use object::Object;
 pub use pass::Pass;
 pub use pipeline::{FULLSCREEN, GraphicsState, Pipeline};

@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
 
 static ERRORS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static ADVICE: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 static SUMMARY: Mutex<String> = Mutex::new(String::new());
 
@@ -28,6 +29,11 @@ pub fn take_warnings() -> Vec<String> {
     mem::take(&mut WARNINGS.lock().unwrap())
 }
 
+/// What vkwgpu has said so far about the slow paths that a test took.
+pub fn take_advice() -> Vec<String> {
+    mem::take(&mut ADVICE.lock().unwrap())
+}
+
 pub(crate) fn assert_no_errors() {
     let errors = take_errors();
     assert!(errors.is_empty(), "{} errors were reported, the first being: {}", errors.len(), errors[0]);
@@ -42,7 +48,7 @@ pub(crate) fn messenger_info() -> vk::DebugUtilsMessengerCreateInfoEXT<'static> 
 
 unsafe extern "system" fn collect(
     severity: Severity,
-    _kind: Kind,
+    kind: Kind,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     _user_data: *mut c_void,
 ) -> vk::Bool32 {
@@ -57,6 +63,8 @@ unsafe extern "system" fn collect(
         *SUMMARY.lock().unwrap() = counts.into();
     } else if severity == Severity::WARNING {
         WARNINGS.lock().unwrap().push(message);
+    } else if kind == Kind::PERFORMANCE {
+        ADVICE.lock().unwrap().push(message);
     }
     vk::FALSE
 }

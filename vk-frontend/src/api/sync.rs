@@ -19,7 +19,8 @@ unsafe fn wait(
     if !device.get().wait_until(timeout, done)? {
         return Ok(vk::Result::TIMEOUT);
     }
-    (0..count as usize).filter(|&index| holds(index)).map(take_failure).fold(Ok(()), Result::and)?;
+    let failures = (0..count as usize).filter(|&index| holds(index)).map(take_failure);
+    failures.fold(Ok(()), Result::and).and(device.get().take_uncaptured_error())?;
     Ok(vk::Result::SUCCESS)
 }
 
@@ -46,9 +47,9 @@ unsafe fn vkResetFences(_: vk::Device, count: u32, fences: *const vk::Fence) -> 
 
 #[command]
 unsafe fn vkGetFenceStatus(device: vk::Device, fence: vk::Fence) -> Result<vk::Result> {
-    let signalled = device.get().wait_until(0, || fence.get().is_signalled())?;
-    fence.get().take_failure()?;
-    Ok(if signalled { vk::Result::SUCCESS } else { vk::Result::NOT_READY })
+    let fence = fence.get();
+    let status = wait(device, 0, true, 1, |_| fence.is_signalled(), |_| fence.take_failure())?;
+    Ok(if status == vk::Result::TIMEOUT { vk::Result::NOT_READY } else { status })
 }
 
 #[command]
@@ -96,7 +97,7 @@ unsafe fn vkGetSemaphoreCounterValue(
 ) -> Result<()> {
     device.get().poll()?;
     out.write(semaphore.get().value());
-    semaphore.get().take_failure()
+    semaphore.get().take_failure().and(device.get().take_uncaptured_error())
 }
 
 #[command]

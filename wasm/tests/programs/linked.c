@@ -59,6 +59,15 @@ static void growth(void) {
     echo(text);
 }
 
+/* The test has the browser refuse the first copy, which it does twice: as it is encoded, and as it is submitted. */
+static void refused_copy(void) {
+    CHECK(start_copy());
+    while (EM_ASM_INT(return globalThis.refusals) < 2)
+        emscripten_sleep(1);
+    printf("result: %d\n", wait());
+    echo("the next copy");
+}
+
 static void polling(void) {
     strcpy(mapped, "status");
     CHECK(start_copy());
@@ -153,9 +162,9 @@ static void make_pipeline(void *unused) {
     uint32_t code[256];
     VkShaderModuleCreateInfo source = {VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO,
                                        .codeSize = fread(code, 1, sizeof code, file), .pCode = code};
-    VkComputePipelineCreateInfo info = {
-        VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
-        .stage = {VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = VK_SHADER_STAGE_COMPUTE_BIT, .pName = "main"}};
+    VkComputePipelineCreateInfo info = {VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                        .stage = {VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO,
+                                                  .stage = VK_SHADER_STAGE_COMPUTE_BIT, .pName = "main"}};
     CHECK(vkCreateShaderModule(device, &source, NULL, &info.stage.module));
     VkPipelineLayoutCreateInfo empty = {VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO};
     CHECK(vkCreatePipelineLayout(device, &empty, NULL, &info.layout));
@@ -198,6 +207,7 @@ int main(int argc, char **argv) {
     open_queue();
     map_buffer();
     CASE("growth") growth();
+    CASE("refused-copy") refused_copy();
     CASE("polling") polling();
     CASE("main-loop") emscripten_set_main_loop(turn, 0, 0);
     CASE("lost") until_lost();

@@ -55,4 +55,9 @@ mod tests {
         let size = |adapter| properties(adapter).memory_heaps[0].size;
         assert_eq!([None, Some(1 << 30), Some(24 << 30)].map(size), [4 << 30, 4 << 30, 24 << 30]);
     }
+
+    #[test]
+    fn direct3d_asks_for_the_offsets_that_it_copies_from_directly() {
+        assert_eq!([wgpu::Backend::Dx12, wgpu::Backend::Metal].map(copy_offset_alignment), [512, 16]);
+    }
 }

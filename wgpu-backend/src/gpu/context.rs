@@ -51,6 +51,8 @@ pub struct Gpu {
     slabs: Mutex<Slabs>,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
+    /// The first error that WebGPU raised outside any call, until a wait returns it.
+    uncaptured: Mutex<Option<Error>>,
     lost: AtomicBool,
     next_id: AtomicU64,
 }
@@ -96,6 +98,7 @@ impl Gpu {
             slabs: Mutex::default(),
             counters: Counters::default(),
             slow_paths: Mutex::default(),
+            uncaptured: Mutex::default(),
             lost: AtomicBool::new(false),
             next_id: AtomicU64::new(1),
             signal,
@@ -109,6 +112,7 @@ impl Gpu {
                 && gpu.alive().is_ok()
             {
                 gpu.reporter.error(&error.message);
+                gpu.uncaptured.lock().get_or_insert(error.reported());
             }
         }));
         let weak = Arc::downgrade(&gpu);
@@ -160,8 +164,13 @@ impl Gpu {
         self.signal.notify();
     }
 
-    /// Runs wgpu calls, and returns the first error that they raise. A browser raises its errors later,
-    /// so there they are only reported.
+    /// Follows a wait. It fails, once, if WebGPU has refused work after the call that brought it had returned.
+    pub fn take_uncaptured_error(&self) -> Result<()> {
+        self.uncaptured.lock().take().map_or(Ok(()), Err)
+    }
+
+    /// Runs wgpu calls, and returns the first error that they raise. A browser raises its errors later: see
+    /// [`Self::take_uncaptured_error`].
     pub(crate) fn checked<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
         error_scope::checked(calls)
     }

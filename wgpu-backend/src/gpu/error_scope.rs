@@ -14,7 +14,7 @@ thread_local! {
 }
 
 /// Runs wgpu calls, and returns the first error that they raise. A browser raises its errors later, so there
-/// they are only reported.
+/// they go to the device's callback.
 pub(super) fn checked<T>(calls: impl FnOnce() -> T) -> Result<T> {
     struct Outer(Option<Result<()>>);
     impl Drop for Outer {
