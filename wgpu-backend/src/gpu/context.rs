@@ -215,7 +215,7 @@ impl Gpu {
         let size = buffer.size().max(MIN_ALLOCATION);
         if self.unreclaimed.fetch_add(size, Ordering::Relaxed) + size > MAX_UNRECLAIMED {
             self.submit_nothing();
-            platform::poll(&self.device);
+            platform::reclaim(&self.device);
         }
     }
 

@@ -18,7 +18,7 @@ pub use host::explain_panics;
 pub(crate) use host::{
     EARLY_FENCES, NO_ADAPTER_ADVICE, SURFACE_EXTENSIONS, Signal, adapters, await_errors, begin_render_pass,
     block_on, create_buffer, device_lost, has_native_driver, instances, load_drivers, log, memory_size,
-    paths, poll, setting, setting_names, stay_loaded, sub_pixel_bits, vulkan_identity, wait_for_gpu,
+    paths, poll, reclaim, setting, setting_names, stay_loaded, sub_pixel_bits, vulkan_identity, wait_for_gpu,
 };
 pub use host::{Window, callback, now};
 pub use identity::VulkanIdentity;

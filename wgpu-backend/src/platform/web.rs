@@ -209,6 +209,9 @@ pub(crate) fn poll(_device: &wgpu::Device) {
     page::sleep(0.0);
 }
 
+/// The browser does this by itself. Nor may it suspend: its caller may hold a lock, or be an event handler.
+pub(crate) fn reclaim(_device: &wgpu::Device) {}
+
 /// Waits until one of wgpu's callbacks notifies a [`Signal`]. Callers check and call again.
 pub(crate) fn wait_for_gpu(
     _device: &wgpu::Device,

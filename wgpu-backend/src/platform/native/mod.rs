@@ -17,7 +17,7 @@ pub(crate) use adapters::{
 pub(crate) use environment::{log, paths, setting, setting_names};
 pub(crate) use libraries::stay_loaded;
 pub use wait::now;
-pub(crate) use wait::{EARLY_FENCES, Signal, block_on, poll, wait_for_gpu};
+pub(crate) use wait::{EARLY_FENCES, Signal, block_on, poll, reclaim, wait_for_gpu};
 pub(crate) use window::SURFACE_EXTENSIONS;
 pub use window::Window;
 

@@ -24,6 +24,11 @@ pub(crate) fn poll(device: &wgpu::Device) {
     maintain(device, wgpu::PollType::Poll);
 }
 
+/// Frees what was destroyed, and no work uses any more.
+pub(crate) fn reclaim(device: &wgpu::Device) {
+    poll(device);
+}
+
 /// Waits for a submission and runs its callbacks. It may return early, so callers check and call again.
 pub(crate) fn wait_for_gpu(
     device: &wgpu::Device,
