@@ -86,11 +86,14 @@ function watchDevices() {
     const { createShaderModule } = device;
     device.createShaderModule = function (source) {
       const module = createShaderModule.call(this, source);
-      module.getCompilationInfo().then(({ messages }) => {
-        for (const { message } of messages.filter(({ type }) => type === "warning")) {
-          console.error(`WGSL warning: ${message}`);
-        }
-      }, () => {});
+      module.getCompilationInfo().then(
+        ({ messages }) => {
+          for (const { message } of messages.filter(({ type }) => type === "warning")) {
+            console.error(`WGSL warning: ${message}`);
+          }
+        },
+        () => {},
+      );
       return module;
     };
     devices.push(device);
