@@ -22,9 +22,33 @@ pub enum Binding {
     PushConstants,
     /// By dynamic offset, with a texture and a pipeline that change now and then.
     Materials,
-    /// From a set, or a bind group, that is made for the draw.
+    /// From a set that is made for the draw. Only its offset is new, so a baseline uses a dynamic one.
     NewSets,
     PushDescriptors,
+    /// From a set, or a bind group, that is made for the draw, with a pair of textures that none has had before.
+    NewContents,
+}
+
+/// How each frame's draws relate to the last one's.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Frames {
+    /// They come in another order.
+    Changing,
+    Alike,
+}
+
+/// The textures that make the pairs of [`Binding::NewContents`].
+pub const PAIRED: u32 = 200;
+
+/// The objects of a frame, in the order in which they are drawn.
+pub fn order(frame: u32, count: u32) -> impl Iterator<Item = u32> {
+    let start = frame * 37 % count;
+    (start..count).chain(0..start)
+}
+
+/// The textures of a draw, by its number among those of all frames.
+pub fn pair(draw: u32) -> [usize; 2] {
+    [draw % PAIRED, draw / PAIRED % PAIRED].map(|texture| texture as usize)
 }
 
 /// A place in clip space and a colour.
@@ -46,7 +70,7 @@ pub fn objects(count: u32) -> Vec<u8> {
 
 /// A material's one texel.
 pub fn material(index: u32) -> [u8; 4] {
-    [255 - index as u8, 255, 155 + index as u8, 255]
+    [255 - index as u8, 255, (index as u8).wrapping_add(155), 255]
 }
 
 /// Small whole numbers, whose products and sums are exact in any order.

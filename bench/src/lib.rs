@@ -3,6 +3,7 @@
 #[cfg(target_arch = "wasm32")]
 mod browser;
 mod contender;
+pub mod game;
 pub mod input;
 pub mod vulkan;
 

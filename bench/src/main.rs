@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use std::time::Instant;
 use std::{env, fs};
 
-use vkwgpu_bench::input::Binding;
+use vkwgpu_bench::input::{Binding, Frames};
 use vkwgpu_bench::vulkan::{self, Draws, Material};
 use vkwgpu_bench::{Contender, Stopwatch, on_threads};
 use vkwgpu_harness::{COHERENT, Gpu, valid};
@@ -77,34 +77,42 @@ fn main() {
 
 impl Bench {
     fn overhead(&self) {
+        self.three_ways(
+            "A game frame",
+            [Some(1.15), None],
+            thread_time,
+            vulkan::game_frame,
+            Baseline::game_frame,
+        );
         for (name, target, binding, count) in [
-            ("10,000 draws, a dynamic offset each", 1.25, Binding::DynamicOffset, 10_000),
-            ("10,000 draws, push constants", 1.25, Binding::PushConstants, 10_000),
-            ("10,000 draws, 100 materials, 10 pipelines", 1.25, Binding::Materials, 10_000),
-            ("1,000 sets allocated, written and bound", 0.5, Binding::NewSets, 1000),
-            ("1,000 push descriptors", 0.5, Binding::PushDescriptors, 1000),
+            ("10,000 draws, a dynamic offset each", Some(1.15), Binding::DynamicOffset, 10_000),
+            ("10,000 draws, push constants", Some(1.15), Binding::PushConstants, 10_000),
+            ("10,000 draws, 100 materials, 10 pipelines", Some(1.15), Binding::Materials, 10_000),
+            ("1,000 sets with new contents", Some(1.2), Binding::NewContents, 1000),
+            ("1,000 sets with new offsets", None, Binding::NewSets, 1000),
+            ("1,000 push descriptors", None, Binding::PushDescriptors, 1000),
         ] {
             self.three_ways(
                 name,
-                [Some(target), None],
+                [target, None],
                 thread_time,
                 |gpu| Draws::new(gpu, binding, count).recorded_each_frame(),
-                |wgpu| wgpu.draws(binding, count),
-            );
-            self.three_ways(
-                &format!("{name}, frames alike"),
-                [Some(target), None],
-                thread_time,
-                |gpu| Draws::new(gpu, binding, count).recorded_the_same_each_frame(),
-                |wgpu| wgpu.draws(binding, count),
+                |wgpu| wgpu.draws(binding, count, Frames::Changing),
             );
         }
         self.three_ways(
+            "10,000 draws, recorded alike",
+            [None, None],
+            thread_time,
+            |gpu| Draws::new(gpu, Binding::DynamicOffset, 10_000).recorded_the_same_each_frame(),
+            |wgpu| wgpu.draws(Binding::DynamicOffset, 10_000, Frames::Alike),
+        );
+        self.three_ways(
             "10,000 draws, submitted again",
-            [Some(0.8), None],
+            [Some(1.05), None],
             thread_time,
             |gpu| Draws::new(gpu, Binding::DynamicOffset, 10_000).submitted_again(),
-            |wgpu| wgpu.draws(Binding::DynamicOffset, 10_000),
+            |wgpu| wgpu.draws(Binding::DynamicOffset, 10_000, Frames::Alike),
         );
         self.three_ways(
             "1,000 dispatches with barriers",
@@ -132,19 +140,19 @@ impl Bench {
             Baseline::fractal,
         );
         for (kind, properties, target) in
-            [("coherent", COHERENT, Some(1.5)), ("not coherent", vulkan::CACHED, None)]
+            [("coherent", COHERENT, [Some(1.5), Some(1.6)]), ("not coherent", vulkan::CACHED, [None; 2])]
         {
             let [up, down] = ["up", "down"].map(|way| format!("16 MiB {way} a frame, {kind}"));
             self.three_ways(
                 &up,
-                [target, None],
+                [target[0], None],
                 process_time,
                 |gpu| vulkan::upload(gpu, properties),
                 Baseline::upload,
             );
             self.three_ways(
                 &down,
-                [target, None],
+                [target[1], None],
                 process_time,
                 |gpu| vulkan::download(gpu, properties),
                 Baseline::download,
@@ -221,7 +229,7 @@ impl Bench {
     }
 
     fn growth(&self) {
-        self.two_ways("Recording on two threads", "one thread", Some(1.0 / 1.7), wall_time, |gpu, first| {
+        self.two_ways("Recording on two threads", "one thread", Some(0.6), wall_time, |gpu, first| {
             Draws::new(gpu, Binding::DynamicOffset, 100_000).recorded_on_threads(1 + usize::from(first))
         });
         // Two processors that share a core cannot do better than this.

@@ -1,4 +1,4 @@
-// Measures 10,000 draws in Chromium, through the driver and as hand-written WebGPU: `bench.js FOLDER`.
+// Measures a game frame and 10,000 draws in Chromium, through the driver and as hand-written WebGPU: `bench.js FOLDER`.
 //
 // It prints lines of samples, as the native half of the benchmark does.
 
@@ -10,22 +10,37 @@ import { serve } from "./server.js";
 const WARM_UP = 10;
 const ROUNDS = 31;
 
+/** Each one's name and target. Contender `2 * n` is the Vulkan program, and the next one its baseline. */
+const WORKLOADS = [
+  ["A game frame", 1.25],
+  ["10,000 draws, a dynamic offset each", 1.25],
+  ["10,000 draws, recorded alike", ""],
+  ["10,000 draws, submitted again", 1.05],
+];
+
 const PAGE = `<!doctype html>${IMPORT_MAP}
 <script type="module">
   import { run } from "vkwgpu";
-  import init from "./vkwgpu_bench.js";
+  import init, { input } from "./vkwgpu_bench.js";
   import { draws } from "./bench-baseline.js";
-  const ours = async (ready, index) => ({
+  import { openDevice } from "./bench-device.js";
+  import { game } from "./bench-game.js";
+  const ours = (ready, index) => ({
     frame: () => run(ready.frame_seconds, { parameters: [index] }),
     checksum: () => run(ready.checksum, { parameters: [index] }),
   });
-  const contenders = init().then((ready) => Promise.all([draws(), ...[0, 1, 2].map((each) => ours(ready, each))]));
+  const contenders = Promise.all([init(), openDevice()]).then(([ready, device]) =>
+    [game(device, input), ...[false, true, true].map((alike) => draws(device, input, alike))]
+      .flatMap((baseline, index) => [ours(ready, index), baseline]),
+  );
   globalThis.ask = async (index, what) => (await contenders)[index][what]();
 </script>`;
 
 const [folder] = process.argv.slice(2);
 await writeFile(path.join(folder, "index.html"), PAGE);
-await copyFile(new URL("bench-baseline.js", import.meta.url), path.join(folder, "bench-baseline.js"));
+for (const script of ["bench-baseline.js", "bench-device.js", "bench-game.js"]) {
+  await copyFile(new URL(script, import.meta.url), path.join(folder, script));
+}
 const server = await serve(folder);
 const browser = await launch();
 try {
@@ -33,26 +48,21 @@ try {
   /** @type {(contender: number, what: "frame" | "checksum") => Promise<number>} */
   const ask = (...parameters) => tab.page.evaluate((...each) => Reflect.get(globalThis, "ask")(...each), ...parameters);
 
-  /** @type {number[][]} */
-  const samples = [[], [], [], []];
-  for (let round = 0; round < WARM_UP + ROUNDS; round++) {
-    for (const turn of samples.keys()) {
-      const contender = (turn + round) % samples.length;
-      samples[contender].push(await ask(contender, "frame"));
+  for (const [index, [name, target]] of WORKLOADS.entries()) {
+    /** @type {number[][]} */
+    const samples = [[], []];
+    for (let round = 0; round < WARM_UP + ROUNDS; round++) {
+      for (const side of [round % 2, 1 - (round % 2)]) {
+        samples[side].push(await ask(2 * index + side, "frame"));
+      }
     }
+    const checksums = [await ask(2 * index, "checksum"), await ask(2 * index + 1, "checksum")];
+    const errors = await tab.takeErrors();
+    if (errors.length > 0 || checksums[0] !== checksums[1]) {
+      throw new Error(`${name}: the pictures' checksums are ${checksums.join(" and ")}\n${errors.join("\n")}`);
+    }
+    console.log([name, "JavaScript", target, ...samples.map((each) => each.slice(WARM_UP).join(" "))].join("\t"));
   }
-  const checksums = [];
-  for (const contender of samples.keys()) {
-    checksums.push(await ask(contender, "checksum"));
-  }
-  const errors = await tab.takeErrors();
-  if (errors.length > 0 || new Set(checksums).size > 1) {
-    throw new Error(`the pictures' checksums are ${checksums.join(", ")}\n${errors.join("\n")}`);
-  }
-  const [baseline, recorded, alike, again] = samples.map((each) => each.slice(WARM_UP).join(" "));
-  console.log(["10,000 draws, a dynamic offset each", "JavaScript", 1.3, recorded, baseline].join("\t"));
-  console.log(["10,000 draws, a dynamic offset each, frames alike", "JavaScript", 1.3, alike, baseline].join("\t"));
-  console.log(["10,000 draws, submitted again", "JavaScript", 0.5, again, baseline].join("\t"));
 } finally {
   await browser.close();
   server.close();

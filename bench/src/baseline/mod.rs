@@ -1,6 +1,7 @@
 //! The workloads as a careful programmer would write them for wgpu.
 
 mod draws;
+mod game;
 mod memory;
 mod shaders;
 
@@ -54,13 +55,23 @@ impl Baseline {
     }
 
     fn texture(&self, side: u32, usage: TextureUsages) -> wgpu::TextureView {
+        self.texture_of(FORMAT, side, 1, usage)
+    }
+
+    fn texture_of(
+        &self,
+        format: wgpu::TextureFormat,
+        side: u32,
+        sample_count: u32,
+        usage: TextureUsages,
+    ) -> wgpu::TextureView {
         let texture = self.device.create_texture(&wgpu::TextureDescriptor {
             label: None,
             size: wgpu::Extent3d { width: side, height: side, depth_or_array_layers: 1 },
             mip_level_count: 1,
-            sample_count: 1,
+            sample_count,
             dimension: wgpu::TextureDimension::D2,
-            format: FORMAT,
+            format,
             usage,
             view_formats: &[],
             texture_binding_view_dimension: None,

@@ -6,7 +6,7 @@ use ash::khr::push_descriptor;
 use vkwgpu_harness::*;
 
 use super::{Frame, each_frame, pixels, resident};
-use crate::input::{self, Binding, MATERIALS, PIPELINES, SLOT, TARGET};
+use crate::input::{self, Binding, MATERIALS, PAIRED, PIPELINES, SLOT, TARGET};
 use crate::{Contender, on_threads};
 
 macro_rules! vertex {
@@ -38,6 +38,16 @@ const TEXTURED: &[u32] = glsl!(
     void main() { result = vec4(color.rgb * texture(material, vec2(0.5)).rgb, float(PIPELINE) / 255.0); }"
 );
 
+const PAIR: &[u32] = glsl!(
+    frag,
+    "#extension GL_EXT_samplerless_texture_functions : require
+    layout(binding = 1) uniform texture2D first;
+    layout(binding = 2) uniform texture2D second;
+    layout(location = 0) flat in vec4 color;
+    layout(location = 0) out vec4 result;
+    void main() { result = vec4(color.r, texelFetch(first, ivec2(0), 0).r, texelFetch(second, ivec2(0), 0).r, 1); }"
+);
+
 pub struct Draws<'a> {
     gpu: &'a Gpu,
     push: push_descriptor::Device,
@@ -52,6 +62,7 @@ pub struct Draws<'a> {
     /// The set for dynamic offsets.
     set: vk::DescriptorSet,
     materials: Vec<vk::DescriptorSet>,
+    textures: Vec<Descriptor>,
     pool: vk::DescriptorPool,
 }
 
@@ -64,6 +75,11 @@ impl<'a> Draws<'a> {
         let plain = [binding(0, Type::UNIFORM_BUFFER, 1)];
         let set_layout = match how {
             Binding::NewSets => gpu.set_layout(&plain),
+            Binding::NewContents => gpu.set_layout(&[
+                plain[0],
+                binding(1, Type::SAMPLED_IMAGE, 1),
+                binding(2, Type::SAMPLED_IMAGE, 1),
+            ]),
             Binding::PushDescriptors => {
                 let flags = vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR;
                 gpu.set_layout_with(
@@ -74,11 +90,8 @@ impl<'a> Draws<'a> {
         };
 
         let sampler = gpu.sampler(vk::Filter::NEAREST);
-        let material = |index| {
-            gpu.set_of(&[gpu
-                .texture(Format::R8G8B8A8_UNORM, [1, 1], &input::material(index))
-                .combined(sampler)])
-        };
+        let texture = |index| gpu.texture(Format::R8G8B8A8_UNORM, [1, 1], &input::material(index));
+        let material = |index| gpu.set_of(&[texture(index).combined(sampler)]);
         let materials: Vec<_> =
             (0..if how == Binding::Materials { MATERIALS } else { 0 }).map(material).collect();
         let (layout, vertex, fragment, variants) = match how {
@@ -89,6 +102,7 @@ impl<'a> Draws<'a> {
                 TEXTURED,
                 PIPELINES,
             ),
+            Binding::NewContents => (gpu.layout(&[set_layout], 0), vertex!("layout(binding = 0)"), PAIR, 1),
             _ => (gpu.layout(&[set_layout], 0), vertex!("layout(binding = 0)"), PLAIN, 1),
         };
         let pipeline = |variant: u32| {
@@ -115,11 +129,14 @@ impl<'a> Draws<'a> {
             set_layout,
             set,
             materials: materials.into_iter().map(|(_, set)| set).collect(),
-            pool: gpu.pool(count, &[(Type::UNIFORM_BUFFER, count)]),
+            textures: (0..if how == Binding::NewContents { PAIRED } else { 0 })
+                .map(|index| texture(index).sampled())
+                .collect(),
+            pool: gpu.pool(count, &[(Type::UNIFORM_BUFFER, count), (Type::SAMPLED_IMAGE, 2 * count)]),
         }
     }
 
-    /// No two frames are the same, and only their last draws differ, so nothing is gained by comparing them.
+    /// Each frame draws the objects in another order.
     pub fn recorded_each_frame(self) -> Contender<'a> {
         let (target, frames) = (self.target, Cell::new(0));
         each_frame(
@@ -151,36 +168,35 @@ impl<'a> Draws<'a> {
         Contender::new(frame, Vec::new)
     }
 
-    /// The last draw's first instance changes nothing in the picture.
-    fn record(&self, cmd: &Commands, last_instance: u32) {
+    fn record(&self, cmd: &Commands, frame: u32) {
         let (gpu, first) = (self.gpu, &self.pipelines[0]);
         let descriptor = |index: u32| self.uniforms.range(Type::UNIFORM_BUFFER, (index * SLOT).into(), 32);
-        if self.binding == Binding::NewSets {
+        if matches!(self.binding, Binding::NewSets | Binding::NewContents) {
             valid!(gpu.reset_descriptor_pool(self.pool, Default::default())).unwrap();
         }
         cmd.pass(&self.pass, || {
             cmd.bind(first, &[]);
             valid!(gpu.cmd_bind_vertex_buffers(cmd.handle, 0, &[self.vertices.handle], &[0]));
             let count = self.objects.len() as u32;
-            for (object, index) in self.objects.iter().zip(0u32..) {
+            for (index, draw) in input::order(frame, count).zip(0u32..) {
                 match self.binding {
                     Binding::DynamicOffset => cmd.bind_sets(first, 0, &[self.set], &[index * SLOT]),
-                    Binding::PushConstants => cmd.push(first, 0, object),
+                    Binding::PushConstants => cmd.push(first, 0, &self.objects[index as usize]),
                     Binding::Materials => {
-                        if index.is_multiple_of(count / PIPELINES) {
-                            cmd.bind(&self.pipelines[(index / (count / PIPELINES)) as usize], &[]);
+                        if draw.is_multiple_of(count / PIPELINES) {
+                            cmd.bind(&self.pipelines[(draw / (count / PIPELINES)) as usize], &[]);
                         }
-                        if index.is_multiple_of(count / MATERIALS) {
+                        if draw.is_multiple_of(count / MATERIALS) {
                             cmd.bind_sets(
                                 first,
                                 1,
-                                &[self.materials[(index / (count / MATERIALS)) as usize]],
+                                &[self.materials[(draw / (count / MATERIALS)) as usize]],
                                 &[],
                             );
                         }
                         cmd.bind_sets(first, 0, &[self.set], &[index * SLOT]);
                     }
-                    Binding::NewSets => {
+                    Binding::NewSets | Binding::NewContents => {
                         let (layouts, mut set) = ([self.set_layout], vk::DescriptorSet::null());
                         let info = vk::DescriptorSetAllocateInfo::default()
                             .descriptor_pool(self.pool)
@@ -189,7 +205,15 @@ impl<'a> Draws<'a> {
                         valid!((gpu.fp_v1_0().allocate_descriptor_sets)(gpu.handle(), &info, &mut set))
                             .result()
                             .unwrap();
-                        valid!(gpu.update_descriptor_sets(&[descriptor(index).write(0).dst_set(set)], &[]));
+                        let object = descriptor(index);
+                        if self.binding == Binding::NewSets {
+                            valid!(gpu.update_descriptor_sets(&[object.write(0).dst_set(set)], &[]));
+                        } else {
+                            let [first, second] =
+                                input::pair(frame * count + draw).map(|it| &self.textures[it]);
+                            let writes = [object.write(0), first.write(1), second.write(2)];
+                            valid!(gpu.update_descriptor_sets(&writes.map(|write| write.dst_set(set)), &[]));
+                        }
                         cmd.bind_sets(first, 0, &[set], &[]);
                     }
                     Binding::PushDescriptors => {
@@ -202,7 +226,7 @@ impl<'a> Draws<'a> {
                         ))
                     }
                 }
-                valid!(gpu.cmd_draw(cmd.handle, 3, 1, 0, if index + 1 == count { last_instance } else { 0 }));
+                cmd.draw(3);
             }
         });
     }

@@ -2,6 +2,7 @@
 
 mod bindless;
 mod draws;
+mod game;
 mod memory;
 mod shaders;
 mod stages;
@@ -10,6 +11,7 @@ use vkwgpu_harness::*;
 
 pub use self::bindless::{Material, pulled_tiles, textured_tiles};
 pub use self::draws::Draws;
+pub use self::game::game_frame;
 pub use self::memory::{CACHED, buffers, download, small_submits, unchanged_buffer, upload};
 pub use self::shaders::{dispatches, fractal, matrix_product, pipelines, warm_cache};
 pub use self::stages::{sprites, terrain};
