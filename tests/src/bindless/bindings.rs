@@ -32,18 +32,27 @@ fn stage_samples_128_images_with_64_samplers() {
     let set = gpu.set(layout);
     gpu.write(set, 0, 0, &Vec::from_iter(textures.iter().map(|texture| texture.image.sampled())));
     gpu.write(set, 1, 0, &Vec::from_iter(samplers.map(Descriptor::sampler)));
-    let shader = probe!(
-        "layout(set = 1, binding = 0) uniform texture2D images[128];
-        layout(set = 1, binding = 1) uniform sampler samplers[64];
+    let shader = glsl!(
+        frag,
+        "layout(binding = 0) uniform texture2D images[128];
+        layout(binding = 1) uniform sampler samplers[64];
+        layout(location = 0) out uvec4 color;
         void main() {
             for (int i = 0; i < 128; i++) {
-                emit(uint(round(255.0 * textureLod(sampler2D(images[i], samplers[i / 2]), vec2(0.5), 0.0).r)));
+                float red = textureLod(sampler2D(images[i], samplers[i / 2]), vec2(0.5), 0.0).r;
+                if (i == int(gl_FragCoord.x)) color = uvec4(round(255.0 * red));
             }
         }"
     );
+    let strip = Strip::new(&gpu, 128);
+    let pipeline = gpu.graphics(&strip.pass, gpu.layout(&[layout], 0), FULLSCREEN, shader);
+    strip.run(|cmd| {
+        cmd.bind(&pipeline, &[set]);
+        cmd.draw(3);
+    });
     let expected =
         Vec::from_iter((0..).zip(&textures).map(|(index, texture)| texture.at_level(index / 2 % 2)));
-    assert_same(&Log::new(&gpu).read_set(shader, layout, set), &expected, "numbers");
+    assert_same(&strip.reds(), &expected, "numbers");
 }
 
 #[vulkan_test]

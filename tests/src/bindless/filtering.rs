@@ -12,9 +12,9 @@ const MODES: [Mode; 4] = [Mode::REPEAT, Mode::MIRRORED_REPEAT, Mode::CLAMP_TO_ED
 macro_rules! both_ways {
     ($sampler:literal, $read:literal) => {
         glsl!(
-            comp,
+            frag,
             "#extension GL_EXT_nonuniform_qualifier : require
-            layout(local_size_x = 64) in;
+            layout(location = 0) out vec4 unused;
             struct Query { vec4 p; float lod; uint element; vec4 own, indexed; };
             layout(set = 1, binding = 0) buffer Queries { Query queries[]; };",
             $sampler,
@@ -22,7 +22,7 @@ macro_rules! both_ways {
             "layout(set = 0, binding = 0) uniform SAMPLER textures[];
             layout(set = 1, binding = 1) uniform SAMPLER own;
             void main() {
-                uint i = gl_LocalInvocationIndex;
+                uint i = uint(gl_FragCoord.x);
                 vec4 p = queries[i].p;
                 float lod = queries[i].lod;
                 queries[i].own = vec4(READ(own));
@@ -136,7 +136,8 @@ impl<'a> Case<'a> {
         let layout = gpu.set_layout(&[binding(0, Type::STORAGE_BUFFER, 1), binding(1, COMBINED, 1)]);
         let (set, queries) = (gpu.set(layout), gpu.buffer(&[[0f32; 16]; QUERIES]));
         gpu.write(set, 0, 0, &[queries.storage()]);
-        let pipeline = gpu.compute(gpu.layout(&[array_layout, layout], 0), self.shader);
+        let pass = gpu.pass(&[&gpu.image(Format::R8_UNORM, [QUERIES as u32, 1], Usage::COLOR_ATTACHMENT)]);
+        let pipeline = gpu.graphics(&pass, gpu.layout(&[array_layout, layout], 0), FULLSCREEN, self.shader);
         for (element, subject) in (0..).zip(self.subjects) {
             use vk::ComponentSwizzle as Swizzle;
             let swapped =
@@ -151,10 +152,10 @@ impl<'a> Case<'a> {
                 queries.write(0, &[(); QUERIES].map(|()| query(subject, &mut random, element)));
                 gpu.run(|cmd| {
                     cmd.bind(&pipeline, &[array, set]);
-                    cmd.dispatch([1, 1, 1]);
+                    cmd.pass(&pass, || cmd.draw(3));
                 });
                 let results = queries.read::<[[f32; 4]; 4]>();
-                assert!(results.iter().any(|result| result[2] != [0.0; 4]), "{:?} is blank", subject.format);
+                assert!(results.iter().any(|result| result[2][0] != 0.0), "{:?} is blank", subject.format);
                 for [place, [lod, ..], own, indexed] in results {
                     assert!(
                         own.iter().zip(indexed).all(|(own, indexed)| (own - indexed).abs() <= 0.02),
@@ -178,12 +179,13 @@ fn query(subject: &Subject, random: &mut Random, element: u32) -> [f32; 16] {
     query
 }
 
-fn colors() -> [Subject; 9] {
+fn colors() -> [Subject; 10] {
     [
         Subject::flat(Format::R8G8B8A8_UNORM, [16, 16], 5),
         Subject::flat(Format::R8G8B8A8_SRGB, [13, 6], 4),
         Subject::flat(Format::R8G8B8A8_UNORM, [5, 1], 1),
         Subject::flat(Format::BC1_RGBA_UNORM_BLOCK, [20, 12], 5),
+        Subject::flat(Format::BC4_UNORM_BLOCK, [16, 16], 5),
         Subject::flat(Format::R8G8_SNORM, [8, 32], 3),
         Subject::flat(Format::R8_UNORM, [7, 7], 2),
         Subject::flat(Format::A2B10G10R10_UNORM_PACK32, [4, 4], 3),
@@ -212,7 +214,8 @@ fn offsets_gathers_fetches_and_sizes() {
             i < 60 ? texelFetch(t, ivec2(fract(p.xy) * SIZE(t)), textureQueryLevels(t) - 1) : \\
             vec4(textureSize(t, 0), SIZE(t)))"
     );
-    Case::new(shader, &colors()[..4]).check();
+    // SwiftShader's own offsets are wrong between levels.
+    Case { filters: &[Filter::NEAREST], ..Case::new(shader, &colors()[..4]) }.check();
 }
 
 #[vulkan_test]

@@ -1,4 +1,7 @@
 //! Descriptors at an engine's scale: large arrays of mixed textures, and more bindings than WebGPU has.
+//!
+//! Compressed images and cubes are read by fragment shaders. SwiftShader decodes them and joins their faces only for a
+//! draw.
 
 mod bindings;
 mod costs;

@@ -114,21 +114,32 @@ pub struct Read {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Index {
-    /// A dispatch for each read, with the element in its push constants.
+    /// A draw for each read, with the element in its push constants.
     Pushed,
     NonUniform,
 }
 
+/// Each instance is one read.
+const INSTANCES: &[u32] = glsl!(
+    vert,
+    "layout(location = 0) flat out uint i;
+    void main() {
+        gl_Position = vec4(gl_VertexIndex == 1 ? 3 : -1, gl_VertexIndex == 2 ? 3 : -1, 0, 1);
+        i = gl_InstanceIndex;
+    }"
+);
+
 macro_rules! reader {
     ($element:literal) => {
         glsl!(
-            comp,
+            frag,
             "#extension GL_EXT_nonuniform_qualifier : require
             layout(binding = 0) uniform sampler2D textures[];
             layout(set = 1, binding = 0) buffer Reads { uvec4 reads[]; };
-            layout(push_constant) uniform Push { uint first, pushed; };
+            layout(push_constant) uniform Push { uint pushed; };
+            layout(location = 0) flat in uint i;
+            layout(location = 0) out vec4 unused;
             void main() {
-                uint i = first + gl_GlobalInvocationID.x;
                 vec2 uv = vec2(reads[i].z == 0 ? 0.5 : 2.5, 0.5);
                 reads[i].w = uint(round(255.0 * textureLod(textures[",
             $element,
@@ -144,6 +155,7 @@ pub struct Array<'a> {
     pub set: vk::DescriptorSet,
     reads: Buffer<'a>,
     reads_set: vk::DescriptorSet,
+    pass: Pass,
     pipelines: [Pipeline; 2],
 }
 
@@ -152,10 +164,11 @@ impl<'a> Array<'a> {
         let (layout, set) = gpu.array_set(COMBINED, elements);
         let reads = gpu.buffer(&vec![[0u32; 4]; most_reads]);
         let (reads_layout, reads_set) = gpu.set_of(&[reads.storage()]);
-        let layout = gpu.layout(&[layout, reads_layout], 8);
-        let pipelines =
-            [reader!("pushed"), reader!("nonuniformEXT(reads[i].x)")].map(|it| gpu.compute(layout, it));
-        Self { gpu, set, reads, reads_set, pipelines }
+        let layout = gpu.layout(&[layout, reads_layout], 4);
+        let pass = gpu.pass(&[&gpu.image(Format::R8_UNORM, [1, 1], Usage::COLOR_ATTACHMENT)]);
+        let pipelines = [reader!("pushed"), reader!("nonuniformEXT(reads[i].x)")]
+            .map(|it| gpu.graphics(&pass, layout, INSTANCES, it));
+        Self { gpu, set, reads, reads_set, pass, pipelines }
     }
 
     /// Records reads, whose results go to [`Self::results`] from `first` on.
@@ -165,16 +178,14 @@ impl<'a> Array<'a> {
         self.reads.write(16 * first as u64, &words);
         let pipeline = &self.pipelines[index as usize];
         cmd.bind(pipeline, &[self.set, self.reads_set]);
-        if index == Index::NonUniform {
-            cmd.push(pipeline, 0, &[first as u32, 0]);
-            cmd.dispatch([reads.len() as u32, 1, 1]);
-            return cmd.barrier();
-        }
-        for (number, read) in (first as u32..).zip(reads) {
-            cmd.push(pipeline, 0, &[number, read.element]);
-            cmd.dispatch([1, 1, 1]);
-            cmd.barrier();
-        }
+        let batch = if index == Index::Pushed { 1 } else { reads.len() };
+        cmd.pass(&self.pass, || {
+            for (number, read) in (first as u32..).zip(reads).step_by(batch) {
+                cmd.push(pipeline, 0, &[read.element]);
+                valid!(self.gpu.cmd_draw(cmd.handle, 3, batch as u32, 0, number));
+            }
+        });
+        cmd.barrier();
     }
 
     pub fn results(&self, count: usize) -> Vec<u32> {
