@@ -2,7 +2,7 @@
 //! device addresses, and those that use more buffers than WebGPU can bind.
 //!
 //! To a shader the arena is one run of bytes with 32-bit offsets. It is cut into *segments*, each a wgpu
-//! buffer as large as a binding may be, and an offset's high bits choose among them. A block may lie across
+//! buffer as large as a binding may be or 512 MiB, and an offset's high bits choose among them. A block may lie across
 //! several. Most programs fill part of the first.
 //!
 //! A new block gets its offset at once if there is a gap for it, but the segments grow only in an encoder,
@@ -65,7 +65,8 @@ pub(super) type BufferCopy = (wgpu::Buffer, u64, wgpu::Buffer, u64, u64);
 
 impl Arena {
     pub(super) fn new(device: &wgpu::Device, limits: &wgpu::Limits) -> Self {
-        let binding = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 31);
+        // An adapter may well fail to allocate a buffer of the largest size that it allows.
+        let binding = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 29);
         let segment_size = 1 << binding.ilog2();
         let bindings = (limits.max_storage_buffers_per_shader_stage)
             .min(limits.max_storage_buffers_in_vertex_stage)
