@@ -28,6 +28,7 @@ mod lifetime;
 #[cfg(target_os = "linux")]
 mod loader;
 mod maintenance5;
+mod mapped_geometry;
 mod memory;
 mod pipeline_caches;
 mod pipeline_parts;

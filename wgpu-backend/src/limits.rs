@@ -13,3 +13,5 @@ pub const DESCRIPTOR_SIZE: usize = 32;
 pub const SET_ALIGNMENT: u64 = 16;
 /// Each set can have a descriptor buffer to itself.
 pub const BUFFER_BINDINGS: usize = MAX_SETS;
+
+pub(crate) const MAX_VERTEX_STRIDE: u32 = 2048;

@@ -12,7 +12,7 @@ use super::cache::BindCaches;
 use super::descriptor::BoundDescriptor;
 use super::obstacle::{Obstacle, Outcome};
 use super::resolved::{
-    ArenaUse, BufferUse, DriverBlock, ImageAccess, ImageUse, ResolvedBindings, ResourceUses,
+    ArenaUse, BufferUse, DriverBlock, ImageAccess, ImageUse, ResolvedBindings, ResourceUses, VertexFetch,
 };
 use super::select::Selection;
 use crate::buffer::Buffer;
@@ -96,7 +96,16 @@ pub(super) fn fill(
         groups,
         block,
         uses,
-        vertex_slots: variant.vertex_input.slots.iter().map(|slot| slot.binding as u8).collect(),
+        vertex_slots: variant
+            .vertex_input
+            .slots
+            .iter()
+            .map(|slot| VertexFetch {
+                binding: slot.binding as u8,
+                instanced: slot.instanced,
+                stride: slot.stride as u32,
+            })
+            .collect(),
         partially_bound: pipeline.interface().partially_bound,
         specific: plan.static_offsets || pulls,
     })

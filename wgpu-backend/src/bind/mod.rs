@@ -27,5 +27,5 @@ pub(crate) use cache::BindCaches;
 pub(crate) use fill::DrawInputs;
 pub(crate) use kernel::{KernelBindings, bind_kernel};
 pub(crate) use obstacle::{Obstacle, Outcome};
-pub(crate) use resolved::{ArenaUse, ImageAccess, ImageUse, ResolvedBindings};
+pub(crate) use resolved::{ArenaUse, ImageAccess, ImageUse, ResolvedBindings, VertexFetch};
 pub(crate) use ring::UniformRing;

@@ -18,12 +18,20 @@ pub(crate) struct ResolvedBindings {
     pub groups: SmallVec<[BoundGroup; 2]>,
     pub block: DriverBlock,
     pub uses: ResourceUses,
-    /// The Vulkan vertex binding of each of WebGPU's slots.
-    pub vertex_slots: SmallVec<[u8; 8]>,
+    /// For each of WebGPU's vertex buffer slots.
+    pub vertex_slots: SmallVec<[VertexFetch; 4]>,
     /// What it binds may be destroyed while it is still in use.
     pub partially_bound: bool,
     /// Its bind groups also hold dynamic offsets, or vertex or index buffers, so it serves only those.
     pub specific: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct VertexFetch {
+    /// Vulkan's.
+    pub binding: u8,
+    pub instanced: bool,
+    pub stride: u32,
 }
 
 /// The push constants, followed by the driver's own values.

@@ -276,7 +276,7 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_vertex_input_attributes: 16,
         max_vertex_input_bindings: 16,
         max_vertex_input_attribute_offset: 2047,
-        max_vertex_input_binding_stride: 2048,
+        max_vertex_input_binding_stride: crate::limits::MAX_VERTEX_STRIDE,
         max_vertex_output_components: VERTEX_COMPONENTS,
         max_tessellation_generation_level: 64,
         max_tessellation_patch_size: MAX_PATCH_SIZE,

@@ -18,6 +18,7 @@ mod command_list;
 mod draw_context;
 mod job;
 mod layers;
+mod mapped_geometry;
 mod overshoot;
 mod pass;
 mod render_pass;

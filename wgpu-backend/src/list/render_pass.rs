@@ -11,9 +11,11 @@ use super::call::Call;
 use super::command_list::{CommandList, Query, RenderPass, RingCopy};
 use super::draw_context::DrawContext;
 use super::job::{Arguments, DrawJob, Indices, IndirectArguments};
+use super::mapped_geometry::{MappedGeometry, Role};
 use super::pass::{JobInputs, PassBuilder};
 use super::scope::UsageScope;
 use crate::bind::{ImageAccess, ImageUse, Obstacle, Outcome, ResolvedBindings};
+use crate::buffer::Buffer;
 use crate::error::{Error, Result};
 use crate::image::Form;
 use crate::pipeline::{MAX_VERTEX_BINDINGS, blend_constant, index_format};
@@ -43,6 +45,7 @@ struct Emitted {
     /// Each slot's buffer ID and range.
     vertex_buffers: [(u64, Range<u64>); MAX_VERTEX_BINDINGS],
     index_buffer: (u64, Range<u64>, wgpu::IndexFormat),
+    mapped_geometry: MappedGeometry,
     viewport: Option<[f32; 6]>,
     scissor: Option<[u32; 4]>,
     blend_constant: Option<[f32; 4]>,
@@ -130,6 +133,10 @@ impl<'a> RenderPassBuilder<'a> {
             self.set_index_buffer(bindings, draw)?;
             self.emitted.buffers_for = Some(index);
         }
+        if !self.emitted.mapped_geometry.is_empty() {
+            let direct = if let Arguments::Direct(draw) = &draw.job.arguments { Some(draw) } else { None };
+            self.emitted.mapped_geometry.cover(&mut self.pass, &bindings.vertex_slots, direct);
+        }
         if dirty.contains(Dirty::PASS_STATE) || self.emitted.viewport.is_none() {
             self.set_pass_state(draw)?;
         }
@@ -145,16 +152,14 @@ impl<'a> RenderPassBuilder<'a> {
     }
 
     fn set_vertex_buffers(&mut self, bindings: &ResolvedBindings, state: &DrawState<'_>) -> Outcome {
-        for (slot, &binding) in bindings.vertex_slots.iter().enumerate() {
-            let Some((buffer, range)) = state.vertex_buffers()[usize::from(binding)].clone() else {
+        for (slot, &fetch) in bindings.vertex_slots.iter().enumerate() {
+            let Some((buffer, range)) = state.vertex_buffers()[usize::from(fetch.binding)].clone() else {
                 continue;
             };
             // If the shaders write a buffer that is bound, its twin must take its place.
             if bindings.uses.writes_buffers || self.emitted.vertex_buffers[slot] != (buffer.id, range.clone())
             {
-                let Range { start, end } = range;
-                let index = self.pass.read(bindings, buffer, start..end)?;
-                self.pass.call(Call::VertexBuffer { slot: slot as u8, buffer: index, start, end });
+                self.set_buffer(bindings, Role::Vertices(slot as u8, fetch), buffer, range.clone())?;
                 self.emitted.vertex_buffers[slot] = (buffer.id, range);
             }
         }
@@ -166,10 +171,27 @@ impl<'a> RenderPassBuilder<'a> {
         let Some((buffer, range, ty)) = draw.indices().filter(|_| !expands) else { return Ok(()) };
         let format = index_format(ty).ok_or_else(|| Error::bug("8-bit indices were not lowered"))?;
         if bindings.uses.writes_buffers || self.emitted.index_buffer != (buffer.id, range.clone(), format) {
-            let index = self.pass.read(bindings, buffer, range.clone())?;
-            let end = range.end - (range.end - range.start) % u64::from(format.byte_size());
-            self.pass.call(Call::IndexBuffer { format, buffer: index, start: range.start, end });
+            self.set_buffer(bindings, Role::Indices(format), buffer, range.clone())?;
             self.emitted.index_buffer = (buffer.id, range, format);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn set_buffer(
+        &mut self,
+        bindings: &ResolvedBindings,
+        role: Role,
+        buffer: &Arc<Buffer>,
+        range: Range<u64>,
+    ) -> Outcome {
+        let mapped = &mut self.emitted.mapped_geometry;
+        mapped.unbind(role);
+        if MappedGeometry::is_worth_following(buffer, &range) {
+            mapped.bind(role, self.pass.read(bindings, buffer, range.start..range.start)?, range);
+        } else {
+            let index = self.pass.read(bindings, buffer, range.clone())?;
+            self.pass.call(role.call(index, range));
         }
         Ok(())
     }

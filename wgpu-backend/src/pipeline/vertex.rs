@@ -36,8 +36,8 @@ pub(crate) struct VertexInput {
 
 pub(crate) struct VertexSlot {
     pub binding: usize,
-    stride: u64,
-    instanced: bool,
+    pub stride: u64,
+    pub instanced: bool,
     attributes: Vec<wgpu::VertexAttribute>,
 }
 
