@@ -259,6 +259,8 @@ pub struct VertexOptions {
 pub enum Attribute {
     /// The pipeline gives none: it reads as (0, 0, 0, 1).
     Missing,
+    /// Its buffer is null: it reads as if all of its bytes were zero.
+    Null(TexelFormat),
     /// Read from [`crate::Source::VertexBuffer`], at any alignment. `divisor` instances share an element, and all do
     /// if it is zero.
     Pulled { buffer: u32, offset: u32, format: TexelFormat, per_instance: bool, divisor: u32 },

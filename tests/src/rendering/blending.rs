@@ -44,6 +44,11 @@ fn primitives_of_one_draw_see_each_other_through_a_logic_operation() {
         valid!(gpu.cmd_draw_indirect(cmd.handle, arguments.handle, 0, 1, 0));
     });
     assert_eq!(painted, "666. 6..6 6..6 .666");
+    let thousand_triangles = canvas.paint(|cmd| {
+        canvas.prepare(cmd, &pipeline, 7, &vertices);
+        valid!(gpu.cmd_draw(cmd.handle, 12, 251, 0, 0));
+    });
+    assert_eq!(thousand_triangles, "777. 7..7 7..7 .777");
 }
 
 #[vulkan_test]

@@ -5,7 +5,8 @@ use ash::vk::{DescriptorType as Type, PrimitiveTopology as Topology};
 use super::*;
 
 fn open_with_exact_bounds() -> Gpu {
-    let mut features = vk::PhysicalDeviceRobustness2FeaturesEXT::default().robust_buffer_access2(true);
+    let mut features =
+        vk::PhysicalDeviceRobustness2FeaturesEXT::default().robust_buffer_access2(true).null_descriptor(true);
     Gpu::with().robust().extension(ash::ext::robustness2::NAME).features(&mut features).open()
 }
 
@@ -67,7 +68,7 @@ fn centres() -> [[f32; 4]; 4] {
 }
 
 #[vulkan_test]
-fn attributes_past_their_buffer_are_zero() {
+fn attributes_past_their_buffer_or_without_one_are_zero() {
     let gpu = open_with_exact_bounds();
     let canvas = Canvas::new(&gpu);
     let vertex = glsl!(
@@ -96,6 +97,18 @@ fn attributes_past_their_buffer_are_zero() {
             }
         });
         assert_eq!(&painted[..4], "5711", "way {way}");
+    }
+    for (format, expected) in [(Format::R32_UINT, "1111"), (Format::R8G8B8A8_UINT, "....")] {
+        let pipeline = canvas.pipeline_of(vertex, SHOW_NUMBER, |state| {
+            add_bindings(state, 1);
+            state.vertex_attributes[1].format = format;
+        });
+        let painted = canvas.paint(|cmd| {
+            canvas.prepare(cmd, &pipeline, 0, &centres());
+            valid!(gpu.cmd_bind_vertex_buffers(cmd.handle, 1, &[vk::Buffer::null()], &[0]));
+            cmd.draw(4);
+        });
+        assert_eq!(&painted[..4], expected, "{format:?}");
     }
 }
 

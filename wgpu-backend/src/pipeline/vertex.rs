@@ -86,7 +86,7 @@ impl VertexInput {
             let Some((attribute, format)) =
                 attribute.zip(format).filter(|(it, _)| key.buffers.missing >> it.binding & 1 == 0)
             else {
-                input.emulated.insert(location, Attribute::Missing);
+                input.emulated.insert(location, format.map_or(Attribute::Missing, Attribute::Null));
                 continue;
             };
             let binding = attribute.binding as usize;

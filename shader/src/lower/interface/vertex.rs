@@ -115,6 +115,10 @@ fn attribute(
     location: &Location,
     index: &dyn Fn() -> Value,
 ) -> Value {
+    let zero = |format| decode(b, format, b.literal(Shape::UINT.with_count(4), 0));
+    if let Attribute::Null(format) = attribute {
+        return b.bind(zero(format));
+    }
     let Attribute::Pulled { buffer, offset, format, divisor, .. } = attribute else {
         let kind = location.scalar.into();
         return b.vector(&[b.literal(Shape::new(kind, 3), 0), b.one(kind)]);
@@ -136,8 +140,7 @@ fn attribute(
     }
     let end = b.uint(offset.saturating_add(format.bytes.into()));
     let args = [element, stride, end, b.driver(DriverValue::VertexBytes(buffer))];
-    let zero = decode(b, format, b.literal(Shape::UINT.with_count(4), 0));
-    b.bind(b.select(b.library(Library::HasElement, Shape::BOOL, &args), value, zero))
+    b.bind(b.select(b.library(Library::HasElement, Shape::BOOL, &args), value, zero(format)))
 }
 
 /// The position is still in Vulkan's clip space, with z from 0.
