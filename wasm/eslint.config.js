@@ -3,7 +3,7 @@ import globals from "globals";
 
 /** What emcc defines while it links, and what the program that it writes defines. */
 const EMSCRIPTEN = `Browser GLFW LibraryManager Module UTF8ToString error exit exitJS handleException mergeInto
-  vkwgpuHost vkwgpuPrepare vkwgpuSettings wasmMemory wasmTable`;
+  vkwgpuHost vkwgpuPrepare vkwgpuSettings vkwgpuStartThreads vkwgpuThreaded _vkwgpu_start_threads wasmMemory wasmTable`;
 
 export default [
   js.configs.recommended,

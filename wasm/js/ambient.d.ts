@@ -11,4 +11,5 @@ declare namespace WebAssembly {
 /** wasm-bindgen's output for the driver. */
 declare module "vkwgpu/glue" {
   export function __wbg_set_wasm(exports: WebAssembly.Exports): void;
+  export function shareMemory(): void;
 }

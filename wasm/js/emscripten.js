@@ -1,12 +1,14 @@
 // The driver's side of an Emscripten program. The SDK puts this, bundled, in front of the program's JavaScript,
 // where sdk/lib/libvkwgpu.js calls it.
 
+import { shareMemory } from "vkwgpu/glue";
 import { startFrame } from "./canvas.js";
 import { STRAY_LONGJMP, uncaught, withLastErrors } from "./failure.js";
 import { functionTable, link } from "./link.js";
 import { configure, fail, obstacle, setting } from "./page.js";
-import { enter } from "./suspend.js";
+import { enter, enterAtOnce, useScheduler } from "./suspend.js";
 import { Adopter } from "./table.js";
+import { Baton, NOT_ISOLATED, withSharedMemory } from "./threads.js";
 
 export { findCanvas } from "./canvas.js";
 export { rememberError } from "./failure.js";
@@ -25,8 +27,9 @@ export { canBlock, retire } from "./suspend.js";
 let driver;
 /** @type {Adopter} */
 let adopter;
-/** @type {Runtime} */
+/** @type {import("./link.js").Program & Runtime} */
 let runtime;
+let threaded = false;
 let stopped = false;
 let turnRunning = false;
 /** The exception that ended the program, and the words for it. @type {{thrown: unknown, reason: string}} */
@@ -36,10 +39,12 @@ let inspected;
  * Runs before the program is compiled, which a browser that is too old would fail at without a word.
  * @param {import("./page.js").Options} options
  * @param {Record<string, string>} linkedSettings Those of the link command, which the page's override.
+ * @param {boolean} hasThreads
  */
-export function prepare(options, linkedSettings) {
+export function prepare(options, linkedSettings, hasThreads) {
+  threaded = hasThreads;
   configure({ ...options, settings: { ...linkedSettings, ...options.settings } });
-  const why = obstacle();
+  const why = obstacle() ?? (threaded && !crossOriginIsolated && NOT_ISOLATED);
   if (why && !stopped) {
     stopped = true;
     fail(why);
@@ -48,13 +53,37 @@ export function prepare(options, linkedSettings) {
 
 /**
  * Compiles at once, since a program's static constructors may already call Vulkan.
- * @param {BufferSource} wasm
+ * @param {Uint8Array<ArrayBuffer>} wasm
  * @param {Required<import("./link.js").Program> & Runtime} program
  */
 export function load(wasm, program) {
   runtime = program;
   adopter = new Adopter(program.table);
-  driver = link(new WebAssembly.Module(wasm), program);
+  if (threaded) {
+    shareMemory();
+  }
+  driver = link(new WebAssembly.Module(threaded ? withSharedMemory(wasm) : wasm), program);
+}
+
+/**
+ * Has the page's thread run the commands of the others. sdk/src/threads.h describes the parameters.
+ * @param {number} requests
+ * @param {Function} serve
+ * @param {number} activity
+ */
+export function serveThreads(requests, serve, activity) {
+  const baton = new Baton(runtime, Reflect.get(Object(driver), "stack_pointer"), activity);
+  useScheduler(baton);
+  baton.listen(requests, () => {
+    call(serve, [], undefined, enterAtOnce);
+    return !stopped;
+  });
+  // Emscripten throws a worker's error again on the page's thread.
+  addEventListener("error", ({ error }) => {
+    if (error instanceof ErrorEvent) {
+      fail(withLastErrors(`A thread of the program crashed: ${error.message}`, setting("validate") !== undefined));
+    }
+  });
 }
 
 /**
@@ -78,13 +107,14 @@ export function adopt(address) {
  * @param {Function} exported
  * @param {number[]} parameters
  * @param {(result: unknown) => void} [finish] Emscripten's handling of main's result.
+ * @param {typeof enter} start
  * @returns {Promise<void>}
  */
-export async function call(exported, parameters, finish) {
+export async function call(exported, parameters, finish, start = enter) {
   let returned = false;
   try {
     if (!stopped) {
-      const result = await enter(exported, ...parameters);
+      const result = await start(exported, ...parameters);
       returned = true;
       finish?.(result);
     }

@@ -3,5 +3,5 @@
 export { endsFrame, findCanvas, pixelSize } from "./canvas.js";
 export { countSamplesInNextPass } from "./occlusion.js";
 export { fail, log, setting } from "./page.js";
-export { canBlock, now, sleep, waitForFrame, waitForWake, wake } from "./suspend.js";
+export { canBlock, now, sleep, waitForFrame, waitForFutex, waitForWake, wake } from "./suspend.js";
 export { adoptCallback } from "./table.js";

@@ -6,14 +6,30 @@ const SLICE_MS = 4;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 let sliceStart = 0;
-/** @type {(() => void) | undefined} */
-let waiter;
+/** @type {Set<() => void>} */
+const waiters = new Set();
 /** Settles when the last call to `enter` has given up the stack. */
 let turn = Promise.resolve();
 /** @type {(() => void) | undefined} */
 let endTurn;
 /** False while the program is suspended or has not begun, when only the page's event handlers run its code. */
 let running = false;
+
+/**
+ * Decides which of several calls runs next, in a program with threads.
+ * @typedef {object} Scheduler
+ * @property {(call: () => Promise<unknown>) => Promise<unknown>} start
+ * @property {(waiting: Promise<unknown>, holdsNoLock: boolean) => Promise<unknown>} suspend
+ * @property {(address: number, expected: number, milliseconds: number) => Promise<unknown> | undefined} futex
+ */
+
+/** @type {Scheduler | undefined} */
+let scheduler;
+
+/** @param {Scheduler} given */
+export function useScheduler(given) {
+  scheduler = given;
+}
 
 /** @returns {number} */
 export function now() {
@@ -33,15 +49,16 @@ function resume() {
 /**
  * Makes a WebAssembly import that suspends its caller. Without JSPI the module must still link, so that the
  * page can say what it lacks.
- * @param {(milliseconds: number) => Promise<unknown> | undefined} start Returns nothing to go on at once.
+ * @param {(...parameters: number[]) => Promise<unknown> | undefined} start Returns nothing to go on at once.
+ * @param {boolean} holdsNoLock Whether that is true of every caller.
  * @returns {unknown}
  */
-function suspending(start) {
-  /** @param {number} milliseconds */
-  const wait = (milliseconds) => {
-    const waiting = start(milliseconds);
+function suspending(start, holdsNoLock = false) {
+  /** @param {number[]} parameters */
+  const wait = (...parameters) => {
+    const waiting = start(...parameters);
     running &&= !waiting;
-    return waiting?.then(resume);
+    return waiting && (scheduler?.suspend(waiting, holdsNoLock) ?? waiting).then(resume);
   };
   return "Suspending" in WebAssembly ? new WebAssembly.Suspending(wait) : wait;
 }
@@ -56,18 +73,20 @@ function delay(milliseconds, wakeable) {
     return now() - sliceStart < SLICE_MS ? undefined : nextTask();
   }
   return new Promise((resolve) => {
-    const timer = milliseconds <= LONGEST_TIMER_MS ? setTimeout(resolve, Math.ceil(milliseconds)) : undefined;
+    const end = () => {
+      clearTimeout(timer);
+      waiters.delete(end);
+      resolve();
+    };
+    const timer = milliseconds <= LONGEST_TIMER_MS ? setTimeout(end, Math.ceil(milliseconds)) : undefined;
     if (wakeable) {
-      waiter = () => {
-        clearTimeout(timer);
-        resolve();
-      };
+      waiters.add(end);
     }
   });
 }
 
 /** @returns {Promise<void>} Unlike a timer's, this task is neither delayed nor throttled. */
-function nextTask() {
+export function nextTask() {
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
     port1.onmessage = () => {
@@ -84,11 +103,14 @@ export const sleep = suspending((milliseconds) => delay(milliseconds, false));
 /** Like `sleep`, but `wake` ends it. */
 export const waitForWake = suspending((milliseconds) => delay(milliseconds, true));
 
-export const waitForFrame = suspending(() => new Promise(requestAnimationFrame));
+export const waitForFrame = suspending(() => new Promise(requestAnimationFrame), true);
+
+export const waitForFutex = suspending((address, expected, milliseconds) =>
+  scheduler?.futex(address, expected, milliseconds),
+);
 
 export function wake() {
-  waiter?.();
-  waiter = undefined;
+  waiters.forEach((end) => end());
 }
 
 /**
@@ -104,13 +126,29 @@ export async function enter(exported, ...parameters) {
   turn = new Promise((resolve) => (end = resolve));
   await previous;
   endTurn = end;
-  resume();
   try {
-    return await WebAssembly.promising(exported)(...parameters);
+    return await enterAtOnce(exported, ...parameters);
   } finally {
-    running = false;
     end();
   }
+}
+
+/**
+ * Like `enter`, but out of turn: for a function that keeps nothing on the program's stack.
+ * @param {Function} exported
+ * @param {unknown[]} parameters
+ * @returns {Promise<unknown>}
+ */
+export function enterAtOnce(exported, ...parameters) {
+  const call = async () => {
+    resume();
+    try {
+      return await WebAssembly.promising(exported)(...parameters);
+    } finally {
+      running = false;
+    }
+  };
+  return scheduler ? scheduler.start(call) : call();
 }
 
 /** Lets other calls in, for a caller that is about to sleep for ever. */

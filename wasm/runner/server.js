@@ -15,6 +15,12 @@ const TYPES = {
   ".wasm": "application/wasm",
 };
 
+/** A page with threads needs these. */
+export const ISOLATION = {
+  "cross-origin-opener-policy": "same-origin",
+  "cross-origin-embedder-policy": "require-corp",
+};
+
 /**
  * The file under `root` that a request names, or null where there is none.
  * @param {string} root
@@ -35,16 +41,17 @@ async function fileFor(root, url) {
  * Serves a folder. `/blank` is an empty page, for scripts that need only WebGPU's secure context.
  * @param {string} folder
  * @param {number} port 0 takes any free port.
+ * @param {Record<string, string>} headers For every file.
  * @returns {Promise<{url: string, close: () => void}>}
  */
-export async function serve(folder, port = 0) {
+export async function serve(folder, port = 0, headers = {}) {
   const root = path.resolve(folder);
   const server = createServer(async (request, response) => {
     const url = request.url ?? "/";
     const file = await fileFor(root, url);
     if (file) {
       const type = TYPES[path.extname(file)] ?? "application/octet-stream";
-      response.writeHead(200, { "content-type": type, "cache-control": "no-cache" });
+      response.writeHead(200, { "content-type": type, "cache-control": "no-cache", ...headers });
       createReadStream(file)
         .on("error", () => response.destroy())
         .pipe(response);

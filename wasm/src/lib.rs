@@ -17,10 +17,12 @@ unsafe extern "C" {
     fn free(address: *mut u8);
 }
 
-// SAFETY: the host's function takes any number, and touches no memory.
+// SAFETY: the host's functions take any numbers, and write to no memory.
 #[link(wasm_import_module = "vkwgpu/host")]
 unsafe extern "C" {
     safe fn sleep(milliseconds: f64);
+    #[link_name = "waitForFutex"]
+    safe fn wait_for_futex(address: usize, expected: i32, milliseconds: f64);
 }
 
 #[wasm_bindgen(raw_module = "vkwgpu/host")]
@@ -56,4 +58,10 @@ fn report_panics() {
 #[unsafe(no_mangle)]
 extern "C" fn vkwgpu_sleep(milliseconds: f64) {
     sleep(milliseconds);
+}
+
+/// The same for a wait on one of the program's futexes.
+#[unsafe(no_mangle)]
+extern "C" fn vkwgpu_wait_for_futex(address: usize, expected: i32, milliseconds: f64) {
+    wait_for_futex(address, expected, milliseconds);
 }

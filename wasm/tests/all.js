@@ -4,6 +4,7 @@
 import "./sdk.js";
 import "./failures.js";
 import "./windows.js";
+import "./threads.js";
 import "./cmake.js";
 import "./npm.js";
 import "./gallery.js";

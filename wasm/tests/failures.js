@@ -147,10 +147,11 @@ describe("failures", () => {
       });
     });
 
-    for (const option of ["-pthread", "-sASYNCIFY"]) {
+    for (const option of [emscripten === OLD ? "-pthread" : "-sPROXY_TO_PTHREAD", "-sASYNCIFY"]) {
+      const needed = option === "-sPROXY_TO_PTHREAD" ? "-pthread" : "";
       it(`refuses ${option} at link time, with the reason: ${emscripten.name}`, () =>
         assert.rejects(
-          runWith(emscripten, `emcc smallest.c ${option} $(pkg-config --cflags --libs vulkan) -o refused.js`),
+          runWith(emscripten, `emcc smallest.c ${option} ${needed} $(pkg-config --cflags --libs vulkan) -o refused.js`),
           ({ stderr }) => stderr.includes(`vkwgpu cannot work with ${option}: `),
         ));
     }

@@ -4,9 +4,13 @@
 // All that the SDK knows of Emscripten's JavaScript is in this file, whose syntax must suit Emscripten 3.1.6.
 
 const settings = globalThis;
+/** Emscripten 3.1.6 knows this by another name. */
+const threaded = Boolean(settings.PTHREADS);
 
 for (const [isSet, option, why] of [
-  [settings.USE_PTHREADS || settings.SHARED_MEMORY, "-pthread", "WebGPU's objects belong to one thread"],
+  [settings.WASM_WORKERS, "-sWASM_WORKERS", "it serves only the threads of -pthread"],
+  [!threaded && (settings.USE_PTHREADS || settings.SHARED_MEMORY), "-pthread", "threads need Emscripten 4"],
+  [settings.PROXY_TO_PTHREAD, "-sPROXY_TO_PTHREAD", "main may block on the page's thread, and so needs no other"],
   [settings.ASYNCIFY === 1, "-sASYNCIFY", "the driver blocks through JSPI, and emscripten_sleep works without it"],
   [settings.MEMORY64, "-sMEMORY64", "the driver is a 32-bit module"],
   [
@@ -59,6 +63,7 @@ const library = {
       inspect: wasmTable.get(inspect),
       handle: handleException,
     });
+    vkwgpuStartThreads();
     if (main) {
       const finish = typeof exitJS === "function" ? exitJS : exit;
       Module["_main"] = (argc, argv) => {
@@ -76,6 +81,10 @@ const library = {
   },
   vkwgpu_adopt: function (address) {
     return vkwgpuHost.adopt(address);
+  },
+
+  vkwgpu_serve_threads: function (requests, serve, activity) {
+    vkwgpuHost.serveThreads(requests, wasmTable.get(serve), activity);
   },
 
   vkwgpu_schedule: function (callback, argument) {
@@ -123,16 +132,32 @@ for (const name of Object.keys(library)) {
 }
 // A C++ program has these even if it makes no use of Vulkan, and then must not ask the browser for WebGPU.
 library.vkwgpu_rethrow__deps = library.vkwgpu_caught__deps = ["$vkwgpuHost", ...runtimeSymbols];
+library.vkwgpu_load__deps.push("$vkwgpuStartThreads");
 library.vkwgpu_glfw_resize__deps.push("$Browser");
 library.vkwgpu_glfw_listen__deps.push("$GLFW");
 
+/** Naming a C function here is what links src/threads.c. */
+const withThreads = {
+  $vkwgpuStartThreads__deps: ["vkwgpu_start_threads"],
+  $vkwgpuStartThreads: function () {
+    _vkwgpu_start_threads();
+  },
+  // It would warn that a wait for a thread freezes the page, which here it does not.
+  emscripten_check_blocking_allowed: function () {},
+};
+
+const prepare = `vkwgpuPrepare(); Module["setStatus"] = Module["setStatus"] || vkwgpuHost.showProgress;`;
+
 mergeInto(LibraryManager.library, {
   ...library,
+  ...(threaded ? withThreads : { $vkwgpuStartThreads: function () {} }),
   $vkwgpuHost: "=vkwgpuInstance()",
   $vkwgpuSettings: linkedSettings,
-  $vkwgpuPrepare__deps: ["$vkwgpuHost", "$vkwgpuSettings"],
-  $vkwgpuPrepare__postset: `vkwgpuPrepare(); Module["setStatus"] = Module["setStatus"] || vkwgpuHost.showProgress;`,
+  $vkwgpuThreaded: `=${threaded}`,
+  $vkwgpuPrepare__deps: ["$vkwgpuHost", "$vkwgpuSettings", "$vkwgpuThreaded"],
+  $vkwgpuPrepare__postset: threaded ? `if (!ENVIRONMENT_IS_PTHREAD) { ${prepare} }` : prepare,
   $vkwgpuPrepare: function () {
-    vkwgpuHost.prepare(Object.assign({ canvas: Module["canvas"] }, Module["vkwgpu"]), vkwgpuSettings);
+    const options = Object.assign({ canvas: Module["canvas"] }, Module["vkwgpu"]);
+    vkwgpuHost.prepare(options, vkwgpuSettings, vkwgpuThreaded);
   },
 });

@@ -10,6 +10,8 @@
 typedef void SetMainLoop(void (*turn)(void *), void *argument, int fps, int forever);
 SetMainLoop emscripten_set_main_loop_arg, __real_emscripten_set_main_loop_arg;
 
+void emscripten_thread_sleep(double milliseconds);
+
 static void (*program_turn)(void *);
 
 static void start_turn(void *argument) {
@@ -35,5 +37,6 @@ void emscripten_set_main_loop(Function turn, int fps, int forever) {
 }
 
 void emscripten_sleep(unsigned int milliseconds) {
+    if (vkwgpu_threads && !vkwgpu_threads->is_page()) return emscripten_thread_sleep(milliseconds);
     vkwgpu_sleep(milliseconds);
 }

@@ -42,6 +42,9 @@ static PFN_vkVoidFunction get_device_proc_addr(VkDevice device, const char *name
 }
 
 Function vkwgpu_command(const char *name) {
+    if (vkwgpu_threads) {
+        return vkwgpu_threads->command(name);
+    }
     if (strcmp(name, "vkGetInstanceProcAddr") == 0) {
         return (Function)get_instance_proc_addr;
     }

@@ -30,6 +30,19 @@ bool vkwgpu_try_sleep(double milliseconds);
 /* In exceptions.cpp. It is set by the program's first throw, so that a program with none carries no C++. */
 extern Function vkwgpu_inspect_exception;
 
+/* What threads.c offers the rest. */
+typedef struct {
+    Function (*command)(const char *name);
+    int (*futex_wait)(volatile void *address, unsigned expected, double milliseconds);
+    bool (*is_page)(void);
+} Threads;
+
+/* In sleep.c. It is null in a program without threads. */
+extern const Threads *vkwgpu_threads;
+/* While this is set, it gets the address of each mutex that is locked. */
+extern const char **vkwgpu_mutex_witness;
+int __real_emscripten_futex_wait(volatile void *address, unsigned expected, double milliseconds);
+
 /* The driver's module, in the generated driver.c. It travels inside the program's own, so no file can go missing. */
 extern const char vkwgpu_wasm[];
 extern const size_t vkwgpu_wasm_size;

@@ -5,22 +5,45 @@ use walrus::{ExportItem, Module, ValType};
 
 const PRELUDE: &str = "#include \"runtime.h\"\n";
 
-/// A C function for each Vulkan command that the driver exports, which forwards to it. The linker compares
-/// only WebAssembly's types, so these need no more of Vulkan's prototypes than the exports tell.
-pub fn commands(module: &Module) -> Result<String> {
-    let mut source = PRELUDE.to_owned();
+/// A Vulkan command that the driver exports. The linker compares only WebAssembly's types, so C needs no more of
+/// its prototype than the export tells.
+struct Command<'a> {
+    name: &'a str,
+    result: &'static str,
+    parameters: Vec<&'static str>,
+}
+
+impl Command<'_> {
+    /// Writes something for each parameter, from its C type and its index.
+    fn list(&self, item: impl Fn(&str, usize) -> String) -> String {
+        Vec::from_iter(self.parameters.iter().zip(0..).map(|(kind, index)| item(kind, index))).join(", ")
+    }
+
+    fn declarations(&self) -> String {
+        self.list(|kind, index| format!("{kind} a{index}"))
+    }
+}
+
+fn exported(module: &Module) -> Result<Vec<Command<'_>>> {
+    let mut commands = Vec::new();
     for export in module.exports.iter() {
         let name = &export.name;
         let is_command = name.strip_prefix("vk").is_some_and(|rest| rest.starts_with(char::is_uppercase));
         let (true, ExportItem::Function(function)) = (is_command, export.item) else { continue };
         let signature = module.types.get(module.funcs.get(function).ty());
-
         let result = signature.results().first().map_or(Ok("void"), c_type)?;
-        let arguments: Vec<_> = (0..signature.params().len()).map(|index| format!("a{index}")).collect();
-        let parameters = signature.params().iter().zip(&arguments);
-        let parameters = parameters.map(|(kind, name)| Ok(format!("{} {name}", c_type(kind)?)));
-        let (parameters, arguments) =
-            (parameters.collect::<Result<Vec<_>>>()?.join(", "), arguments.join(", "));
+        let parameters = signature.params().iter().map(c_type).collect::<Result<_>>()?;
+        commands.push(Command { name, result, parameters });
+    }
+    ensure!(!commands.is_empty(), "the driver exports no Vulkan commands");
+    Ok(commands)
+}
+
+/// A C function with the name of each command, which looks it up and calls it.
+pub fn commands(module: &Module) -> Result<String> {
+    let mut source = PRELUDE.to_owned();
+    for command @ Command { name, result, .. } in &exported(module)? {
+        let (parameters, arguments) = (command.declarations(), command.list(|_, index| format!("a{index}")));
         source += &format!(
             "{result} {name}({parameters}) {{
                 static __typeof__({name}) *command;
@@ -29,8 +52,34 @@ pub fn commands(module: &Module) -> Result<String> {
             }}\n"
         );
     }
-    ensure!(source.contains("vkCreateInstance"), "the driver exports no Vulkan commands");
     Ok(source)
+}
+
+/// Defines `vkwgpu_forwarders`, which `threads.h` describes.
+pub fn forwarders(module: &Module) -> Result<String> {
+    let (mut source, mut rows) = ("#include \"threads.h\"\n".to_owned(), String::new());
+    let field = |kind: &str| format!("as_{}", kind.replace(' ', "_"));
+    for (row, command @ Command { name, result, .. }) in exported(module)?.iter().enumerate() {
+        let parameters = command.declarations();
+        let packed = command.list(|kind, index| format!("{{.{} = a{index}}}", field(kind)));
+        let unpacked = command.list(|kind, index| format!("values[{index}].{}", field(kind)));
+        let (store, load) = match *result {
+            "void" => Default::default(),
+            kind => (format!("values->{} =", field(kind)), format!("values->{}", field(kind))),
+        };
+        source += &format!(
+            "static {result} pack_{name}({parameters}) {{
+                Value values[] = {{{packed}}};
+                vkwgpu_forward(&vkwgpu_forwarders[{row}], values);
+                return {load};
+            }}
+            static void unpack_{name}(Function command, Value *values) {{
+                {store} ((__typeof__(pack_{name}) *)command)({unpacked});
+            }}\n"
+        );
+        rows += &format!("{{.name = \"{name}\", .pack = (Function)pack_{name}, .unpack = unpack_{name}}},\n");
+    }
+    Ok(format!("{source}Forwarder vkwgpu_forwarders[] = {{\n{rows}{{.name = NULL}}}};\n"))
 }
 
 fn c_type(kind: &ValType) -> Result<&'static str> {

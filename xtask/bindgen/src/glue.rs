@@ -26,3 +26,31 @@ pub fn tune(file: &Path) -> Result<()> {
     );
     Ok(fs::write(file, text.replace(&generated, DIRECT))?)
 }
+
+/// Adds `shareMemory`, after which the glue serves a memory that is shared between threads. Growing such a memory
+/// leaves its old views attached, and browsers will not convert text in it.
+pub fn allow_shared_memory(file: &Path) -> Result<()> {
+    let mut text = fs::read_to_string(file)?;
+    let views = text.lines().filter_map(|line| line.strip_prefix("let ")?.strip_suffix(" = null;"));
+    let mut changes = Vec::from_iter(views.filter(|name| name.ends_with("ArrayMemory0")).map(|view| {
+        let detached = format!("{view}.byteLength === 0");
+        (detached.clone(), format!("(shared ? {view}.buffer !== wasm.memory.buffer : {detached})"))
+    }));
+    ensure!(!changes.is_empty(), "wasm-bindgen's glue has no views of the memory");
+    changes.extend(
+        [
+            ("cachedTextDecoder.decode(bytes)", "cachedTextDecoder.decode(shared ? bytes.slice() : bytes)"),
+            (
+                "const ret = cachedTextEncoder.encodeInto(arg, view);",
+                "const copy = view.slice(), ret = cachedTextEncoder.encodeInto(arg, copy); view.set(copy);",
+            ),
+        ]
+        .map(|(generated, changed)| (generated.into(), changed.into())),
+    );
+    for (generated, changed) in changes {
+        ensure!(text.contains(&generated), "wasm-bindgen's glue no longer has `{generated}`");
+        text = text.replace(&generated, &changed);
+    }
+    text += "\nlet shared = false;\nexport function shareMemory() { shared = true; }\n";
+    Ok(fs::write(file, text)?)
+}

@@ -34,7 +34,9 @@ fn main() -> Result<()> {
         "driver" => {
             check_footprint(&Module::from_file(module)?)?;
             bindgen.bundler(true)?.out_name("vkwgpu").remove_name_section(true).generate(folder)?;
-            glue::tune(&Path::new(folder).join("vkwgpu_bg.js"))?;
+            let glue = Path::new(folder).join("vkwgpu_bg.js");
+            glue::tune(&glue)?;
+            glue::allow_shared_memory(&glue)?;
             finish_driver(Path::new(folder))
         }
         _ => bail!("`{kind}` is neither page nor driver"),
@@ -52,6 +54,7 @@ fn finish_driver(folder: &Path) -> Result<()> {
     config.generate_name_section(false).generate_producers_section(false);
     let mut module = config.parse(&fs::read(folder.join("vkwgpu_bg.wasm"))?)?;
 
+    // `js/threads.js` counts on this being the last import.
     let memory = module.get_memory_id()?;
     module.memories.get_mut(memory).import =
         Some(module.imports.add("program", "memory", ImportKind::Memory(memory)));
@@ -61,8 +64,14 @@ fn finish_driver(folder: &Path) -> Result<()> {
     module.tables.get_mut(table).maximum = None;
     module.exports.add("functions", ExportItem::Table(table));
 
+    // The linker puts it first. `js/threads.js` gives each command that waits a stack of its own.
+    let stack_pointer =
+        module.globals.iter().find(|global| global.mutable).context("the driver has no stack")?.id();
+    module.exports.add("stack_pointer", ExportItem::Global(stack_pointer));
+
     let wasm = order::group_similar_functions(&module.emit_wasm())?;
     fs::write(folder.join("commands.c"), c::commands(&module)?)?;
+    fs::write(folder.join("forwarders.c"), c::forwarders(&module)?)?;
     fs::write(folder.join("driver.c"), c::embed(&wasm))?;
     Ok(fs::write(folder.join("vkwgpu.wasm"), wasm)?)
 }

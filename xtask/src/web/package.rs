@@ -46,15 +46,20 @@ pub fn sdk(folder: &Path) -> Result<PathBuf> {
         .arg(format!("--outfile={}", sdk.join("lib/vkwgpu.js").display())))?;
 
     let objects = fresh(rust::folder().join("objects"))?;
-    run(Command::new("emcc")
-        .current_dir(&objects)
+    let compiler = || {
+        let mut emcc = Command::new("emcc");
         // Without newer instructions, the objects suit every version of the linker and of Binaryen.
-        .args(["-c", "-O2", "-mcpu=mvp", "-fwasm-exceptions", "-Wall", "-Wextra", "-Werror", "-I"])
-        .arg(source.join("src"))
-        .arg("-I")
-        .arg(sdk.join("include"))
-        .args(files(&source.join("src"))?.iter().filter(|file| file.extension().is_some_and(|c| c != "h")))
-        .args(["commands.c", "driver.c"].map(|name| driver_folder().join(name))))?;
+        emcc.args(["-c", "-O2", "-mcpu=mvp", "-fwasm-exceptions", "-Wall", "-Wextra", "-Werror"]);
+        emcc.current_dir(&objects).arg("-I").arg(source.join("src")).arg("-I").arg(sdk.join("include"));
+        emcc
+    };
+    let (threaded, plain): (Vec<_>, Vec<_>) = files(&source.join("src"))?
+        .into_iter()
+        .filter(|file| file.extension().is_some_and(|ending| ending != "h"))
+        .partition(|file| file.ends_with("threads.c"));
+    let generated = ["commands.c", "forwarders.c", "driver.c"].map(|name| driver_folder().join(name));
+    run(compiler().args(plain).args(generated))?;
+    run(compiler().arg("-pthread").args(threaded))?;
     run(Command::new("emar").arg("rcs").arg(sdk.join("lib/libvulkan.a")).args(files(&objects)?))?;
     Ok(sdk)
 }
