@@ -130,6 +130,33 @@ fn geometry_shader_sizes_points_samples_and_sets_the_primitive_id() {
     assert_eq!(picture, "55.. 55.. ..77 ..77");
 }
 
+#[vulkan_test]
+fn emitted_lines_are_wide_and_take_flat_values_from_their_last_vertex() {
+    let mut features = vk::PhysicalDeviceProvokingVertexFeaturesEXT::default().provoking_vertex_last(true);
+    let gpu = Gpu::with().extension(ash::ext::provoking_vertex::NAME).features(&mut features).open();
+    let canvas = Canvas::new(&gpu);
+    let geometry = glsl!(
+        geom,
+        "layout(points) in;
+        layout(line_strip, max_vertices = 8) out;
+        layout(location = 0) out uint value;
+        void main() {
+            for (int i = 0; i < 3; i++) { value = i + 1; gl_Position = vec4(i - 1, 0, 0, 1); EmitVertex(); }
+        }"
+    );
+    let mut last = vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT::default()
+        .provoking_vertex_mode(vk::ProvokingVertexModeEXT::LAST_VERTEX);
+    let pipeline = canvas.pipeline(Topology::POINT_LIST, [NUMBER, SHOW], |state| {
+        (state.geometry, state.rasterization) =
+            (geometry, state.rasterization.line_width(2.0).push_next(&mut last))
+    });
+    let picture = canvas.paint(|cmd| {
+        cmd.bind(&pipeline, &[]);
+        cmd.draw(1);
+    });
+    assert_eq!(picture, ".... 2233 2233 ....");
+}
+
 /// The shader declares room for some 200 MB of vertices, which is more than scratch memory has.
 #[vulkan_test]
 fn no_primitive_is_dropped_when_scratch_memory_fills() {

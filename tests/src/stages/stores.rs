@@ -86,6 +86,52 @@ fn discarded_indirect_draws_store_through_dynamic_offsets() {
 }
 
 #[vulkan_test]
+fn store_after_a_barrier_does_not_overtake_the_draw_before_it() {
+    let gpu = Gpu::open();
+    let (mut canvas, word) = (Canvas::new(&gpu), gpu.buffer(&[1u32]));
+    let (set_layout, set) = gpu.set_of(&[word.storage()]);
+    canvas.layout = gpu.layout(&[set_layout], 0);
+    let (stage, access) =
+        (vk::PipelineStageFlags::VERTEX_SHADER, vk::AccessFlags::SHADER_READ | vk::AccessFlags::SHADER_WRITE);
+    let attachments = [vk::AttachmentDescription::default()
+        .format(canvas.color.format)
+        .samples(canvas.color.samples)
+        .load_op(vk::AttachmentLoadOp::CLEAR)
+        .initial_layout(vk::ImageLayout::GENERAL)
+        .final_layout(vk::ImageLayout::GENERAL)];
+    let references = [vk::AttachmentReference { attachment: 0, layout: vk::ImageLayout::GENERAL }];
+    let subpasses = [vk::SubpassDescription::default().color_attachments(&references)];
+    let own = vk::SubpassDependency::default().src_stage_mask(stage).dst_stage_mask(stage);
+    let own = [own.src_access_mask(access).dst_access_mask(access)];
+    let info = vk::RenderPassCreateInfo::default()
+        .attachments(&attachments)
+        .subpasses(&subpasses)
+        .dependencies(&own);
+    canvas.pass = gpu.pass_on(gpu.own(valid!(gpu.create_render_pass(&info, None))), 1, &[&canvas.color]);
+    let read = glsl!(
+        vert,
+        "layout(binding = 0) readonly buffer Word { uint word; };
+        layout(location = 0) out uint value;
+        void main() { value = word; gl_Position = vec4((gl_VertexIndex + 0.5) / 2 - 1, -0.75, 0, 1); gl_PointSize = 1; }"
+    );
+    let write = glsl!(
+        vert,
+        "layout(binding = 0) buffer Word { uint word; }; void main() { word = 2; gl_PointSize = 1; }"
+    );
+    let [reading, writing] =
+        [[read, SHOW], [write, &[]]].map(|shaders| canvas.pipeline(Topology::POINT_LIST, shaders, |_| {}));
+    let picture = canvas.paint(|cmd| {
+        for (first, pipeline) in (0..).zip([&reading, &writing, &reading]) {
+            cmd.bind(pipeline, &[set]);
+            valid!(gpu.cmd_draw(cmd.handle, 1, 1, first, 0));
+            let memory = [vk::MemoryBarrier::default().src_access_mask(access).dst_access_mask(access)];
+            valid!(gpu.cmd_pipeline_barrier(cmd.handle, stage, stage, Default::default(), &memory, &[], &[]));
+        }
+    });
+    assert_eq!(picture, "1.2. .... .... ....");
+}
+
+#[vulkan_test]
 fn vertex_shader_that_stores_reads_sixteen_vertex_buffers() {
     let gpu = Gpu::open();
     let (mut canvas, log) = (Canvas::new(&gpu), gpu.buffer(&[0u32; 32]));

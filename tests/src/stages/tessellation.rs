@@ -191,6 +191,32 @@ fn patches_are_drawn_without_gaps_and_counted() {
 }
 
 #[vulkan_test]
+fn patches_follow_the_polygon_mode_in_an_indirect_draw() {
+    let gpu = Gpu::open();
+    let (canvas, arguments) = (Canvas::new(&gpu), gpu.buffer(&[1u32, 1, 0, 0]));
+    let evaluation = glsl!(
+        tese,
+        "layout(quads) in;
+        layout(location = 0) out uint value;
+        void main() {
+            value = 1;
+            gl_Position = vec4((gl_TessCoord.xy * vec2(3, 2) + 0.5) / 2 - 1, 0, 1);
+            gl_PointSize = 1;
+        }"
+    );
+    let pipeline = canvas.pipeline(Topology::PATCH_LIST, [NUMBER, SHOW], |state| {
+        patches(state, 1, [PUSHED_LEVELS, evaluation]);
+        state.rasterization.polygon_mode = vk::PolygonMode::POINT;
+    });
+    let picture = canvas.paint(|cmd| {
+        cmd.bind(&pipeline, &[]);
+        cmd.push(&pipeline, 0, &[1f32, 3.0, 2.0, 1.0, 3.0, 2.0]);
+        valid!(gpu.cmd_draw_indirect(cmd.handle, arguments.handle, 0, 1, 0));
+    });
+    assert_eq!(picture, "1111 .111 1..1 ....");
+}
+
+#[vulkan_test]
 fn control_invocations_share_outputs_with_dynamic_control_points_before_a_geometry_shader() {
     let mut features = vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT::default()
         .extended_dynamic_state2_patch_control_points(true);
