@@ -94,6 +94,12 @@ pub(crate) struct PassInstance {
     loaded: Vec<u32>,
 }
 
+/// Programs say `DONT_CARE` of a depth image that they only test against, and expect it to stay, as it does on desktop
+/// GPUs. So only what was not loaded is discarded.
+pub fn must_store(load: LoadOp, store: StoreOp) -> bool {
+    store != StoreOp::DONT_CARE || load == LoadOp::LOAD
+}
+
 impl Load {
     pub fn new(op: LoadOp, value: vk::ClearValue) -> Self {
         match op {
@@ -277,8 +283,11 @@ impl PassInstance {
     /// Whether anything after the subpass that has just begun can see one aspect of an attachment.
     fn is_needed_later(&self, index: usize, aspect: Aspects) -> bool {
         let description = &self.pass.attachments[index];
-        let op = if aspect == Aspects::STENCIL { description.stencil_store } else { description.store };
-        op != StoreOp::DONT_CARE
+        let (load, store) = match aspect {
+            Aspects::STENCIL => (description.stencil_load, description.stencil_store),
+            _ => (description.load, description.store),
+        };
+        must_store(load, store)
             || description.may_alias
             || self.pass.subpasses[self.next_subpass..]
                 .iter()

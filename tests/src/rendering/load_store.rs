@@ -104,3 +104,19 @@ fn depth_that_is_not_stored_lasts_through_a_pass_that_the_driver_splits() {
     });
     assert_eq!(picture(&canvas.color.read()), "1122 1122 1122 ..22");
 }
+
+#[vulkan_test]
+fn depth_that_is_loaded_and_only_tested_outlives_dont_care() {
+    let gpu = Gpu::open();
+    let depth = gpu.image(Format::D32_SFLOAT, [2, 1], Usage::DEPTH_STENCIL_ATTACHMENT);
+    depth.write(&[0.25f32, 0.75]);
+    let pass = gpu.pass_described(&[&depth], |it| it.store_op(StoreOp::DONT_CARE));
+    let pipeline = gpu.graphics_with(&pass, gpu.layout(&[], 0), FULLSCREEN, &[], |state| {
+        state.depth_stencil = state.depth_stencil.depth_test_enable(true);
+    });
+    gpu.run(|cmd| {
+        cmd.bind(&pipeline, &[]);
+        cmd.pass(&pass, || cmd.draw(3));
+    });
+    assert_eq!(depth.read::<f32>(), [0.25, 0.75]);
+}

@@ -80,7 +80,7 @@ unsafe fn vkCmdBeginRendering(buffer: vk::CommandBuffer, info: &vk::RenderingInf
         Some(Attachment {
             view,
             load: if resuming { Load::Keep } else { Load::new(given.load_op, given.clear_value) },
-            store: suspending || given.store_op != vk::AttachmentStoreOp::DONT_CARE,
+            store: suspending || vkwgpu_backend::render_pass::must_store(given.load_op, given.store_op),
             resolve: target.flatten().map(|target| (target.clone(), given.resolve_mode)),
         })
     };
