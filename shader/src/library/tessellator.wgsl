@@ -18,9 +18,11 @@ fn divide_edge(spacing: u32, given: f32) -> division {
   return division(segments + (segments + spacing + 1u) % 2u, level);
 }
 
-// An inner level of 1 counts as a little more, unless the patch is not divided at all.
+// An inner level of 1 counts as a little more, unless the patch is not divided at all. The short segments that odd
+// spacing then has are of no length.
 fn divide_inside(spacing: u32, given: f32) -> division {
-  return divide_edge(spacing, max(given, 1.000001));
+  let inside = divide_edge(spacing, max(given, 1.000001));
+  return division(inside.segments, select(inside.level, 1.0, spacing == 2u && given <= 1.0));
 }
 
 // Where a point of a divided edge lies. The second half mirrors the first.
@@ -29,7 +31,7 @@ fn edge_point(edge: division, point: u32) -> u32 {
   let near = select(point, edge.segments - point, mirrored);
   let middle = 0.5 - 0.5 * f32(edge.segments % 2u) / edge.level;
   let share = select(f32(near) / edge.level, middle, near == edge.segments / 2u);
-  let place = select(max(u32(round(share * f32(whole_edge))), 4u * near), 0u, near == 0u);
+  let place = select(max(u32(round(share * f32(whole_edge))), 4u * near), 0u, near == 0u || edge.level == 1.0);
   return select(place, whole_edge - place, mirrored);
 }
 

@@ -132,6 +132,15 @@ fn quads_tile_their_domain_with_each_edge_at_its_own_level() {
 }
 
 #[vulkan_test]
+fn inner_levels_of_one_with_odd_spacing_add_no_point_inside() {
+    let gpu = open_with_feedback();
+    let shader = coordinates!("layout(quads, fractional_odd_spacing, cw) in;");
+    let [corners] = tessellate(&Canvas::new(&gpu), shader, [[3.0, 5.0, 3.0, 1.0, 1.0, 1.0]]);
+    assert_tiles(&corners, 2.0);
+    assert_eq!(points(&corners, |u, v| u.fract() != 0.0 && v.fract() != 0.0), 0);
+}
+
+#[vulkan_test]
 fn isolines_points_and_discarded_patches() {
     let gpu = open_with_feedback();
     let canvas = Canvas::new(&gpu);
