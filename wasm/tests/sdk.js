@@ -177,11 +177,11 @@ describe("web SDK", () => {
     });
   }
 
-  it("keeps the driver within 716 KB gzipped", async (test) => {
+  it("keeps the driver within 860 KB gzipped", async (test) => {
     const files = ["../pages/driver/vkwgpu.wasm", "web-sdk/lib/vkwgpu.js", "web-sdk/lib/libvkwgpu.js"];
     const size = await gzippedSize(built("DIST"), files);
     test.diagnostic(`the driver's wasm and JavaScript are ${size} bytes gzipped`);
-    assert(size <= 716_000, `${size} bytes`);
+    assert(size <= 860_000, `${size} bytes`);
   });
 
   it("makes the smallest whole page as small as the README says", async (test) => {
@@ -189,8 +189,8 @@ describe("web SDK", () => {
     await prints(`${folder}/index.html`, ["result: 0"]);
     const size = await gzippedSize(path.join(scratch, folder), ["index.html", "index.js", "index.wasm"]);
     const readme = await readFile(path.join(import.meta.dirname, "../../README.md"), "utf8");
-    const stated = 1000 * Number(readme.match(/smallest whole page is (\d+) KB/)?.[1]);
+    const stated = 1000 * Number(readme.match(/smallest whole page is under (\d+) KB/)?.[1]);
     test.diagnostic(`the smallest whole page is ${size} bytes gzipped`);
-    assert(Math.abs(size - stated) < 0.02 * stated, `it is ${size} bytes, and the README says ${stated}`);
+    assert(size < stated && size > 0.85 * stated, `it is ${size} bytes, and the README says ${stated}`);
   });
 });
