@@ -27,7 +27,17 @@ fn hash(path: &Path, state: u64) -> io::Result<u64> {
 /// their text without comments, and the others that they use.
 fn library() -> io::Result<String> {
     let mut texts = Vec::new();
-    for file in ["numbers", "wide", "sampling", "atlas", "stages", "primitives", "tessellator"] {
+    for file in [
+        "numbers",
+        "wide",
+        "doubles",
+        "subgroups",
+        "sampling",
+        "atlas",
+        "stages",
+        "primitives",
+        "tessellator",
+    ] {
         let source = fs::read_to_string(format!("src/library/{file}.wgsl"))?.replace('\r', "");
         for paragraph in source.split("\n\n") {
             let code = paragraph.lines().filter(|line| !line.trim_start().starts_with("//"));

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use vkwgpu_shader::{
-    BindingType, MAX_MODULE_BYTES, Module, Options, Translation, dump, pass_names, translate,
+    BindingType, MAX_INVOCATIONS, MAX_MODULE_BYTES, MAX_WORKGROUP_BYTES, Module, Options, Translation, dump,
+    pass_names, translate,
 };
 
 use crate::flags;
@@ -127,9 +128,13 @@ fn check_web_limits(translation: &Translation) -> Result<()> {
         ("maxSampledTexturesPerShaderStage", count(|ty| matches!(ty, BindingType::Texture { .. })), 16),
         ("maxSamplersPerShaderStage", count(|ty| matches!(ty, BindingType::Sampler(_))), 16),
         ("maxInterStageShaderVariables", varyings.unwrap_or(0), 16),
-        ("maxComputeInvocationsPerWorkgroup", size.into_iter().fold(1, u64::saturating_mul), 256),
-        ("maxComputeWorkgroupSizeZ", size[2], 64),
-        ("maxComputeWorkgroupStorageSize", translation.info.workgroup_bytes.into(), 16384),
+        (
+            "maxComputeWorkGroupInvocations",
+            size.into_iter().fold(1, u64::saturating_mul),
+            MAX_INVOCATIONS.into(),
+        ),
+        ("maxComputeWorkGroupSize[2]", size[2], 64),
+        ("maxComputeSharedMemorySize", translation.info.workgroup_bytes.into(), MAX_WORKGROUP_BYTES.into()),
     ];
     for (limit, needed, allowed) in needs {
         ensure!(needed <= allowed, "needs a {limit} of {needed}, and a browser may have only {allowed}");

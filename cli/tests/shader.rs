@@ -67,12 +67,19 @@ fn mistakes_exit_with_their_cause() {
 
 #[test]
 fn folder_report_names_the_feature_or_limit_that_each_shader_lacks() {
-    let doubles = glsl!(comp, "shared double value; void main() { value = 1; }");
-    let large = glsl!(comp, "layout(local_size_x = 512) in; void main() {}");
-    let modules = [("a.spv", FULLSCREEN), ("b.spv", doubles), ("inner/c.spv", large)];
+    let wide = glsl!(
+        comp,
+        "#extension GL_EXT_shader_atomic_int64 : require\n#extension GL_ARB_gpu_shader_int64 : require\nshared int64_t sum; void main() { atomicAdd(sum, 1l); }"
+    );
+    let large = glsl!(comp, "layout(local_size_x = 1024, local_size_y = 2) in; void main() {}");
+    let modules = [("a.spv", FULLSCREEN), ("b.spv", wide), ("inner/c.spv", large)];
     let (code, out, _) = shader(&folder("several shaders", &modules), &[]);
-    let expected =
-        ["ok       a.spv", "shaderFloat64", "maxComputeInvocationsPerWorkgroup of 512", "1 of 3 shaders"];
+    let expected = [
+        "ok       a.spv",
+        "shaderBufferInt64Atomics",
+        "maxComputeWorkGroupInvocations of 2048",
+        "1 of 3 shaders",
+    ];
     assert_eq!((code, out.lines().count()), (Some(1), 4));
     assert!(out.lines().zip(expected).all(|(line, part)| line.contains(part)), "{out}");
 }

@@ -22,11 +22,9 @@ pub(crate) enum Feature {
     RayQuery,
     RayTracingPipeline,
     ShaderBufferInt64Atomics,
-    ShaderFloat64,
     ShaderResourceMinLod,
     ShaderResourceResidency,
     ShaderStorageImageMultisample,
-    VariablePointers,
 }
 
 impl fmt::Display for Feature {

@@ -8,6 +8,10 @@ impl Translation {
         // Vulkan leaves derivatives in divergent code undefined, where WGSL would refuse the shader.
         let mut text = String::from("diagnostic(off, derivative_uniformity);\n");
         self.extensions.iter().for_each(|extension| text += &format!("enable {extension};\n"));
+        if self.extensions.iter().any(|extension| extension == "subgroups") {
+            // The same goes for these, which Vulkan does define there.
+            text += "diagnostic(off, subgroup_uniformity);\n";
+        }
         text.push('\n');
         for (declaration, (group, binding)) in self.declarations.iter().zip(link.bindings) {
             text += &format!("@group({group}) @binding({binding}) {declaration};\n");

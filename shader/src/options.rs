@@ -25,6 +25,8 @@ pub struct Options {
     pub exact_bounds: bool,
     /// The device takes `@coherent`, an attribute of wgpu's own. Without it Direct3D may cache an atomic load.
     pub coherent_attribute: bool,
+    /// The device has `shader-f16`. Without it, 16-bit floats are held in 32 bits, and rounded after each step.
+    pub native_halves: bool,
     /// By (set, binding), the arrays that are too large to bind whole, and the classes of their elements.
     /// An index into one that the driver cannot work out goes through [`crate::DriverValue::ImageTable`] for sampled
     /// images and samplers, and through [`crate::Source::Table`] for the rest.
@@ -53,6 +55,7 @@ impl Options {
             robust_images: false,
             exact_bounds: false,
             coherent_attribute: false,
+            native_halves: false,
             tables: BTreeMap::new(),
             arena_segments: None,
         }
@@ -326,10 +329,41 @@ pub struct Target {
     pub packed: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ComputeOptions {
     /// Adds [`crate::DriverValue::BaseWorkgroup`] to the workgroup and global IDs.
     pub dispatch_base: bool,
+    /// The most that WebGPU allows in a workgroup, along x or y. Each runs several of a larger workgroup's.
+    pub max_invocations: u32,
+    /// WebGPU's limit on workgroup memory. The rest goes to [`crate::Source::WorkgroupMemory`].
+    pub max_workgroup_bytes: u32,
+    /// Without the adapter's, they are emulated.
+    pub subgroups: Option<Subgroups>,
+}
+
+/// Programs size their workgroups by it, so it is what fills most GPUs' own. A mask of that many fits in one word.
+pub const EMULATED_SUBGROUP_SIZE: u32 = 32;
+
+/// The subgroups of an adapter on which they all have one size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Subgroups {
+    /// A power of two, from 4 to 128.
+    pub size: u32,
+    /// There is wgpu's own `subgroupBarrier`.
+    pub have_barrier: bool,
+    /// Browsers want `enable subgroups`, and naga refuses it.
+    pub need_enabling: bool,
+}
+
+/// The invocations and the bytes of memory that a workgroup may have on any adapter.
+pub const MAX_INVOCATIONS: u32 = 1024;
+pub const MAX_WORKGROUP_BYTES: u32 = 32 << 10;
+
+/// The limits are WebGPU's default ones.
+impl Default for ComputeOptions {
+    fn default() -> Self {
+        Self { dispatch_base: false, max_invocations: 256, max_workgroup_bytes: 16384, subgroups: None }
+    }
 }
 
 impl Placement {

@@ -78,7 +78,11 @@ pub enum Source {
     Atlas(AtlasBinding),
     /// The records of the stages that run as jobs.
     Records,
+    /// [`WORKGROUP_MEMORY_BYTES`] of any contents, for the workgroup variables that WebGPU has no room for.
+    WorkgroupMemory,
 }
+
+pub const WORKGROUP_MEMORY_BYTES: u32 = 16 << 20;
 
 /// Word 0 is zero for a null descriptor, and otherwise one more than the class.
 /// What lies in [`Source::Arena`] has these values, from word 1 on: offset, size, three of extent,

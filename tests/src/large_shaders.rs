@@ -73,3 +73,29 @@ fn deep_branches_keep_their_loops_jumps_and_barriers() {
     let expected = |other: u32| (3 * 64 + 3 * other + 3 + 2 * 64) + (4 * (39 + 1000 + 2 * 40) + 100_000);
     assert_eq!(map(shader, [10, 20, 30, 40]), [40, 30, 20, 10].map(expected));
 }
+
+#[vulkan_test]
+fn thousands_of_statements_in_a_loop_keep_their_values_and_jumps() {
+    let shader = mapping!(
+        "#define STEP(n) x = x * 33 ^ (x >> 7) + (n);
+        #define LEAVE(n) if (k == (n)) { if (turn == 0) continue; if (k > 500) return x + early; break; }
+        uint churn(uint k) {
+            uint x = k, early = 3 * k;
+            for (uint turn = 0; turn < 3; turn++) {
+                X256(STEP, 0) LEAVE(255) X256(STEP, 1) LEAVE(511) X256(STEP, 2) LEAVE(767) X256(STEP, 3)
+            }
+            return x;
+        }",
+        "x = churn(k);"
+    );
+    let churn = |k: u32| {
+        let steps = |x: u32| (0..=k.min(1023)).fold(x, |x, n| x.wrapping_mul(33) ^ ((x >> 7) + n));
+        match k {
+            0..=500 => steps(steps(k)),
+            501..1024 => steps(steps(k)).wrapping_add(3 * k),
+            _ => steps(steps(steps(k))),
+        }
+    };
+    let keys = [255, 511, 767, 5000];
+    assert_eq!(map(shader, keys), keys.map(churn));
+}

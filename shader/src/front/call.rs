@@ -32,8 +32,10 @@ pub(super) struct Instance {
 #[derive(PartialEq, Eq, Hash)]
 enum Step {
     Global(GlobalId),
-    /// By its place among the parameters, with the address of its type if that is an array or a structure.
-    Variable(usize, usize),
+    /// By its place among the parameters.
+    Variable(usize),
+    /// The address of an array's or a structure's type, or the number of a matrix's columns.
+    Type(usize),
     Shape(Shape),
     Part(u32),
     /// With this many operands.
@@ -74,8 +76,11 @@ impl Instances {
         for (&(ty, parameter), &argument) in callee.parameters.iter().zip(inst.rest(3)) {
             let ty = ids.ty(ty);
             let item = match ids.item(argument) {
-                Item::Place { place, .. } if ty.try_shape().is_none() => {
-                    Item::place(call.pass_place(b, place))
+                Item::Place { place, .. }
+                    if !ty.is_device_address() && !matches!(b.op(b.root(place)), Op::Target { .. }) =>
+                {
+                    let stride = if let Type::Pointer { stride, .. } = ty { stride } else { 0 };
+                    Item::Place { place: call.pass_place(b, place), stride }
                 }
                 _ => {
                     call.steps.push(Step::Other(0));
@@ -108,6 +113,7 @@ impl Call {
             Op::Variable | Op::Reference => return self.pass_variable(b, place),
             Op::Global(id) => self.steps.push(Step::Global(id)),
             Op::Part(index) => self.steps.push(Step::Part(index)),
+            Op::Skip(_) => self.note_type(&b.ty(place)),
             _ => self.steps.push(Step::Other(args.len())),
         }
         for (index, arg) in args.iter_mut().enumerate() {
@@ -129,19 +135,19 @@ impl Call {
             self.pass(b.address_of(variable), b.node(Op::Reference, ty.clone(), &[]));
             self.parameters.len() - 1
         });
-        let identity = match &ty {
-            Type::Array(array) => Rc::as_ptr(array).addr(),
-            Type::Struct(structure) => Rc::as_ptr(structure).addr(),
-            &Type::Matrix { column, columns } => {
-                self.steps.push(Step::Shape(column));
-                columns as usize
-            }
-            ty => {
-                self.steps.extend(ty.try_shape().map(Step::Shape));
-                0
-            }
-        };
-        self.steps.push(Step::Variable(number, identity));
+        self.note_type(&ty);
+        self.steps.push(Step::Variable(number));
         self.parameters[number]
+    }
+
+    fn note_type(&mut self, ty: &Type) {
+        match ty {
+            Type::Array(array) => self.steps.push(Step::Type(Rc::as_ptr(array).addr())),
+            Type::Struct(structure) => self.steps.push(Step::Type(Rc::as_ptr(structure).addr())),
+            &Type::Matrix { column, columns } => {
+                self.steps.extend([Step::Shape(column), Step::Type(columns as usize)])
+            }
+            ty => self.steps.extend(ty.try_shape().map(Step::Shape)),
+        }
     }
 }

@@ -73,6 +73,14 @@ impl Constant {
         }
     }
 
+    fn double(&self) -> f64 {
+        if self.ty.shape().is_ok_and(Shape::is_float64) {
+            f64::from_bits(self.bits())
+        } else {
+            self.float().into()
+        }
+    }
+
     pub fn part(&self, index: u32) -> Result<Constant> {
         let ty = self.ty.part(index)?;
         Ok(match &self.data {
@@ -124,9 +132,6 @@ pub(crate) fn fold(
         Op::Select if first.ty.part_count() == 0 => operand(if first.bits() != 0 { 1 } else { 2 }),
         _ => {
             let Type::Numeric(shape) = *ty else { return None };
-            if shape.is_float64() || first.ty.shape().is_ok_and(Shape::is_float64) {
-                return None;
-            }
             // The operation is tried first, since the operands of most others are not all IDs.
             fold_scalar(op, shape, &first, &first, &first)?;
             let optional = |index| if index < operands.len() { operand(index) } else { Some(first.clone()) };
@@ -145,6 +150,7 @@ fn fold_scalar(op: Op, result: Shape, a: &Constant, b: &Constant, c: &Constant) 
         Op::SConvert => signed_x as u64,
         Op::UConvert => x,
         Op::FConvert if result.bits == 16 => half::f16::from_f32(a.float()).to_bits().into(),
+        Op::FConvert if result.bits == 64 => a.double().to_bits(),
         Op::FConvert => a.float().to_bits().into(),
         Op::QuantizeToF16 => {
             let half = half::f16::from_f32(a.float());
@@ -182,12 +188,12 @@ fn fold_scalar(op: Op, result: Shape, a: &Constant, b: &Constant, c: &Constant) 
             Op::SLessThanEqual => signed_x <= signed_y,
             Op::SGreaterThan => signed_x > signed_y,
             Op::SGreaterThanEqual => signed_x >= signed_y,
-            Op::FOrdEqual => a.float() == b.float(),
-            Op::FUnordNotEqual => a.float() != b.float(),
-            Op::FOrdLessThan => a.float() < b.float(),
-            Op::FOrdLessThanEqual => a.float() <= b.float(),
-            Op::FOrdGreaterThan => a.float() > b.float(),
-            Op::FOrdGreaterThanEqual => a.float() >= b.float(),
+            Op::FOrdEqual => a.double() == b.double(),
+            Op::FUnordNotEqual => a.double() != b.double(),
+            Op::FOrdLessThan => a.double() < b.double(),
+            Op::FOrdLessThanEqual => a.double() <= b.double(),
+            Op::FOrdGreaterThan => a.double() > b.double(),
+            Op::FOrdGreaterThanEqual => a.double() >= b.double(),
             _ => return None,
         }),
     })

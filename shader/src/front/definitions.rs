@@ -8,11 +8,12 @@ use spirv::{BuiltIn, Decoration, StorageClass};
 
 use super::constant::{Constant, Data};
 use super::globals::Globals;
-use crate::error::Feature;
-use crate::ir::{Builder, GlobalId, Kind, Op, Space, System, Type, Value, Values};
+use crate::ir::{Builder, GlobalId, Kind, Op, Shape, Space, System, Type, Value, Values};
 use crate::module::{Id, Instruction, Module};
 
 pub(super) const KEPT_HANDLE: &str = "an image or sampler that is kept in a variable or chosen at run time; legalize the module with spirv-opt";
+
+const VARYING_POINTER: &str = "only a pointer to a storage buffer or to workgroup memory can be a value";
 
 #[derive(Clone)]
 pub(super) enum Item {
@@ -41,6 +42,7 @@ pub(super) struct Definitions<'a> {
 struct InUse {
     order: Vec<Id>,
     variables: FxHashMap<Id, GlobalId>,
+    aliased_blocks: Option<GlobalId>,
     /// By the address of the parts, which are kept so that it stays theirs.
     constants: FxHashMap<*const Constant, (GlobalId, Rc<[Constant]>)>,
 }
@@ -124,10 +126,17 @@ impl<'a> Definitions<'a> {
             Item::Value(value) => value,
             Item::Constant(constant) => self.literal(&constant),
             Item::Place { place, .. } if matches!(b.op(b.root(place)), Op::Pointee { .. }) => {
-                b.bind(b.number(Op::DeviceAddress, crate::ir::Shape::ADDRESS, &[place]))
+                b.bind(b.number(Op::DeviceAddress, Shape::ADDRESS, &[place]))
             }
             Item::Place { place, .. } if b.ty(place).is_handle() => b.unsupported(KEPT_HANDLE),
-            Item::Place { .. } => b.needs(Feature::VariablePointers, "a pointer used as a value"),
+            Item::Place { place, .. } => match (b.op(b.root(place)), b.space(place)) {
+                (Op::Target { .. }, _)
+                | (_, Some(Space::Workgroup | Space::WorkgroupBytes))
+                | (_, Some(Space::Descriptor { is_uniform_buffer: false, .. })) => {
+                    b.bind(b.number(Op::PointerTo, Shape::ADDRESS, &[place]))
+                }
+                _ => b.invalid(VARYING_POINTER),
+            },
         }
     }
 
@@ -152,8 +161,25 @@ impl<'a> Definitions<'a> {
                 b.node(Op::Pointee { derived: false }, self.pointee(&ty), &[address])
             }
             ty if ty.is_handle() => b.unsupported(KEPT_HANDLE),
-            _ => b.needs(Feature::VariablePointers, "a pointer chosen at run time"),
+            ty @ Type::Pointer {
+                class: class @ (StorageClass::StorageBuffer | StorageClass::Workgroup),
+                ..
+            } => {
+                let in_workgroup = class == StorageClass::Workgroup;
+                b.node(Op::Target { in_workgroup }, self.pointee(&ty), &[address])
+            }
+            _ => b.invalid(VARYING_POINTER),
         }
+    }
+
+    /// The bytes between the elements that a pointer steps over.
+    pub fn stride(&self, pointer: Id) -> u32 {
+        let ty = match self.item(pointer) {
+            Item::Place { stride, .. } => return stride,
+            Item::Value(value) => self.b.ty(value),
+            Item::Constant(constant) => constant.ty,
+        };
+        if let Type::Pointer { stride, .. } = ty { stride } else { 0 }
     }
 
     pub fn literal(&self, constant: &Constant) -> Value {
@@ -199,6 +225,17 @@ impl<'a> Definitions<'a> {
         self.in_use.borrow().variables.contains_key(&variable)
     }
 
+    /// Workgroup blocks with an explicit layout all start at the same byte, if there are several.
+    fn aliased_block(&self, ty: &Type) -> Value {
+        let b = self.b;
+        let add = || b.add_global("blocks".into(), Space::WorkgroupBytes, Type::Void);
+        let id = *self.in_use.borrow_mut().aliased_blocks.get_or_insert_with(add);
+        if b.shader().globals[id].ty.size(Default::default()) < ty.size(Default::default()) {
+            b.shader_mut().globals[id].ty = ty.clone();
+        }
+        b.skip(b.global(id), 0, ty.clone())
+    }
+
     fn global(&self, id: Id) -> Value {
         let b = self.b;
         if let Some(&global) = self.in_use.borrow().variables.get(&id) {
@@ -228,6 +265,12 @@ impl<'a> Definitions<'a> {
                 }
             }
             StorageClass::PushConstant => Space::PushConstants,
+            StorageClass::Workgroup
+                if decorations.has(Decoration::Aliased)
+                    && matches!(&variable.ty, Type::Struct(it) if it.is_block) =>
+            {
+                return self.aliased_block(&variable.ty);
+            }
             StorageClass::Workgroup => Space::Workgroup,
             StorageClass::Private => Space::Private,
             StorageClass::Input => Space::Input,

@@ -56,6 +56,7 @@ pub(super) fn build(ids: &Definitions, inst: Instruction, ty: &Type) -> Value {
         SClamp => clamp(Math::Max, Math::Min, SIGNED),
         UClamp => clamp(Math::Max, Math::Min, UNSIGNED),
         NClamp => clamp(Math::NumberMax, Math::NumberMin, None),
+        PackDouble2x32 | UnpackDouble2x32 => b.bitcast(operand(0), b.shape_of(ty)),
         Ldexp => b.math(Math::Ldexp, &[operand(0), b.word(operand(1), Kind::Sint)]),
         _ => match rule(op) {
             Some(rule)

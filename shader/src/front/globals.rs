@@ -156,7 +156,9 @@ impl Globals {
                 let class = inst.enumerant(1, StorageClass::from_u32)?;
                 // A structure may hold a pointer that is declared later, so the pointee is looked for ahead.
                 let pointee = inst.word(2).or_else(|_| module.forward_pointee(inst.word(0)?))?;
-                Type::Pointer { class, pointee, stride: stride()?.unwrap_or(0) }
+                let packed =
+                    self.find_type(pointee).filter(|_| class == StorageClass::Workgroup).map(packed_size);
+                Type::Pointer { class, pointee, stride: stride()?.or(packed).unwrap_or(0) }
             }
             Op::TypeImage => {
                 let [_, _, _, _, arrayed, multisampled, sampled] = inst.words()?;
@@ -200,6 +202,7 @@ impl Globals {
             has_other_widths: members.iter().any(|member| member.ty.has_other_widths()),
             longest_array: members.iter().map(|member| member.ty.longest_array()).max().unwrap_or(0),
             members,
+            is_block: module.decorations(id).has(Decoration::Block),
             is_buffer_block: module.decorations(id).has(Decoration::BufferBlock),
         })
     }
@@ -239,9 +242,11 @@ impl Globals {
     }
 }
 
-/// Workgroup memory has no layout of its own. Where it needs one, each part starts at the next word.
+/// Workgroup memory has no layout of its own. Where it needs one, numbers in an array lie end to end, and any other
+/// part starts at the next word.
 fn packed_size(ty: &Type) -> u32 {
-    whole_words(ty.size(MatrixLayout::default()))
+    let size = ty.size(MatrixLayout::default());
+    if matches!(ty, Type::Numeric(_)) { size } else { whole_words(size) }
 }
 
 fn whole_words(bytes: u32) -> u32 {

@@ -5,16 +5,16 @@ use spirv::{MemorySemantics, Op as Spv, Scope, StorageClass};
 use super::call::Instances;
 use super::constant::{Constant, fold};
 use super::definitions::{Definitions, Item};
-use super::{arithmetic, composite, extended, image, memory};
+use super::{arithmetic, composite, extended, image, memory, subgroup};
 use crate::error::Feature;
-use crate::ir::{Builder, Op, Stage, System, Type, Value};
+use crate::ir::{Builder, Op, Stage, Subgroup, System, Type, Value};
 use crate::module::{Instruction, InstructionSet};
 use crate::{EarlyStage, MAX_STREAMS};
 
 pub(super) fn build(ids: &mut Definitions, instances: &mut Instances, inst: Instruction) {
     let b = ids.b;
     match inst.op {
-        Spv::Nop | Spv::Line | Spv::NoLine | Spv::SelectionMerge | Spv::LoopMerge => {}
+        Spv::Nop | Spv::Line | Spv::NoLine | Spv::SelectionMerge | Spv::LoopMerge | Spv::AssumeTrueKHR => {}
         Spv::ExtInst | Spv::ExtInstWithForwardRefsKHR
             if b.or(ids.module.instruction_set(ids.word(inst, 2)), InstructionSet::NonSemantic)
                 != InstructionSet::Glsl => {}
@@ -24,9 +24,11 @@ pub(super) fn build(ids: &mut Definitions, instances: &mut Instances, inst: Inst
         Spv::AtomicStore => _ = b.bind(memory::atomic(ids, inst, &Type::Void).unwrap_or_default()),
         Spv::ImageWrite => image::write(ids, inst),
         Spv::MemoryBarrier => fence(ids, inst, 1),
-        // Each invocation is a subgroup of its own, so it takes a wider scope to make a barrier.
-        Spv::ControlBarrier
-            if b.shader().stage != Stage::Compute || bits(ids, inst, 0) == Scope::Subgroup as u32 => {}
+        Spv::ControlBarrier if b.shader().stage != Stage::Compute => {}
+        Spv::ControlBarrier if bits(ids, inst, 0) == Scope::Subgroup as u32 => {
+            fence(ids, inst, 2);
+            b.perform(Op::Subgroup(Subgroup::Barrier), &[]);
+        }
         Spv::ControlBarrier => {
             fence(ids, inst, 2);
             b.perform(Op::Barrier, &[]);
@@ -75,7 +77,7 @@ fn symbolic(ids: &Definitions, inst: Instruction, ty: &Type) -> Option<Item> {
         }
         Spv::CopyObject => match ids.item(ids.word(inst, 2)) {
             Item::Value(_) => return None,
-            Item::Place { .. } if ty.try_shape().is_some() => return None,
+            Item::Place { .. } if ty.is_device_address() => return None,
             item => item,
         },
         Spv::Load | Spv::CompositeExtract | Spv::SampledImage | Spv::Image if ty.is_handle() => {
@@ -93,11 +95,12 @@ fn expression(ids: &Definitions, inst: Instruction, ty: &Type) -> Value {
     match inst.op {
         Spv::Load => memory::load(ids, inst),
         Spv::ArrayLength => memory::array_length(ids, inst),
+        Spv::PtrEqual | Spv::PtrNotEqual | Spv::PtrDiff => memory::compare_pointers(ids, inst, ty),
         Spv::ExtInst => extended::build(ids, inst, ty),
         Spv::IsHelperInvocationEXT => b.system(System::HelperInvocation),
-        Spv::GroupNonUniformElect => b.boolean(true),
+        Spv::ExpectKHR => ids.operand(inst, 2),
         op => {
-            let groups = [arithmetic::build, composite::build, image::build, memory::atomic];
+            let groups = [arithmetic::build, composite::build, image::build, memory::atomic, subgroup::build];
             groups.iter().find_map(|group| group(ids, inst, ty)).unwrap_or_else(|| unknown(b, op))
         }
     }

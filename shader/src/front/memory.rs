@@ -3,8 +3,7 @@
 use spirv::{MemoryAccess, Op as Spv};
 
 use super::definitions::{Definitions, Item};
-use crate::error::Feature;
-use crate::ir::{Access, Atomic, Kind, Op, Shape, Type, Value};
+use crate::ir::{Access, Atomic, Kind, Math, Op, Shape, Space, Type, Value};
 use crate::module::{Id, Instruction};
 
 pub(super) fn access_chain(ids: &Definitions, inst: Instruction) -> Value {
@@ -16,27 +15,41 @@ pub(super) fn access_chain(ids: &Definitions, inst: Instruction) -> Value {
     indices.iter().take_while(|_| !ids.b.failed()).fold(place, |place, &index| step(ids, place, index))
 }
 
-/// The place that is `index` strides after what a physical pointer points at.
+/// The place that is `index` strides after what a pointer points at.
 fn neighbour(ids: &Definitions, pointer: Id, index: Id) -> Value {
-    let b = ids.b;
+    let (b, stride) = (ids.b, ids.stride(pointer));
     let mut place = ids.place(pointer);
-    if !matches!(b.op(b.root(place)), Op::Pointee { .. }) {
-        return b.needs(Feature::VariablePointers, "pointer arithmetic");
+    let root = b.op(b.root(place));
+    if !matches!(root, Op::Pointee { .. }) {
+        let in_workgroup = root == Op::Target { in_workgroup: true }
+            || matches!(b.space(place), Some(Space::Workgroup | Space::WorkgroupBytes));
+        // The neighbour of a block is the next descriptor, which a pointer's high word counts.
+        let is_block = !in_workgroup && matches!(b.ty(place), Type::Struct(it) if it.is_block);
+        let step = b.vector(&if is_block { [0, 1] } else { [stride, 0] }.map(|word| b.uint(word)));
+        let index = b.cast(b.word(ids.value(index), Kind::Sint), Kind::Uint);
+        let words = b.bitcast(ids.value(pointer), Shape::UINT.with_count(2));
+        let moved = b.bind(b.bitcast(b.bind(b.add(words, b.multiply(step, index))), Shape::ADDRESS));
+        return b.node(Op::Target { in_workgroup }, b.ty(place), &[moved]);
+    } else if let Item::Place { .. } = ids.item(pointer) {
+        // Such steps can follow each other without end, so each starts from an address.
+        place = b.node(Op::Pointee { derived: true }, b.ty(place), &[ids.value(pointer)]);
     }
-    let stride = match ids.item(pointer) {
-        Item::Place { stride, .. } => {
-            // Such steps can follow each other without end, so each starts from an address.
-            place = b.node(Op::Pointee { derived: true }, b.ty(place), &[ids.value(pointer)]);
-            stride
-        }
-        _ => match b.ty(b.arg(place, 0)) {
-            Type::Pointer { stride, .. } => stride,
-            _ => 0,
-        },
-    };
     match ids.constant(index) {
         Some(index) => b.skip(place, (index.signed() as u32).wrapping_mul(stride), b.ty(place)),
         None => b.node(Op::Advance(stride), b.ty(place), &[place, b.word(ids.value(index), Kind::Sint)]),
+    }
+}
+
+pub(super) fn compare_pointers(ids: &Definitions, inst: Instruction, ty: &Type) -> Value {
+    let b = ids.b;
+    let [x, y] = [2, 3].map(|index| b.bind(b.bitcast(ids.operand(inst, index), Shape::INT.with_count(2))));
+    match inst.op {
+        Spv::PtrEqual => b.all(b.equal(x, y)),
+        Spv::PtrNotEqual => b.any(b.math(Math::NotEqual, &[x, y])),
+        _ => {
+            let stride = b.int((ids.stride(ids.word(inst, 2)) as i32).max(1));
+            b.convert(b.divide(b.part(b.subtract(x, y), 0), stride), b.shape_of(ty))
+        }
     }
 }
 
@@ -109,6 +122,9 @@ pub(super) fn atomic(ids: &Definitions, inst: Instruction, ty: &Type) -> Option<
         Spv::AtomicAnd => Atomic::And,
         Spv::AtomicOr => Atomic::Or,
         Spv::AtomicXor => Atomic::Xor,
+        Spv::AtomicFAddEXT => Atomic::FloatAdd,
+        Spv::AtomicFMinEXT => Atomic::FloatMin,
+        Spv::AtomicFMaxEXT => Atomic::FloatMax,
         _ => return None,
     };
     let b = ids.b;

@@ -17,13 +17,14 @@ mod instruction;
 mod memory;
 mod modes;
 mod structure;
+mod subgroup;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Op, StorageClass};
 
 use self::call::Instances;
 use self::definitions::Definitions;
-use self::globals::Globals;
+use self::globals::{Globals, Variable};
 use self::structure::Tree;
 use crate::error::{Result, invalid};
 use crate::ir::{Builder, Shader, Shape, Stage, Type};
@@ -39,6 +40,7 @@ pub(crate) fn build(module: &Module, options: &Options) -> Result<Builder> {
     for id in reachable_functions(module, entry)? {
         trees.insert(id, structure_function(module, &globals, module.function(id)?)?);
     }
+    let is_zeroed = |it: &Variable| it.class == StorageClass::Workgroup && it.initializer.is_some();
     let shader = Shader {
         stage: match options.stage {
             StageOptions::Vertex(_) if options.early.role == Role::Job => Stage::Compute,
@@ -49,6 +51,7 @@ pub(crate) fn build(module: &Module, options: &Options) -> Result<Builder> {
         early_stage: matches!(options.stage, StageOptions::Vertex(_)).then_some(options.early.stage),
         modes: globals.modes,
         workgroup_size: globals.workgroup_size,
+        zeroes_workgroup_memory: globals.variables.values().any(is_zeroed),
         early_fragment_tests: globals.early_fragment_tests,
         ..Shader::default()
     };

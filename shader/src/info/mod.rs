@@ -10,7 +10,7 @@ use spirv::BuiltIn;
 pub(crate) use self::interface::*;
 pub(crate) use self::slot::*;
 use crate::EarlyInfo;
-use crate::ir::{Builder, Op, Space, Type, Value};
+use crate::ir::{Builder, Op, Space, Subgroup, Type, Value};
 
 /// Vulkan's least `maxClipDistances` and `maxCullDistances`.
 pub(crate) const MAX_DISTANCES: u32 = 8;
@@ -31,6 +31,7 @@ pub struct ShaderInfo {
     pub stores_after_tests: bool,
     pub early_fragment_tests: bool,
     pub workgroup_size: [u32; 3],
+    /// Without padding, which an implementation may choose.
     pub workgroup_bytes: u32,
     /// The shader follows device addresses.
     pub uses_addresses: bool,
@@ -39,6 +40,10 @@ pub struct ShaderInfo {
     pub(crate) has_barriers: bool,
     /// Some barrier or fence orders accesses to buffers or images.
     pub(crate) has_fences: bool,
+    pub(crate) has_variable_pointers: bool,
+    /// It has an operation on subgroups, or one of their built-ins.
+    pub(crate) uses_subgroups: bool,
+    pub(crate) has_subgroup_barriers: bool,
     pub(crate) terminates: bool,
     pub(crate) demotes: bool,
     pub(crate) interpolates: bool,
@@ -78,6 +83,7 @@ pub(crate) fn gather(b: &Builder) -> (ShaderInfo, Interfaces) {
             outputs.built_in(BuiltIn::PointSize).is_some_and(|size| size.stored == Some(true));
     }
     info.reads_primitive_id = inputs.built_in(BuiltIn::PrimitiveId).is_some();
+    info.uses_subgroups |= inputs.built_ins.iter().any(|variable| is_of_subgroups(variable.built_in));
     info.writes_sample_mask = outputs.stored(BuiltIn::SampleMask).is_some();
     (info, interfaces)
 }
@@ -94,6 +100,11 @@ fn scan(b: &Builder) -> (ShaderInfo, Vec<GlobalUse>) {
         let place = node.args.first().copied().unwrap_or_default();
         match node.op {
             Op::Global(id) => uses[id].named = true,
+            Op::PointerTo | Op::Target { .. } => info.has_variable_pointers = true,
+            Op::Subgroup(operation) => {
+                info.uses_subgroups = true;
+                info.has_subgroup_barriers |= operation == Subgroup::Barrier;
+            }
             Op::Barrier => info.has_barriers = true,
             Op::Fence => info.has_fences = true,
             Op::Terminate => info.terminates = true,
@@ -119,13 +130,34 @@ fn scan(b: &Builder) -> (ShaderInfo, Vec<GlobalUse>) {
             _ => {}
         }
     });
-    for (global, _) in
-        shader.globals.iter().zip(&uses).filter(|(it, used)| used.named && it.space == Space::Workgroup)
-    {
-        info.workgroup_bytes = info.workgroup_bytes.saturating_add(global.ty.size(Default::default()));
+    for (global, _) in shader.globals.iter().zip(&uses).filter(|(_, used)| used.named) {
+        info.workgroup_bytes = info.workgroup_bytes.saturating_add(match global.space {
+            Space::Workgroup => unpadded_size(&global.ty),
+            Space::WorkgroupBytes => global.ty.size(Default::default()),
+            _ => 0,
+        });
     }
     info.has_other_widths = shader.nodes.iter().any(|node| node.ty.has_other_widths());
     (info, uses)
+}
+
+fn is_of_subgroups(built_in: BuiltIn) -> bool {
+    use BuiltIn::*;
+    matches!(built_in, SubgroupSize | NumSubgroups | SubgroupId | SubgroupLocalInvocationId)
+        || matches!(
+            built_in,
+            SubgroupEqMask | SubgroupGeMask | SubgroupGtMask | SubgroupLeMask | SubgroupLtMask
+        )
+}
+
+fn unpadded_size(ty: &Type) -> u32 {
+    match ty {
+        Type::Array(array) => unpadded_size(&array.element).saturating_mul(ty.part_count()),
+        Type::Struct(it) => {
+            it.members.iter().map(|member| unpadded_size(&member.ty)).fold(0, u32::saturating_add)
+        }
+        _ => ty.size(Default::default()),
+    }
 }
 
 /// The constant index with which a place leaves its root.

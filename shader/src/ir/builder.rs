@@ -192,6 +192,10 @@ impl Builder {
             System::Position => ("position", Shape::new(Kind::Float, 4)),
             System::Coverage => ("coverage", Shape::UINT),
             System::InvocationIndex => ("invocation_index", Shape::UINT),
+            System::Lane => ("lane", Shape::UINT),
+            System::LocalIndex => ("local_index", Shape::UINT),
+            System::Slot => ("slot", Shape::UINT),
+            System::Turn => ("turn", Shape::UINT),
             System::Parked => ("parked", Shape::UINT),
         };
         self.find_system(system)
@@ -228,7 +232,7 @@ impl Shader {
             Op::Global(id) => {
                 matches!(self.globals[id].space, Space::Descriptor { .. } | Space::PushConstants)
             }
-            op => matches!(op, Op::Pointee { .. } | Op::Descriptor(_) | Op::Buffer(_)),
+            op => matches!(op, Op::Pointee { .. } | Op::Target { .. } | Op::Descriptor(_) | Op::Buffer(_)),
         }
     }
 }

@@ -77,12 +77,25 @@ spelled! {
         AtomicMin "atomicMin", AtomicMax "atomicMax", AtomicAnd "atomicAnd", AtomicOr "atomicOr",
         AtomicXor "atomicXor",
         StorageBarrier "storageBarrier", TextureBarrier "textureBarrier", WorkgroupBarrier "workgroupBarrier",
+        WorkgroupUniformLoad "workgroupUniformLoad",
         Dimensions "textureDimensions", NumLayers "textureNumLayers", NumLevels "textureNumLevels",
         NumSamples "textureNumSamples", TextureLoad "textureLoad", TextureStore "textureStore",
         Sample "textureSample", SampleBias "textureSampleBias", SampleLevel "textureSampleLevel",
         SampleGrad "textureSampleGrad", SampleCompare "textureSampleCompare",
         SampleCompareLevel "textureSampleCompareLevel", Gather "textureGather",
         GatherCompare "textureGatherCompare",
+        SubgroupBarrier "subgroupBarrier", SubgroupBallot "subgroupBallot",
+        SubgroupBroadcastFirst "subgroupBroadcastFirst", SubgroupShuffle "subgroupShuffle",
+        SubgroupAdd "subgroupAdd", SubgroupMul "subgroupMul", SubgroupMin "subgroupMin", SubgroupMax "subgroupMax",
+        SubgroupAnd "subgroupAnd", SubgroupOr "subgroupOr", SubgroupXor "subgroupXor",
+        SubgroupInclusiveAdd "subgroupInclusiveAdd", SubgroupInclusiveMul "subgroupInclusiveMul",
+        SubgroupExclusiveAdd "subgroupExclusiveAdd", SubgroupExclusiveMul "subgroupExclusiveMul",
+    }
+}
+
+impl Intrinsic {
+    pub fn is_subgroup_operation(self) -> bool {
+        (Intrinsic::SubgroupBarrier..=Intrinsic::SubgroupExclusiveMul).contains(&self)
     }
 }
 
@@ -93,6 +106,6 @@ spelled! {
         ClipDistances "clip_distances",
         PrimitiveIndex "primitive_index",
         GlobalId "global_invocation_id", LocalId "local_invocation_id", LocalIndex "local_invocation_index",
-        WorkgroupId "workgroup_id", NumWorkgroups "num_workgroups",
+        WorkgroupId "workgroup_id", NumWorkgroups "num_workgroups", Lane "subgroup_invocation_id",
     }
 }

@@ -5,7 +5,7 @@
 //! tree, and is evaluated wherever that tree is used. A named value may be used wherever its definition dominates.
 //!
 //! A *place* is a tree that leads to memory: a variable, a buffer or a descriptor, and the steps into it. The IR has
-//! no other pointers, apart from device addresses, which are numbers. As in WGSL, a place in an ordinary variable may
+//! no other pointers, apart from device addresses and variable pointers, which are numbers. As in WGSL, a place in an ordinary variable may
 //! stand for the value that it holds.
 //!
 //! The front end builds operations with Vulkan's meaning. The passes replace them until only WGSL's are left.
@@ -48,6 +48,8 @@ pub(crate) struct Shader {
     /// WGSL's entry point, once the stage's interface is lowered.
     pub main: Option<FunctionId>,
     pub workgroup_size: [u32; 3],
+    /// Some workgroup variable has an initializer.
+    pub zeroes_workgroup_memory: bool,
     pub early_fragment_tests: bool,
 }
 
@@ -125,6 +127,14 @@ pub(crate) enum System {
     Coverage,
     InvocationIndex,
     Parked,
+    /// Which of its virtual invocations a real one is running.
+    Turn,
+    /// Which part of [`crate::Source::WorkgroupMemory`] the workgroup has.
+    Slot,
+    /// The invocation's number in the adapter's subgroup.
+    Lane,
+    /// Its index in the program's workgroup, where subgroups are emulated.
+    LocalIndex,
 }
 
 #[derive(Default)]

@@ -57,6 +57,10 @@ pub(crate) enum Op {
     Pointee {
         derived: bool,
     },
+    /// A variable pointer. See [`crate::lower::pointers`].
+    Target {
+        in_workgroup: bool,
+    },
     /// One descriptor, by its number among those that the shader uses. The operands are the words of its table entry.
     Descriptor(usize),
     /// A buffer of the driver's own. Any operands are the first byte and the size of the range that may be used.
@@ -73,6 +77,8 @@ pub(crate) enum Op {
     // Operations that only Vulkan has.
     /// A place in memory that has an address.
     DeviceAddress,
+    /// A place in a storage buffer or in workgroup memory: a variable pointer to it.
+    PointerTo,
     /// The place of a runtime array.
     ArrayLength,
     /// A buffer: the size of its binding.
@@ -92,6 +98,7 @@ pub(crate) enum Op {
     Driver(DriverValue),
     /// The workgroup waits for all of its invocations.
     Barrier,
+    Subgroup(Subgroup),
     /// Orders accesses to buffers and images.
     Fence,
     /// Ends the invocation. A `Return` follows.
@@ -126,6 +133,36 @@ pub(crate) enum Atomic {
     And,
     Or,
     Xor,
+    FloatAdd,
+    FloatMin,
+    FloatMax,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Subgroup {
+    /// The invocation's number in its subgroup.
+    Lane,
+    Size,
+    Barrier,
+    /// A condition.
+    Ballot,
+    /// A value: the one that the first active lane has.
+    First,
+    /// A value, and the lane to take it from.
+    Shuffle,
+    /// A value, and the operation's identity. `cluster` may be more than the subgroup's size.
+    Combine {
+        math: Math,
+        scan: Scan,
+        cluster: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Scan {
+    None,
+    Inclusive,
+    Exclusive,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,4 +1,5 @@
-//! The types of values. Lowering leaves only those that WGSL has: booleans and 32-bit numbers, and composites of them.
+//! The types of values. Lowering leaves only those that WGSL has: booleans, 32-bit numbers, 16-bit floats where
+//! the device has them, and composites of those.
 
 use std::rc::Rc;
 
@@ -67,6 +68,7 @@ pub(crate) struct Struct {
     pub weight: u32,
     pub has_other_widths: bool,
     pub longest_array: u32,
+    pub is_block: bool,
     /// It is the block of a storage buffer, as SPIR-V before 1.3 declares those.
     pub is_buffer_block: bool,
 }
@@ -139,6 +141,10 @@ impl Shape {
         self.is_integer() && self.bits == 64
     }
 
+    pub const fn is_half(self) -> bool {
+        !self.is_integer() && self.bits == 16
+    }
+
     pub const fn is_float64(self) -> bool {
         !self.is_integer() && self.bits == 64
     }
@@ -172,11 +178,18 @@ impl Type {
         Type::Array(Rc::new(Array { element, length, stride }))
     }
 
-    /// The shape of a scalar, a vector or a device address.
+    pub fn is_device_address(&self) -> bool {
+        matches!(self, Type::Pointer { class: StorageClass::PhysicalStorageBuffer, .. })
+    }
+
+    /// The shape of a scalar, a vector, a device address or a variable pointer.
     pub fn try_shape(&self) -> Option<Shape> {
+        use StorageClass::{PhysicalStorageBuffer, StorageBuffer, Workgroup};
         match self {
             Type::Numeric(shape) => Some(*shape),
-            Type::Pointer { class: StorageClass::PhysicalStorageBuffer, .. } => Some(Shape::ADDRESS),
+            Type::Pointer { class: PhysicalStorageBuffer | StorageBuffer | Workgroup, .. } => {
+                Some(Shape::ADDRESS)
+            }
             _ => None,
         }
     }

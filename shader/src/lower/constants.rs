@@ -29,9 +29,10 @@ pub(super) fn run(b: &Builder, _: &mut Context) {
         }
     });
     rewrite(b, &mut |value, op| match op {
-        Op::Literal(bits) if is_special_float(b.shader().node(value)) => {
-            Some(b.library(Library::FloatFromBits, Shape::FLOAT, &[b.uint(bits as u32)]))
-        }
+        Op::Literal(bits) if is_special_float(b.shader().node(value)) => Some(b.convert(
+            b.library(Library::FloatFromBits, Shape::FLOAT, &[b.uint(bits as u32)]),
+            b.shape(value),
+        )),
         _ => None,
     });
 }

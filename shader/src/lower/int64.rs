@@ -1,4 +1,4 @@
-//! Computes with 64-bit integers as pairs of words, the low one first.
+//! Computes with 64-bit integers as pairs of words, the low one first. 64-bit floats are held in the same way.
 
 use super::Context;
 use crate::ir::{Builder, Kind, Math, Op, Shape, Value, Values, rewrite};
@@ -10,10 +10,10 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
     if !cx.info.has_other_widths {
         return;
     }
-    let is_int64 = |value| b.try_shape(value).is_some_and(Shape::is_int64);
+    let is_wide = |value| b.try_shape(value).is_some_and(|shape| shape.bits == 64);
     rewrite(b, &mut |value, op| {
         let (args, shape) = (b.args(value), b.try_shape(value)?);
-        if !shape.is_int64() && !args.first().is_some_and(|&first| is_int64(first)) {
+        if !is_wide(value) && !args.first().is_some_and(|&first| is_wide(first)) {
             return None;
         }
         let each_lane = |lower: &dyn Fn(&[Value]) -> Value| {
@@ -35,7 +35,7 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
                 b.lanes(shape.count, &mut |index| b.part(args[0], picks[index as usize].into()))
             }
             Op::Bitcast => args[0],
-            Op::Convert if shape.is_int64() && is_int64(args[0]) => args[0],
+            Op::Convert if is_wide(value) && is_wide(args[0]) => args[0],
             Op::Convert => each_lane(&|lanes| convert(b, lanes[0], shape.with_count(1))),
             Op::Math(math) => each_lane(&|lanes| compute(b, math, lanes)),
             _ => return None,
@@ -56,8 +56,10 @@ fn convert(b: &Builder, value: Value, to: Shape) -> Value {
         return b.convert(narrowed, to);
     }
     match (from.kind, to.kind) {
-        (Kind::Float, Kind::Sint) => b.library(WideFromFloatSigned, TWO_WORDS, &[value]),
-        (Kind::Float, _) => b.library(WideFromFloat, TWO_WORDS, &[value]),
+        (Kind::Float, Kind::Sint) => {
+            b.library(WideFromFloatSigned, TWO_WORDS, &[b.convert(value, Shape::FLOAT)])
+        }
+        (Kind::Float, _) => b.library(WideFromFloat, TWO_WORDS, &[b.convert(value, Shape::FLOAT)]),
         (Kind::Sint, _) => b.library(WideFromSigned, TWO_WORDS, &[value]),
         _ => b.vector(&[b.convert(value, Shape::UINT), b.uint(0)]),
     }
@@ -66,7 +68,7 @@ fn convert(b: &Builder, value: Value, to: Shape) -> Value {
 fn compute(b: &Builder, math: Math, operands: &[Value]) -> Value {
     let signed = b.shape(operands[0]).kind == Kind::Sint;
     let as_words =
-        |&operand| if b.shape(operand).is_int64() { b.held_as(operand, TWO_WORDS) } else { operand };
+        |&operand| if b.shape(operand).bits == 64 { b.held_as(operand, TWO_WORDS) } else { operand };
     let words: Values = operands.iter().map(as_words).collect();
     let (x, y) = (words[0], words.get(1).copied().unwrap_or_default());
     let either = |unsigned: Library, signed_form| if signed { signed_form } else { unsigned };

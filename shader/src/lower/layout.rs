@@ -3,7 +3,7 @@
 //! WGSL's own layout rules never come into it, so any layout is read as it was declared. Afterwards a place in memory
 //! is a root and steps in bytes, and holds up to four unsigned words, or an integer of 8 or 16 bits.
 //!
-//! A workgroup variable is left as WGSL's own, unless it meets an atomic operation.
+//! A workgroup variable is left as WGSL's own, unless [`super::workgroup_memory`] has decided otherwise.
 
 use super::Context;
 use super::offset::Offset;
@@ -32,7 +32,6 @@ struct Located {
 }
 
 pub(super) fn run(b: &Builder, cx: &mut Context) {
-    mark_atomic_variables(b);
     rewrite(b, &mut |value, op| {
         let (place, operand) = (b.arg(value, 0), b.arg(value, 1));
         if !matches!(op, Op::Load(_) | Op::Store(_) | Op::Atomic(_) | Op::ArrayLength | Op::DeviceAddress) {
@@ -41,7 +40,9 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
             return matches!(op, Op::Atomic(_) | Op::ArrayLength)
                 .then(|| b.invalid("a pointer to a buffer was expected"));
         }
-        let mut at = locate(b, place);
+        let mut at = locate(b, b.root(place), place);
+        at.coherent |=
+            cx.workgroup_memory.is_coherent && b.op(at.root) == Op::Buffer(Source::WorkgroupMemory);
         Some(match op {
             Op::Load(access) => {
                 let access = Access { coherent: access.coherent || at.coherent, ..access };
@@ -64,24 +65,14 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
     });
 }
 
-fn mark_atomic_variables(b: &Builder) {
-    let mut variables = Vec::new();
-    b.shader().walk(&mut |_, node| {
-        if let Op::Atomic(_) = node.op {
-            variables.extend(b.shader().global_of(node.args[0]).map(|(id, _)| id));
-        }
-    });
-    for id in variables {
-        let space = &mut b.shader_mut().globals[id].space;
-        if *space == Space::Workgroup {
-            *space = Space::WorkgroupBytes;
-        }
-    }
+/// The bytes from a place to another that is within it.
+pub(super) fn offset_from(b: &Builder, start: Value, place: Value) -> Offset {
+    locate(b, start, place).offset
 }
 
-fn locate(b: &Builder, place: Value) -> Located {
+fn locate(b: &Builder, start: Value, place: Value) -> Located {
     let op = b.op(place);
-    if !op.is_step() {
+    if place == start {
         return Located {
             root: place,
             offset: Offset::default(),
@@ -89,7 +80,7 @@ fn locate(b: &Builder, place: Value) -> Located {
             coherent: false,
         };
     }
-    let (mut at, whole) = (locate(b, b.arg(place, 0)), b.ty(b.arg(place, 0)));
+    let (mut at, whole) = (locate(b, start, b.arg(place, 0)), b.ty(b.arg(place, 0)));
     match (op, &whole) {
         (Op::Skip(bytes), _) => at.offset.add(bytes),
         (Op::Advance(stride), _) => at.offset.step(b, place, stride),
@@ -192,6 +183,14 @@ impl Layout {
         }
     }
 
+    /// The words that a vector of narrow numbers fills, if it starts at one and ends with one.
+    fn whole_words(self, b: &Builder, at: Value, ty: &Type) -> Option<Shape> {
+        let shape = ty.try_shape().filter(|shape| shape.bits < 32 && self.component_stride.is_none())?;
+        let bits = shape.bits * shape.count;
+        let is_whole = bits.is_multiple_of(32) && Offset::of(b, at).1.remainder(4) == Some(0);
+        is_whole.then(|| Shape::UINT.with_count(bits / 32))
+    }
+
     /// A row-major matrix is stored as its transpose would be.
     fn transposed(mut self, ty: &Type) -> Option<(Type, Layout)> {
         let &Type::Matrix { column, columns } = ty else { return None };
@@ -220,6 +219,8 @@ fn for_each_element(b: &Builder, at: Value, ty: &Type, body: &mut dyn FnMut(Valu
 fn read(b: &Builder, at: Value, ty: &Type, layout: Layout, access: Access) -> Value {
     if let Some(unit) = layout.unit(ty) {
         return b.bitcast(b.number(Op::Load(access), unit, &[at]), b.shape_of(ty));
+    } else if let Some(words) = layout.whole_words(b, at, ty) {
+        return b.bitcast(b.bind(b.number(Op::Load(access), words, &[at])), b.shape_of(ty));
     } else if let Some((stored, layout)) = layout.transposed(ty) {
         return b.node(Op::Math(Math::Transpose), ty.clone(), &[read(b, at, &stored, layout, access)]);
     } else if is_looped(ty) {
@@ -237,7 +238,7 @@ fn read(b: &Builder, at: Value, ty: &Type, layout: Layout, access: Access) -> Va
 }
 
 fn write(b: &Builder, at: Value, value: Value, ty: &Type, layout: Layout, access: Access) {
-    if let Some(unit) = layout.unit(ty) {
+    if let Some(unit) = layout.unit(ty).or_else(|| layout.whole_words(b, at, ty)) {
         b.perform(Op::Store(access), &[at, b.bitcast(value, unit.with_kind(Kind::Uint))]);
     } else if let Some((stored, layout)) = layout.transposed(ty) {
         let value = b.bind(b.node(Op::Math(Math::Transpose), stored.clone(), &[value]));

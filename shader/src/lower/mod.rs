@@ -15,33 +15,43 @@ mod descriptors;
 mod driver_values;
 mod early;
 mod early_evaluation;
+mod exchange;
+mod float64;
+mod halves;
 mod image;
 mod int64;
 mod interface;
 mod interpolation;
+mod invocations;
 mod known_indices;
 mod layout;
 mod lockstep;
 mod long_arrays;
+mod loop_variables;
 mod math;
 mod narrow;
 mod nesting;
 mod offset;
+mod outlining;
 mod parameters;
 mod parking;
+mod pointers;
 mod reachability;
 mod resources;
 mod scopes;
+mod subgroups;
 mod switches;
 mod terminate;
 mod types;
 mod uniformity;
+mod workgroup_memory;
 
 use self::resources::Resources;
+use self::workgroup_memory::WorkgroupMemory;
 use crate::error::Result;
 use crate::info::{self, Interfaces, ShaderInfo};
 use crate::ir::{Builder, Shader};
-use crate::{Module, Options, Translation, front};
+use crate::{EMULATED_SUBGROUP_SIZE, Module, Options, StageOptions, Subgroups, Translation, front};
 
 /// What passes know, and what they leave for later ones and for the driver.
 pub(crate) struct Context<'a> {
@@ -49,7 +59,27 @@ pub(crate) struct Context<'a> {
     info: ShaderInfo,
     interfaces: Interfaces,
     resources: Resources,
+    workgroup_memory: WorkgroupMemory,
     translation: Translation,
+}
+
+impl Context<'_> {
+    fn subgroup_size(&self) -> u32 {
+        self.subgroups().map_or(EMULATED_SUBGROUP_SIZE, |subgroups| subgroups.size)
+    }
+
+    /// The adapter's subgroups, if the shader uses them.
+    fn subgroups(&self) -> Option<Subgroups> {
+        let StageOptions::Compute(options) = &self.options.stage else { return None };
+        options.subgroups.filter(|it| self.info.uses_subgroups && it.size.is_power_of_two())
+    }
+
+    /// How many of the shader's invocations each of WebGPU's runs. See [`invocations`].
+    fn turns(&self) -> u32 {
+        let StageOptions::Compute(options) = &self.options.stage else { return 1 };
+        let invocations = self.info.workgroup_size.into_iter().fold(1, u32::saturating_mul);
+        invocations.div_ceil(options.max_invocations.max(1)).max(1)
+    }
 }
 
 pub(crate) struct Pass {
@@ -67,13 +97,14 @@ macro_rules! passes {
 #[rustfmt::skip]
 pub(crate) const PASSES: &[Pass] = passes![
     // Resources and the stage.
-    early, terminate, interpolation, descriptors, image, interface, demote,
+    early, terminate, interpolation, pointers, descriptors, image, exchange, workgroup_memory, interface, demote,
     // Memory.
     layout, buffers, driver_values,
     // Numbers.
-    bitcasts, int64, narrow, math, constants, types, long_arrays, early_evaluation,
+    subgroups, float64, bitcasts, int64, halves, narrow, math, constants, types, long_arrays, early_evaluation,
     // Control flow.
-    parameters, switches, nesting, lockstep, barriers, breaks, reachability, scopes,
+    parameters, switches, nesting, lockstep, breaks, scopes, invocations, barriers,
+    loop_variables, outlining, reachability,
 ];
 
 /// Builds the IR, and gathers the facts.
@@ -93,8 +124,8 @@ pub(crate) fn run(
 ) -> Result<(Builder, Translation)> {
     let (b, info, interfaces) = start(module, options)?;
     watch(INPUT, &b.shader());
-    let (resources, translation) = Default::default();
-    let mut context = Context { options, info, interfaces, resources, translation };
+    let (resources, workgroup_memory, translation) = Default::default();
+    let mut context = Context { options, info, interfaces, resources, workgroup_memory, translation };
     for pass in PASSES {
         b.set_origin(0);
         (pass.run)(&b, &mut context);

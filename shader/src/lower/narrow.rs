@@ -1,18 +1,20 @@
 //! Computes with 8- and 16-bit numbers in 32 bits, and wraps or rounds each result.
 //!
-//! So an integer is always held extended by its own signedness, and a float as the equal 32-bit one.
+//! So an integer is always held extended by its own signedness, and a float as the equal 32-bit one, unless
+//! [`super::halves`] has kept it as it is.
 
 use super::Context;
 use crate::ir::{Builder, Kind, Math, Op, Shape, Value, Values, rewrite};
 use crate::library::Library;
 
-pub(super) fn run(b: &Builder, _: &mut Context) {
+pub(super) fn run(b: &Builder, cx: &mut Context) {
+    let is_narrow = |shape: Shape| shape.bits < 32 && !(cx.options.native_halves && shape.is_half());
     // Passes make narrow numbers of their own, for texels.
-    if !b.shader().nodes.iter().any(|node| node.ty.try_shape().is_some_and(|shape| shape.bits < 32)) {
+    if !b.shader().nodes.iter().any(|node| node.ty.try_shape().is_some_and(is_narrow)) {
         return;
     }
     let held = |value| match b.try_shape(value) {
-        Some(shape) if shape.bits < 32 => b.held_as(value, shape.with_bits(32)),
+        Some(shape) if is_narrow(shape) => b.held_as(value, shape.with_bits(32)),
         _ => value,
     };
     rewrite(b, &mut |value, op| {
@@ -20,9 +22,9 @@ pub(super) fn run(b: &Builder, _: &mut Context) {
         let full = shape.with_bits(32);
         let computed = match op {
             Op::Convert if shape.bits == 32 => {
-                return (b.shape(first).bits < 32).then(|| b.convert(held(first), full));
+                return is_narrow(b.shape(first)).then(|| b.convert(held(first), full));
             }
-            _ if shape.bits >= 32 => return None,
+            _ if !is_narrow(shape) => return None,
             Op::Convert => b.convert(held(first), full),
             Op::Bitcast => return Some(bitcast_halves(b, held(first), shape)),
             Op::Math(Math::Select | Math::Min | Math::Max | Math::And | Math::Or | Math::Xor) => return None,

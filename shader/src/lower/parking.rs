@@ -147,7 +147,7 @@ impl<'a> Parking<'a> {
         self.unguard();
         self.constructs.push(Construct { label, after, continuing: Some(next) });
         let outer = b.open();
-        b.break_if(b.not((self.goes_on)(b.equal(self.parked, b.uint(0)))), label);
+        b.break_if(b.not(b.bind((self.goes_on)(b.equal(self.parked, b.uint(0))))), label);
         self.together(body);
         self.resume(next);
         self.together(continuing);

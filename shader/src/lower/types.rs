@@ -1,24 +1,27 @@
-//! Gives each value the type that holds it, now that no operation depends on a width other than 32.
+//! Gives each value the type that holds it, now that no operation depends on a width that WGSL lacks.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::Context;
-use crate::error::Feature;
 use crate::ir::{Builder, Member, Shape, Struct, Type};
 
-pub(super) fn run(b: &Builder, _: &mut Context) {
-    let mut met_float64 = false;
+pub(super) fn run(b: &Builder, cx: &mut Context) {
     Converter::new(&Type::has_other_widths, &mut |ty| {
         let shape = match ty {
             Type::Matrix { column, .. } => column,
             _ if let Some(shape) = ty.try_shape() => shape,
             _ => return ty,
         };
-        met_float64 |= shape.is_float64();
+        if cx.options.native_halves && shape.is_half() {
+            return ty;
+        }
         let pair = Type::from(Shape::UINT.with_count(2));
         match (ty, shape.bits, shape.count) {
+            (Type::Matrix { columns, .. }, 64, rows) => {
+                Type::array(Type::array(pair, Some(rows)), Some(columns))
+            }
             (Type::Matrix { columns, .. }, ..) => Type::Matrix { column: shape.with_bits(32), columns },
             (_, 64, 1) => pair,
             (_, 64, count) => Type::array(pair, Some(count)),
@@ -26,9 +29,6 @@ pub(super) fn run(b: &Builder, _: &mut Context) {
         }
     })
     .convert_all(b);
-    if met_float64 {
-        b.needs(Feature::ShaderFloat64, "64-bit floats");
-    }
 }
 
 /// Changes some types wherever they stand, in composites too.

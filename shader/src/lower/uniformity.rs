@@ -88,6 +88,7 @@ impl Graph<'_> {
                 BindingType::Uniform { .. } | BindingType::Storage { writable: false, .. } => {}
                 _ => self.flow(VARYING, to),
             },
+            Op::Intrinsic(function) if function.is_subgroup_operation() => self.flow(VARYING, to),
             Op::Barrier => self.barriers.push(control),
             Op::Store(_) => self.flow(to, self.root(node.args[0])),
             Op::Call(callee) => {

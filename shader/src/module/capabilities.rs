@@ -9,13 +9,20 @@ use crate::error::{Error, Feature, Result, unsupported};
 #[rustfmt::skip]
 const TRANSLATED: &[Capability] = &[
     Matrix, Shader, DerivativeControl, SampleRateShading, InterpolationFunction, ClipDistance, CullDistance,
-    DrawParameters, MultiView, DeviceGroup, DemoteToHelperInvocation, GroupNonUniform,
+    DrawParameters, MultiView, DeviceGroup, DemoteToHelperInvocation, ExpectAssumeKHR, FloatControls2,
     VulkanMemoryModel, VulkanMemoryModelDeviceScope, PhysicalStorageBufferAddresses,
+    VariablePointers, VariablePointersStorageBuffer,
+    AtomicFloat32AddEXT, AtomicFloat32MinMaxEXT, WorkgroupMemoryExplicitLayoutKHR,
+    WorkgroupMemoryExplicitLayout8BitAccessKHR, WorkgroupMemoryExplicitLayout16BitAccessKHR,
+    // Subgroups.
+    GroupNonUniform, GroupNonUniformVote, GroupNonUniformBallot, GroupNonUniformArithmetic, GroupNonUniformShuffle,
+    GroupNonUniformShuffleRelative, GroupNonUniformClustered, GroupNonUniformRotateKHR, GroupNonUniformQuad,
     // Stages before the rasterizer.
     Geometry, GeometryPointSize, GeometryStreams, Tessellation, TessellationPointSize, TransformFeedback,
     MultiViewport, ShaderLayer, ShaderViewportIndex, ShaderViewportIndexLayerEXT,
     // Numbers.
-    Int8, Int16, Int64, Float16, DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
+    Int8, Int16, Int64, Float16, Float64,
+    DotProduct, DotProductInputAll, DotProductInput4x8Bit, DotProductInput4x8BitPacked,
     StorageBuffer8BitAccess, UniformAndStorageBuffer8BitAccess, StoragePushConstant8, StorageBuffer16BitAccess,
     UniformAndStorageBuffer16BitAccess, StoragePushConstant16, StorageInputOutput16,
     // Images.
@@ -37,10 +44,8 @@ const OFTEN_UNUSED: &[Capability] = &[SparseResidency, MinLod, StorageImageMulti
 
 fn feature(capability: Capability) -> Option<Feature> {
     Some(match capability {
-        Float64 => Feature::ShaderFloat64,
         Int64Atomics => Feature::ShaderBufferInt64Atomics,
         ImageMSArray => Feature::ShaderStorageImageMultisample,
-        VariablePointers | VariablePointersStorageBuffer => Feature::VariablePointers,
         RayQueryKHR => Feature::RayQuery,
         RayTracingKHR => Feature::RayTracingPipeline,
         MeshShadingEXT => Feature::MeshShader,

@@ -16,6 +16,7 @@ pub(super) fn foreign(op: Op) -> String {
         Op::ImageWrite(..) => "ImageWrite".into(),
         Op::Texel(_) => "Texel".into(),
         Op::Pointee { .. } => "Pointee".into(),
+        Op::Target { .. } => "Target".into(),
         Op::None => "_".into(),
         op => format!("{op:?}").replace('(', "<").replace(')', ">"),
     }
@@ -216,6 +217,7 @@ impl Printer<'_> {
             Kind::Sint if shape.bits < 64 && signed < 0 => write!(self.out, "i32({signed})"),
             Kind::Sint => write!(self.out, "{bits}i"),
             Kind::Uint => write!(self.out, "{bits}u"),
+            Kind::Float if shape.bits == 16 => write!(self.out, "({:?}h)", f64::from(float)),
             // The shortest form of the largest float is a little above it, which WGSL refuses.
             Kind::Float if float.abs() == f32::MAX => write!(self.out, "({:?}f)", f64::from(float)),
             Kind::Float if float < 0.0 => write!(self.out, "({float:?}f)"),

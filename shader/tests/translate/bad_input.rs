@@ -86,9 +86,14 @@ fn oversized_module_is_refused() {
 
 #[test]
 fn missing_feature_is_named() {
-    let doubles =
-        glsl!(comp, "layout(binding = 0) buffer Data { double value; }; void main() { value *= 2; }");
-    assert_refused(doubles, "shaderFloat64");
+    let shader = glsl!(
+        comp,
+        "#extension GL_EXT_shader_atomic_int64 : require
+        #extension GL_ARB_gpu_shader_int64 : require
+        shared int64_t sum;
+        void main() { atomicAdd(sum, 1l); }"
+    );
+    assert_refused(shader, "shaderBufferInt64Atomics");
 }
 
 #[test]

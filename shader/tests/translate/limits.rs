@@ -121,6 +121,7 @@ pub fn shader_for(pass: &str) -> Option<Vec<u32>> {
     match pass {
         "long_arrays" => Some(long_array(2048, true)),
         "parameters" => Some(widest_call()),
+        "outlining" => Some(module(vec![], vec![store(); 1500], vec![])),
         "nesting" => Some(nested_branches(60)),
         _ => None,
     }

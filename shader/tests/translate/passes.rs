@@ -1,7 +1,7 @@
 //! What each pass does to a small shader: the IR before it, and after. `UPDATE_SNAPSHOTS=1` rewrites them.
 
 use vkwgpu_macros::{glsl, spirv};
-use vkwgpu_shader::{Module, dump, pass_names};
+use vkwgpu_shader::{Module, Options, StageOptions, Subgroups, dump, pass_names};
 
 use crate::snapshots::compare;
 use crate::{limits, translate_with, valid_wgsl};
@@ -44,6 +44,27 @@ const FAR_BREAK: &[u32] = spirv!(
     OpBranch %header
     %end = OpLabel
     OpStore %choice %selector
+    OpReturn
+    OpFunctionEnd"
+);
+
+const CHOSEN_POINTER: &[u32] = spirv!(
+    vulkan1_1,
+    "OpCapability VariablePointers
+    OpMemoryModel Logical GLSL450
+    OpEntryPoint GLCompute %main \"main\"
+    OpExecutionMode %main LocalSize 1 1 1
+    %void = OpTypeVoid
+    %signature = OpTypeFunction %void
+    %bool = OpTypeBool
+    %pointer = OpTypePointer Workgroup %bool
+    %first = OpVariable %pointer Workgroup
+    %second = OpVariable %pointer Workgroup
+    %main = OpFunction %void None %signature
+    %start = OpLabel
+    %choice = OpLoad %bool %first
+    %chosen = OpSelect %pointer %choice %first %second
+    OpStore %chosen %choice
     OpReturn
     OpFunctionEnd"
 );
@@ -108,6 +129,29 @@ fn shader_for(pass: &str) -> &'static [u32] {
             glsl!(comp, "shared int x; void main() { switch (x) { case 1: x = 5; case 2: x = 6; } }")
         }
         "lockstep" => glsl!(comp, "shared int x; void main() { if (x > 0) { x = 1; barrier(); } }"),
+        "workgroup_memory" => {
+            glsl!(comp, "shared vec4 kept[1000], spilled[900]; void main() { spilled[7] = kept[8]; }")
+        }
+        "invocations" => glsl!(
+            comp,
+            "layout(local_size_x = 512) in;
+            shared uint x;
+            void main() { uint own = gl_LocalInvocationIndex; barrier(); x = own; }"
+        ),
+        "float64" => glsl!(comp, "shared dvec2 x; shared float y; void main() { y = float(dot(x, x) / 3); }"),
+        "pointers" => CHOSEN_POINTER,
+        "exchange" | "subgroups" => glsl!(
+            comp,
+            vulkan1_1,
+            "#extension GL_KHR_shader_subgroup_arithmetic : require
+            shared uint x;
+            void main() { x = subgroupAdd(x) + subgroupExclusiveMax(x); }"
+        ),
+        "halves" => with_numbers!("shared float16_t x; void main() { x = sin(x * x); }"),
+        "loop_variables" => glsl!(
+            comp,
+            "layout(binding = 0) buffer Data { uint words[2][9]; }; void main() { uint copy[2][9] = words; }"
+        ),
         "barriers" => glsl!(comp, "void main() { memoryBarrierBuffer(); barrier(); }"),
         "breaks" | "scopes" => FAR_BREAK,
         "reachability" => ENDLESS_LOOP,
@@ -130,12 +174,21 @@ fn abridged(text: &str) -> String {
     lines.join("\n") + "\n"
 }
 
+/// The adapter's features that a pass is there for.
+fn give_features(pass: &str, options: &mut Options) {
+    options.native_halves = pass == "halves";
+    if let ("subgroups", StageOptions::Compute(compute)) = (pass, &mut options.stage) {
+        compute.subgroups = Some(Subgroups { size: 32, have_barrier: true, need_enabling: false });
+    }
+}
+
 #[test]
 fn each_pass_matches_its_snapshot() {
     for pass in pass_names().skip(1) {
         let shader = &limits::shader_for(pass).unwrap_or_else(|| shader_for(pass).to_vec());
         let module = Module::parse(shader).unwrap();
-        let options = module.entry_points().next().unwrap().1.unwrap();
+        let mut options = module.entry_points().next().unwrap().1.unwrap();
+        give_features(pass, &mut options);
         let mut stages = Vec::new();
         dump(&module, &options, &mut |name, ir| stages.push((name.to_owned(), ir))).unwrap();
         let at = stages.iter().position(|(name, _)| name == pass).unwrap();
@@ -145,6 +198,6 @@ fn each_pass_matches_its_snapshot() {
             &format!("{pass}.ir"),
             &format!("// Before\n{}\n// After\n{}", abridged(before), abridged(after)),
         );
-        valid_wgsl(&translate_with(shader, |_| {}).unwrap());
+        valid_wgsl(&translate_with(shader, |options| give_features(pass, options)).unwrap());
     }
 }

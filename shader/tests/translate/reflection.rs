@@ -74,7 +74,7 @@ fn storage_image_is_a_buffer_only_where_webgpu_has_no_texture_for_its_use() {
 #[test]
 fn only_a_barrier_under_a_doubtful_branch_costs_a_vote() {
     let votes =
-        |shader| valid_wgsl(&translate_with(shader, |_| {}).unwrap()).matches("if !workgroup_any(").count();
+        |shader| valid_wgsl(&translate_with(shader, |_| {}).unwrap()).matches("= workgroup_any(").count();
     macro_rules! looping_to {
         ($bound:literal) => {
             glsl!(

@@ -140,3 +140,19 @@ fn memory_model_barriers_and_atomics_pass_values_between_invocations() {
     assert_eq!(data[0], 2016);
     assert_eq!(data[65..], Vec::from_iter((0..64).map(|i| (63 - (i ^ 1)) * 2)));
 }
+
+#[vulkan_test(no_reference = "the offset is not a multiple of the reported alignment, on purpose")]
+fn storage_buffer_at_a_small_offset_works_as_on_a_desktop() {
+    let shader = glsl!(
+        comp,
+        "layout(binding = 0) buffer First { uint first[]; };
+        layout(binding = 1) buffer Second { uint second[]; };
+        void main() { second[1] = first[1] + second[0]; first[0] = second.length(); }"
+    );
+    let gpu = Gpu::open();
+    let buffer = gpu.buffer(&[1u32, 2, 3, 4, 5, 6, 7, 8]);
+    let halves =
+        [(0, 16), (16, 12)].map(|(at, size)| buffer.range(vk::DescriptorType::STORAGE_BUFFER, at, size));
+    gpu.dispatch(shader, &halves, [1, 1, 1]);
+    assert_eq!(buffer.read::<u32>(), [3, 2, 3, 4, 5, 7, 7, 8]);
+}

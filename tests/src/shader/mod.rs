@@ -1,13 +1,17 @@
 //! What shaders compute. Each test names the part of SPIR-V that WGSL lacks or treats differently.
 
 mod control_flow;
+mod doubles;
+mod float_atomics;
 mod images;
 mod interfaces;
 mod layouts;
 mod memory;
 mod numbers;
+mod pointers;
 mod sampler_values;
 mod subgroups;
+mod workgroups;
 
 use vkwgpu_harness::*;
 

@@ -132,6 +132,7 @@ impl Builder<'_> {
             Some(Source::AddressTable) => {
                 whole(self.caches.addresses.table().ok_or(Obstacle::ArenaFull)?, generation)
             }
+            Some(Source::WorkgroupMemory) => whole(self.gpu.workgroup_memory()?, 0),
             Some(Source::Window(window)) => self.window(window)?,
             Some(Source::VertexBuffer(binding)) => {
                 let (buffer, range) = self.vertex_buffer(binding)?;

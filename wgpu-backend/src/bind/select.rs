@@ -9,6 +9,7 @@ use vkwgpu_shader::{
     AddressMode, BindingType, DescriptorId, DescriptorUse, Placement, SamplerTraits, Source, Traits,
 };
 
+use super::bind_group::OFFSET_ALIGNMENT;
 use super::cache::BindCaches;
 use super::descriptor::{BoundDescriptor, locate};
 use crate::bindless::{Table, class_of};
@@ -204,6 +205,7 @@ impl Selection {
             if bound.dynamic.is_some() && !static_offsets {
                 range.end = buffer.size;
             }
+            range.start -= range.start % OFFSET_ALIGNMENT;
             storage.push((buffer.locate(&whole_words(range)), bound));
         }
         storage.sort_by_cached_key(|(range, _)| range.start);
@@ -240,6 +242,8 @@ impl Selection {
 
     /// WebGPU refuses a binding that is smaller than the shader's block. A uniform buffer can be bound
     /// further than its range, if it goes that far. Anything else gets a window, which has no least size.
+    /// So does a storage buffer at an offset that is not aligned. That is invalid, but desktop drivers take it, and
+    /// ffmpeg's FFV1 decoder counts on them.
     fn mend_sizes(&self, key: &mut VariantKey) -> Result<bool> {
         let static_offsets = self.variant.plan.static_offsets;
         for (id, ty) in self.own_buffers() {
@@ -252,7 +256,9 @@ impl Selection {
             }
             let (buffer, range) = bound.bytes(static_offsets)?;
             let end = range.start + u64::from(min_size);
-            if whole_words(range).end >= end {
+            let is_misaligned =
+                matches!(ty, BindingType::Storage { .. }) && range.start % OFFSET_ALIGNMENT != 0;
+            if whole_words(range).end >= end && !is_misaligned {
                 continue;
             }
             if bound.dynamic.is_some() && !static_offsets {

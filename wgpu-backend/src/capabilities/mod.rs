@@ -13,6 +13,7 @@ mod memory;
 #[cfg(test)]
 mod page;
 mod properties;
+mod subgroups;
 mod table;
 mod text;
 
@@ -44,6 +45,8 @@ const NATIVE_FEATURES: Features = Features::TEXTURE_FORMAT_16BIT_NORM
     .union(Features::TIMESTAMP_QUERY_INSIDE_ENCODERS)
     .union(Features::TIMESTAMP_QUERY_INSIDE_PASSES)
     .union(Features::MEMORY_DECORATION_COHERENT)
+    .union(Features::SUBGROUP)
+    .union(Features::SUBGROUP_BARRIER)
     .union(Features::POLYGON_MODE_LINE);
 
 /// Core Vulkan cannot be emulated without these.
@@ -59,6 +62,7 @@ pub struct Capabilities {
     /// Exactly what a device is asked for.
     pub(crate) limits: wgpu::Limits,
     pub(crate) downlevel: DownlevelFlags,
+    pub(crate) subgroups: Option<vkwgpu_shader::Subgroups>,
     /// A fence that guards no read-back signals at submit.
     pub(crate) early_fences: bool,
     /// The Vulkan features.
@@ -102,6 +106,7 @@ impl Capabilities {
             properties: Properties::new(adapter, features, &limits, settings, is_second_choice),
             formats: format::Support::new(adapter, features),
             drops_index_offsets: is_lavapipe_before(26, &adapter.get_info()),
+            subgroups: subgroups::of(&adapter.get_info(), features),
             early_fences: platform::EARLY_FENCES,
             features,
             limits,

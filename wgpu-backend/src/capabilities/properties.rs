@@ -2,13 +2,15 @@
 
 use ash::vk;
 use vkwgpu_registry::PhysicalDeviceMaintenance7PropertiesKHR;
-use vkwgpu_shader::{MAX_FEEDBACK_BUFFERS, MAX_FEEDBACK_DATA, MAX_STREAMS};
+use vkwgpu_shader::{
+    MAX_FEEDBACK_BUFFERS, MAX_FEEDBACK_DATA, MAX_INVOCATIONS, MAX_STREAMS, MAX_WORKGROUP_BYTES,
+};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::layered::{self, LayeredApi};
 use super::table::API_VERSION;
 use super::text::c_string;
-use super::{descriptor_buffer, memory};
+use super::{descriptor_buffer, memory, subgroups};
 use crate::limits::{MAX_LINE_WIDTH, MAX_PATCH_SIZE, MAX_VIEWPORTS};
 use crate::platform;
 use crate::settings::{Profile, Settings};
@@ -77,6 +79,7 @@ impl Properties {
         );
         let layered_api = LayeredApi::of(adapter);
         let (sub_pixel_bits, adapter) = (platform::sub_pixel_bits(adapter), adapter.get_info());
+        let subgroup_size = subgroups::size(&adapter, features);
         let timestamps = features.contains(wgpu::Features::TIMESTAMP_QUERY);
         let name = if adapter.name.is_empty() { "WebGPU" } else { &adapter.name };
         let profile = format!("{:?}", settings.profile).to_lowercase();
@@ -108,9 +111,9 @@ impl Properties {
             v1_1: vk::PhysicalDeviceVulkan11Properties {
                 device_uuid: uuid(format!("vkwgpu {name} {} {}", adapter.device, adapter.device_pci_bus_id)),
                 driver_uuid: uuid(format!("vkwgpu {VERSION}")),
-                subgroup_size: 1,
+                subgroup_size,
                 subgroup_supported_stages: vk::ShaderStageFlags::COMPUTE,
-                subgroup_supported_operations: vk::SubgroupFeatureFlags::BASIC,
+                subgroup_supported_operations: subgroups::operations(),
                 point_clipping_behavior: vk::PointClippingBehavior::USER_CLIP_PLANES_ONLY,
                 max_multiview_view_count: 8,
                 max_multiview_instance_index: u32::MAX,
@@ -150,9 +153,12 @@ impl Properties {
                 ..Default::default()
             },
             v1_3: vk::PhysicalDeviceVulkan13Properties {
-                min_subgroup_size: 1,
-                max_subgroup_size: 1,
-                max_compute_workgroup_subgroups: gpu.max_compute_invocations_per_workgroup,
+                min_subgroup_size: subgroup_size,
+                max_subgroup_size: subgroup_size,
+                required_subgroup_size_stages: vk::ShaderStageFlags::COMPUTE,
+                max_compute_workgroup_subgroups: gpu
+                    .max_compute_invocations_per_workgroup
+                    .max(MAX_INVOCATIONS),
                 max_inline_uniform_block_size: 4096,
                 max_per_stage_descriptor_inline_uniform_blocks: 8,
                 max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: 8,
@@ -296,12 +302,12 @@ fn limits(gpu: &wgpu::Limits, timestamps: bool, sub_pixel_bits: Option<u32>) -> 
         max_fragment_output_attachments: colors,
         max_fragment_dual_src_attachments: 1,
         max_fragment_combined_output_resources: colors + 8,
-        max_compute_shared_memory_size: gpu.max_compute_workgroup_storage_size,
+        max_compute_shared_memory_size: gpu.max_compute_workgroup_storage_size.max(MAX_WORKGROUP_BYTES),
         max_compute_work_group_count: [gpu.max_compute_workgroups_per_dimension; 3],
-        max_compute_work_group_invocations: gpu.max_compute_invocations_per_workgroup,
+        max_compute_work_group_invocations: gpu.max_compute_invocations_per_workgroup.max(MAX_INVOCATIONS),
         max_compute_work_group_size: [
-            gpu.max_compute_workgroup_size_x,
-            gpu.max_compute_workgroup_size_y,
+            gpu.max_compute_workgroup_size_x.max(MAX_INVOCATIONS),
+            gpu.max_compute_workgroup_size_y.max(MAX_INVOCATIONS),
             gpu.max_compute_workgroup_size_z,
         ],
         // WebGPU does not give its precision, so these default to the least that Vulkan allows.

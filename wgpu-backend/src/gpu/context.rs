@@ -49,6 +49,7 @@ pub struct Gpu {
     /// The bytes of the buffers that were destroyed since the last submit.
     pub(super) unreclaimed: AtomicU64,
     slabs: Mutex<Slabs>,
+    workgroup_memory: Mutex<Option<wgpu::Buffer>>,
     counters: Counters,
     slow_paths: Mutex<FxHashMap<&'static str, u64>>,
     /// The first error that WebGPU raised outside any call, until a wait returns it.
@@ -96,6 +97,7 @@ impl Gpu {
             in_flight: InFlight::new(limits, signal.clone()),
             unreclaimed: AtomicU64::new(0),
             slabs: Mutex::default(),
+            workgroup_memory: Mutex::default(),
             counters: Counters::default(),
             slow_paths: Mutex::default(),
             uncaptured: Mutex::default(),
@@ -183,6 +185,16 @@ impl Gpu {
     pub(crate) fn create_buffer(&self, label: &str, size: u64, usage: Usages) -> Result<wgpu::Buffer> {
         self.counters.buffers.add(1);
         self.retrying(|| error_scope::create_buffer(&self.device, label, size, usage))
+    }
+
+    /// The buffer for workgroup variables that WebGPU has no room for. Dispatches take turns in it.
+    pub(crate) fn workgroup_memory(&self) -> Result<wgpu::Buffer> {
+        if let Some(buffer) = &*self.workgroup_memory.lock() {
+            return Ok(buffer.clone());
+        }
+        let size = vkwgpu_shader::WORKGROUP_MEMORY_BYTES.into();
+        let buffer = self.create_buffer("workgroup memory", size, Usages::STORAGE)?;
+        Ok(self.workgroup_memory.lock().get_or_insert(buffer).clone())
     }
 
     /// Room for a small buffer that no shader writes. Its contents are undefined.

@@ -27,6 +27,7 @@ mod stages;
 mod state;
 mod variant;
 mod vertex;
+mod workgroup;
 
 pub(crate) use assembly::{Assembly, AssemblyInput, index_format};
 pub(crate) use blend::blend_constant;

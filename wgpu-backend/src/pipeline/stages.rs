@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkwgpu_shader::{
-    ComputeOptions, EarlyOptions, EarlyStage, Expansion, FragmentOptions, LineStyle, Options, Role,
-    ShaderInfo, StageOptions, Translation, VertexOptions,
+    EarlyOptions, EarlyStage, Expansion, FragmentOptions, LineStyle, Options, Role, ShaderInfo, StageOptions,
+    Translation, VertexOptions,
 };
 use wgpu::ShaderStages;
 
@@ -19,6 +19,7 @@ use super::key::{DrawKey, PipelineKey, StageKey, VariantKey, VertexBuffers};
 use super::module::ShaderModule;
 use super::program::Program;
 use super::vertex::VertexInput;
+use super::workgroup;
 use crate::capabilities::Capabilities;
 use crate::error::{Error, Result};
 use crate::format::ColorTarget;
@@ -50,7 +51,10 @@ pub(super) fn translate(program: &Program, key: &VariantKey) -> Result<Stages> {
         (Description::Graphics(graphics), PipelineKey::Draw(key)) => translator.graphics(graphics, key)?,
         (Description::Graphics(graphics), &PipelineKey::Stage(key)) => vec![translator.job(graphics, key)?],
         (Description::Compute(stage), &PipelineKey::Dispatch { base }) => {
-            vec![translator.stage(stage, StageOptions::Compute(ComputeOptions { dispatch_base: base }))?]
+            let options = workgroup::options(&program.gpu().capabilities, base);
+            let translated = translator.stage(stage, StageOptions::Compute(options))?;
+            workgroup::admit(program.gpu(), &translated.translation)?;
+            vec![translated]
         }
         _ => return Err(Error::invalid("the pipeline is of the other bind point")),
     };
@@ -80,6 +84,7 @@ impl<'a> Translator<'a> {
         options.arena_segments = self.key.arena_segments;
         options.robust_images = self.program.gpu().robust_images;
         options.exact_bounds = self.program.gpu().exact_bounds;
+        options.native_halves = self.program.gpu().capabilities.features.contains(wgpu::Features::SHADER_F16);
         options.coherent_attribute =
             self.program.gpu().capabilities.features.contains(wgpu::Features::MEMORY_DECORATION_COHERENT);
         for (set, layout) in (0..).zip(&self.program.layout.sets) {

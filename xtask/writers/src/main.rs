@@ -26,14 +26,20 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 fn write(path: &Path) -> Result<(), Box<dyn Error>> {
     let module = naga::front::wgsl::parse_str(&fs::read_to_string(path)?)?;
-    let capabilities = Capabilities::all() & msl::supported_capabilities() & hlsl::supported_capabilities();
-    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module)?;
+    let validator = |capabilities| Validator::new(ValidationFlags::all(), capabilities);
+    let both = msl::supported_capabilities() & hlsl::supported_capabilities();
+    let info = validator(both | Capabilities::SUBGROUP_BARRIER).validate(&module)?;
+    // Direct3D has no subgroup barrier, and so is never given a shader with one.
+    let is_for_direct3d = validator(both).validate(&module).is_ok();
     let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &Default::default())?;
 
     // Metal 2.3 is that of macOS 11, the first for Apple's own processors.
     let options = msl::Options { lang_version: (2, 3), ..Default::default() };
     let (_, written) = msl::write_string(&module, &info, &options, &Default::default())?;
     written.entry_point_names.into_iter().try_for_each(|name| name.map(drop))?;
+    if !is_for_direct3d {
+        return Ok(());
+    }
 
     // The default shader model is FXC's, which every Windows has.
     let options = hlsl::Options { immediates_target: Some(Default::default()), ..Default::default() };

@@ -204,6 +204,7 @@ impl Plan {
             (Source::AddressTable, _) => "addresses".into(),
             (Source::Records, _) => "records".into(),
             (Source::Table(..), _) => "table".into(),
+            (Source::WorkgroupMemory, _) => "spilled".into(),
             _ => "buffer".into(),
         };
         let number = {

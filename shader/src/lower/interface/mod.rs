@@ -17,8 +17,10 @@ pub(super) use self::vertex::set_vertex_job_inputs;
 use super::Context;
 use crate::info::{BuiltInVariable, Location};
 use crate::ir::{
-    Builder, FunctionId, Io, Member, Op, Shape, Statement, Struct, Type, Value, Values, WgslBuiltIn,
+    Builder, FunctionId, Io, Math, Member, Op, Shape, Statement, Struct, Subgroup, Type, Value, Values,
+    WgslBuiltIn,
 };
+use crate::library::Library;
 use crate::translation::Interpolation;
 use crate::{DriverValue, Role, StageOptions, Varying};
 
@@ -44,7 +46,7 @@ pub(super) fn run(b: &Builder, cx: &mut Context) {
             let varyings = &mut cx.translation.varyings;
             b.define("main", &[], &mut |_| fragment::main(b, options, &cx.info, &cx.interfaces, varyings))
         }
-        StageOptions::Compute(options) => compute::define_main(b, options, &cx.info, &cx.interfaces.inputs),
+        StageOptions::Compute(options) => compute::define_main(b, options, cx),
     };
     b.shader_mut().main = Some(main);
 }
@@ -106,12 +108,22 @@ pub(super) fn set_built_in(b: &Builder, variable: &BuiltInVariable, value: Value
     b.store(variable.place, b.convert(value, b.shape(variable.place)));
 }
 
-/// The built-in inputs that every stage has. Each invocation is a subgroup of its own.
+/// The built-in inputs that every stage has.
 pub(super) fn shared_built_in(b: &Builder, built_in: BuiltIn) -> Value {
+    let fact = |fact| b.number(Op::Subgroup(fact), Shape::UINT, &[]);
+    let below = |end| b.library(Library::LanesBelow, Shape::UINT.with_count(4), &[end]);
+    let (before, through) =
+        (|| below(fact(Subgroup::Lane)), || below(b.add(fact(Subgroup::Lane), b.uint(1))));
     match built_in {
         BuiltIn::ViewIndex => b.driver(DriverValue::ViewIndex),
-        BuiltIn::SubgroupSize => b.uint(1),
-        BuiltIn::DeviceIndex | BuiltIn::SubgroupLocalInvocationId => b.uint(0),
+        BuiltIn::DeviceIndex => b.uint(0),
+        BuiltIn::SubgroupSize => fact(Subgroup::Size),
+        BuiltIn::SubgroupLocalInvocationId => fact(Subgroup::Lane),
+        BuiltIn::SubgroupLtMask => before(),
+        BuiltIn::SubgroupLeMask => through(),
+        BuiltIn::SubgroupEqMask => b.math(Math::Xor, &[before(), through()]),
+        BuiltIn::SubgroupGeMask => b.math(Math::Xor, &[before(), below(fact(Subgroup::Size))]),
+        BuiltIn::SubgroupGtMask => b.math(Math::Xor, &[through(), below(fact(Subgroup::Size))]),
         _ => b.unsupported(&format!("the built-in input {built_in:?} in this stage")),
     }
 }
