@@ -23,6 +23,15 @@ pub(super) fn build(ids: &mut Definitions, instances: &mut Instances, inst: Inst
         Spv::CopyMemory => memory::copy(ids, inst),
         Spv::AtomicStore => _ = b.bind(memory::atomic(ids, inst, &Type::Void).unwrap_or_default()),
         Spv::ImageWrite => image::write(ids, inst),
+        // Programs count on a subgroup running in step, and so pass values with a memory barrier alone.
+        Spv::MemoryBarrier
+            if b.shader().stage == Stage::Compute
+                && b.shader().early_stage.is_none()
+                && bits(ids, inst, 0) == Scope::Subgroup as u32 =>
+        {
+            fence(ids, inst, 1);
+            b.perform(Op::Subgroup(Subgroup::Barrier), &[]);
+        }
         Spv::MemoryBarrier => fence(ids, inst, 1),
         Spv::ControlBarrier if b.shader().stage != Stage::Compute => {}
         Spv::ControlBarrier if bits(ids, inst, 0) == Scope::Subgroup as u32 => {
