@@ -15,7 +15,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::library::Library;
-use crate::options::{BorderColor, CompareOp, ImageClass, ImageTraits, SamplerState, Swizzle};
+use crate::options::{BorderColor, CompareOp, ImageClass, ImageKey, SamplerState, Swizzle};
 use crate::{BindingType, Dimension, SampleType, SamplerType, SamplerValue};
 
 pub type Record = [u32; 4];
@@ -82,7 +82,7 @@ pub struct AtlasImage {
     /// The first level's width, height, and depth or layer count.
     pub extent: [u32; 3],
     pub levels: u32,
-    pub traits: ImageTraits,
+    pub key: ImageKey,
     /// Its depth is normalized, so a comparison clamps the reference.
     pub clamps_reference: bool,
     pub slot: u8,
@@ -98,11 +98,10 @@ impl AtlasImage {
     /// other levels, each with as many records as the first.
     pub fn record(&self, first_rectangle: u32) -> Record {
         let [width, height, layers] = self.extent;
-        let single = matches!(self.traits.class, ImageClass::Depth | ImageClass::Stencil);
-        let mut flags =
-            u32::from(self.traits.missing_channels) << 12 | u32::from(self.clamps_reference) << 16;
+        let single = matches!(self.key.class, ImageClass::Depth | ImageClass::Stencil);
+        let mut flags = u32::from(self.key.missing_channels) << 12 | u32::from(self.clamps_reference) << 16;
         flags |= u32::from(self.slot) << 20;
-        let channels = self.traits.swizzle.unwrap_or([Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A]);
+        let channels = self.key.swizzle.unwrap_or([Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A]);
         for (channel, shift) in channels.into_iter().zip([0, 3, 6, 9]) {
             let source = match channel {
                 Swizzle::Zero => 0,

@@ -17,8 +17,8 @@ pub struct Options {
     pub specialization: BTreeMap<u32, u64>,
     /// The layout's descriptor count by (set, binding). It sizes runtime arrays and caps sized ones.
     pub descriptor_counts: BTreeMap<(u32, u32), u32>,
-    /// The descriptors whose traits are not the default ones.
-    pub traits: BTreeMap<DescriptorId, Traits>,
+    /// The descriptors whose resource keys are not the default one.
+    pub resources: BTreeMap<DescriptorId, ResourceKey>,
     /// `robustImageAccess` is enabled: a texel outside an image reads as zero, not as some other texel.
     pub robust_images: bool,
     /// `robustBufferAccess2` is enabled: outside a range, reads give zero and writes vanish.
@@ -51,7 +51,7 @@ impl Options {
             early: EarlyOptions::default(),
             specialization: BTreeMap::new(),
             descriptor_counts: BTreeMap::new(),
-            traits: BTreeMap::new(),
+            resources: BTreeMap::new(),
             robust_images: false,
             exact_bounds: false,
             coherent_attribute: false,
@@ -78,7 +78,7 @@ pub struct DescriptorId {
 }
 
 impl DescriptorId {
-    /// Class `n` of a table is the descriptor whose element is this plus `n`, with traits and bindings of its own.
+    /// Class `n` of a table is the descriptor whose element is this plus `n`, with a resource key and bindings of its own.
     pub const FIRST_CLASS: u32 = 1 << 31;
     /// An element from here on stands for one of [`crate::Translation::known_indices`].
     pub const FIRST_KNOWN: u32 = 1 << 30;
@@ -105,11 +105,11 @@ pub enum ClassKind {
 
 /// What a shader must know of the resource in a descriptor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Traits {
+pub struct ResourceKey {
     /// A null or unwritten descriptor: reads and sizes give zero, writes vanish, and it takes no binding.
     pub null: bool,
-    pub image: ImageTraits,
-    pub sampler: SamplerTraits,
+    pub image: ImageKey,
+    pub sampler: SamplerKey,
     /// The format of a texel buffer or storage image. `None` is the one that the shader declares, or
     /// four 32-bit channels where it declares none.
     pub format: Option<TexelFormat>,
@@ -120,7 +120,7 @@ pub struct Traits {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct ImageTraits {
+pub struct ImageKey {
     pub class: ImageClass,
     /// Applied to each texel that is read. `None` is the identity.
     pub swizzle: Option<[Swizzle; 4]>,
@@ -154,7 +154,7 @@ pub enum Swizzle {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct SamplerTraits {
+pub struct SamplerKey {
     /// The whole state. It is given when [`SamplerState::needs_shader`], and for the samplers that
     /// [`crate::DescriptorUse::needs_sampler_state`] names.
     pub state: Option<SamplerState>,

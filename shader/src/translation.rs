@@ -37,7 +37,7 @@ pub struct DescriptorUse {
     pub id: DescriptorId,
     pub writes: bool,
     /// The code depends on this sampler's state, as when it samples an integer or unfilterable image.
-    /// If [`crate::SamplerTraits::state`] was not given, the translation assumed a state and is to be redone.
+    /// If [`crate::SamplerKey::state`] was not given, the translation assumed a state and is to be redone.
     pub needs_sampler_state: bool,
     /// The image is only ever compared against, so [`crate::ImageClass::Depth`] changes nothing.
     pub only_compared: bool,

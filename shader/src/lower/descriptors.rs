@@ -23,8 +23,8 @@ use crate::ir::{
 };
 use crate::library::Library;
 use crate::{
-    Class, ClassKind, DescriptorId, DriverValue, ImageClass, IndexExpression, Options, Placement, Scalar,
-    Source, TABLE_ENTRY_WORDS, Traits,
+    Class, ClassKind, DescriptorId, DriverValue, ImageClass, IndexExpression, Options, Placement,
+    ResourceKey, Scalar, Source, TABLE_ENTRY_WORDS,
 };
 
 /// A place, taken apart at the descriptor that it is in.
@@ -209,7 +209,7 @@ impl Expander<'_> {
         self.resources.usage_mut(id);
         let table = b.driver(DriverValue::ImageTable(id.set, id.binding));
         let records = b.bind(b.library(Library::AtlasElement, Shape::UINT.with_count(2), &[table, index]));
-        let key = Traits { placement: Placement::Atlas, ..Traits::default() };
+        let key = ResourceKey { placement: Placement::Atlas, ..ResourceKey::default() };
         let element = Element { id, variable: path.variable, key, node: Value::NONE };
         self.choose(access, operand, path, element, &[b.part(records, 0), b.part(records, 1)])
     }
@@ -219,7 +219,7 @@ impl Expander<'_> {
         let (id, variable) = (path.id(number), path.variable);
         self.b.spend(16);
         self.resources.usage_mut(id);
-        let key: Traits = self.options.traits.get(&id).copied().unwrap_or_default();
+        let key: ResourceKey = self.options.resources.get(&id).copied().unwrap_or_default();
         let shader = self.b.shader();
         let ty = shader.globals[variable].ty.innermost();
         // Floats and integers can only meet in code that does not run, which must still compile.

@@ -8,8 +8,8 @@ use spirv::Dim;
 
 use crate::ir::{Builder, GlobalId, ImageType, Level, Op, Sample, Shape, Value};
 use crate::{
-    AddressMode, BindingType, DescriptorId, DescriptorUse, DriverValue, ImageClass, Placement, SampleType,
-    SamplerState, SamplerType, SamplerValue, Scalar, Source, TexelFormat, Traits, Translation,
+    AddressMode, BindingType, DescriptorId, DescriptorUse, DriverValue, ImageClass, Placement, ResourceKey,
+    SampleType, SamplerState, SamplerType, SamplerValue, Scalar, Source, TexelFormat, Translation,
 };
 
 /// Stands for any element of a table, to find what the shader does with them.
@@ -29,7 +29,7 @@ pub(super) struct Resources {
 pub(super) struct Element {
     pub id: DescriptorId,
     pub variable: GlobalId,
-    pub key: Traits,
+    pub key: ResourceKey,
     /// Its [`Op::Descriptor`].
     pub node: Value,
 }

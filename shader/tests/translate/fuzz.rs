@@ -49,7 +49,7 @@ fn flip(random: &mut Random) -> bool {
     random.below(2) == 0
 }
 
-fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
+fn resource(random: &mut Random, declared: Option<TexelFormat>) -> ResourceKey {
     use AddressMode::*;
     let state = SamplerState {
         mag_linear: flip(random),
@@ -62,15 +62,15 @@ fn traits(random: &mut Random, declared: Option<TexelFormat>) -> Traits {
         border: random.pick(&[BorderColor::OpaqueWhite, BorderColor::TransparentBlack, BorderColor::Custom]),
         unnormalized: random.below(8) == 0,
     };
-    Traits {
+    ResourceKey {
         null: random.below(8) == 0,
         class: None,
-        image: ImageTraits {
+        image: ImageKey {
             class: random.pick(&[ImageClass::Plain, ImageClass::Unfilterable, ImageClass::Depth]),
             swizzle: flip(random).then_some([Swizzle::B, Swizzle::One, Swizzle::Zero, Swizzle::R]),
             missing_channels: random.pick(&[0, 0b1100]),
         },
-        sampler: SamplerTraits { state: flip(random).then_some(state) },
+        sampler: SamplerKey { state: flip(random).then_some(state) },
         format: declared.map(|declared| format(random, declared.scalar())),
         placement: random.pick(&[
             Placement::Natural,
@@ -86,15 +86,16 @@ fn vary(options: &mut Options, plain: &Translation, random: &mut Random) {
     options.robust_images = flip(random);
     options.exact_bounds = flip(random);
     options.specialization = [0, 1].map(|id| (id, u64::from(2 + random.below(12)))).into();
-    options.traits = plain.descriptors.iter().map(|used| (used.id, traits(random, used.format))).collect();
+    options.resources =
+        plain.descriptors.iter().map(|used| (used.id, resource(random, used.format))).collect();
     // Binding 0 is an array in some of the shaders.
     if flip(random) {
         let kinds = [ClassKind::Image, ClassKind::Buffer, ClassKind::Image];
         let classes = kinds.map(|kind| Class { kind, view: None, has_sampler: true });
         options.tables.insert((0, 0), classes[..random.below(4) as usize].to_vec());
         for element in (DescriptorId::FIRST_CLASS..).take(classes.len()) {
-            let traits = Traits { placement: Placement::Arena, ..traits(random, None) };
-            options.traits.insert(DescriptorId { set: 0, binding: 0, element }, traits);
+            let resource = ResourceKey { placement: Placement::Arena, ..resource(random, None) };
+            options.resources.insert(DescriptorId { set: 0, binding: 0, element }, resource);
         }
     }
     options.arena_segments = flip(random).then_some(vkwgpu_shader::Segments { count: 3, log2_size: 27 });

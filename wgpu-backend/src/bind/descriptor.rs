@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::DescriptorType as Type;
-use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, Placement, Traits};
+use vkwgpu_shader::{DescriptorId, DescriptorUse, ImageClass, Placement, ResourceKey};
 
 use crate::bindless::{TableClass, class_of};
 use crate::buffer::Buffer;
@@ -110,51 +110,51 @@ impl BoundDescriptor {
     }
 
     /// `borders` says that a sampler of the pipeline has a border.
-    pub fn traits(&self, borders: bool) -> Traits {
-        let (used, mut traits) = (&self.used, Traits::default());
-        traits.sampler.state =
+    pub fn resource_key(&self, borders: bool) -> ResourceKey {
+        let (used, mut resource) = (&self.used, ResourceKey::default());
+        resource.sampler.state =
             self.descriptor.sampler.as_ref().map(|it| it.state).filter(|it| it.needs_shader());
         match &self.descriptor.resource {
             Resource::Unwritten | Resource::Null => {
-                traits.null =
+                resource.null =
                     self.inline.is_none() && self.descriptor.sampler.is_none() && !self.is_placeholder
             }
             Resource::Buffer(..) => {}
-            Resource::Texels(view) => traits.format = Some(view.texel),
+            Resource::Texels(view) => resource.format = Some(view.texel),
             Resource::Image(view) => {
-                traits.image = view.traits();
-                match traits.image.class {
+                resource.image = view.key();
+                match resource.image.class {
                     ImageClass::Depth if used.only_compared && !self.is_class() && !self.mutable => {
-                        traits.image.class = ImageClass::Plain
+                        resource.image.class = ImageClass::Plain
                     }
-                    ImageClass::Unfilterable if !used.sampled => traits.image.class = ImageClass::Plain,
+                    ImageClass::Unfilterable if !used.sampled => resource.image.class = ImageClass::Plain,
                     _ => {}
                 }
                 if !(borders && used.sampled) {
-                    traits.image.missing_channels = 0;
+                    resource.image.missing_channels = 0;
                 }
                 if self.is_storage_image() && (used.writes || self.is_class()) {
-                    traits.format = view.texel();
-                    traits.placement =
+                    resource.format = view.texel();
+                    resource.placement =
                         if view.has_storage_texture() { Placement::Natural } else { Placement::Storage };
                 } else if self.is_storage_image() && used.format.is_none() {
                     // It may have to give up its texture binding, and be read as bytes.
-                    traits.format = view.texel();
+                    resource.format = view.texel();
                 }
             }
         }
         if self.is_class() && (self.is_storage_image() || self.descriptor.resource.buffer().is_some()) {
-            traits.placement = Placement::Arena;
+            resource.placement = Placement::Arena;
         }
-        if self.mutable && !traits.null {
-            traits.class = Some(class_of(&self.descriptor));
+        if self.mutable && !resource.null {
+            resource.class = Some(class_of(&self.descriptor));
             // Its buffer may not be one that WebGPU can bind as a uniform buffer.
             if self.descriptor.ty == Type::STORAGE_BUFFER {
-                traits.placement = Placement::Storage;
+                resource.placement = Placement::Storage;
             }
         } else if !self.is_class() {
-            traits.format = traits.format.filter(|&format| used.format != Some(format));
+            resource.format = resource.format.filter(|&format| used.format != Some(format));
         }
-        traits
+        resource
     }
 }

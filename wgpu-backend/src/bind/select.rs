@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkwgpu_shader::{
-    AddressMode, BindingType, DescriptorId, DescriptorUse, Placement, SamplerTraits, Source, Traits,
+    AddressMode, BindingType, DescriptorId, DescriptorUse, Placement, ResourceKey, SamplerKey, Source,
 };
 
 use super::bind_group::OFFSET_ALIGNMENT;
@@ -58,8 +58,8 @@ impl Selection {
         bound.sort_unstable_by_key(|bound| bound.used.id);
         let mut samplers = bound.iter().filter_map(|bound| bound.descriptor.sampler.as_ref());
         let borders = samplers.any(|sampler| sampler.state.address.contains(&AddressMode::Border));
-        let traits = bound.iter().map(|bound| (bound.used.id, bound.traits(borders)));
-        key.traits = traits.filter(|(_, traits)| *traits != Traits::default()).collect();
+        let resource = bound.iter().map(|bound| (bound.used.id, bound.resource_key(borders)));
+        key.resources = resource.filter(|(_, resource)| *resource != ResourceKey::default()).collect();
         share_storage_images(&bound, &mut key);
         let mut selection = Self { variant: pipeline.variant(&key)?, bound, tables, image_tables };
         // Each amendment is for good, so this ends.
@@ -83,7 +83,7 @@ impl Selection {
     }
 
     pub fn placement(&self, id: DescriptorId) -> Placement {
-        self.variant.key.traits.get(&id).map_or(Placement::Natural, |traits| traits.placement)
+        self.variant.key.resources.get(&id).map_or(Placement::Natural, |resource| resource.placement)
     }
 
     /// The descriptors in a window, or in the arena.
@@ -94,7 +94,7 @@ impl Selection {
     }
 
     fn is_null(&self, bound: &BoundDescriptor) -> bool {
-        self.variant.key.traits.get(&bound.used.id).is_some_and(|traits| traits.null)
+        self.variant.key.resources.get(&bound.used.id).is_some_and(|resource| resource.null)
     }
 
     pub fn slots(&self) -> impl Iterator<Item = &Slot> {
@@ -124,9 +124,9 @@ impl Selection {
                 && let Ok(bound) = self.get(id)
                 && let Some(view) = bound.image().filter(|view| !bound.is_class() && !view.fits(slot.ty))
             {
-                let traits = key.traits.entry(id).or_default();
-                hidden |= traits.class.replace(class_of(&bound.descriptor)).is_none();
-                traits.image.class = view.traits().class;
+                let resource = key.resources.entry(id).or_default();
+                hidden |= resource.class.replace(class_of(&bound.descriptor)).is_none();
+                resource.image.class = view.key().class;
             }
         }
         hidden
@@ -138,9 +138,9 @@ impl Selection {
         for used in self.variant.descriptors.iter().filter(|used| used.needs_sampler_state) {
             if let Some(sampler) = self.get(used.id).ok().and_then(|bound| bound.descriptor.sampler.as_ref())
             {
-                let traits = SamplerTraits { state: Some(sampler.state) };
-                added |=
-                    std::mem::replace(&mut key.traits.entry(used.id).or_default().sampler, traits) != traits;
+                let resource = SamplerKey { state: Some(sampler.state) };
+                added |= std::mem::replace(&mut key.resources.entry(used.id).or_default().sampler, resource)
+                    != resource;
             }
         }
         added
@@ -170,8 +170,8 @@ impl Selection {
                 (None, None) => false,
             };
             if reached {
-                let traits = key.traits.entry(bound.used.id).or_default();
-                (traits.placement, joined) = (Placement::Arena, true);
+                let resource = key.resources.entry(bound.used.id).or_default();
+                (resource.placement, joined) = (Placement::Arena, true);
             }
         }
         joined
@@ -227,10 +227,10 @@ impl Selection {
             if !static_offsets && members().any(|bound| bound.dynamic.is_some()) {
                 key.static_offsets = true;
             } else if members().any(|bound| {
-                key.traits.get(&bound.used.id).is_some_and(|it| it.placement == Placement::Arena)
+                key.resources.get(&bound.used.id).is_some_and(|it| it.placement == Placement::Arena)
             }) {
                 members().for_each(|bound| {
-                    key.traits.entry(bound.used.id).or_default().placement = Placement::Arena
+                    key.resources.entry(bound.used.id).or_default().placement = Placement::Arena
                 });
             } else {
                 place_in_new_window(key, members().map(|bound| bound.used.id))?;
@@ -286,16 +286,16 @@ fn share_storage_images(bound: &[BoundDescriptor], key: &mut VariantKey) {
         if images()
             .any(|(other, its)| other.id != used.id && (used.writes || other.writes) && its.overlaps(view))
         {
-            let traits = key.traits.entry(used.id).or_default();
-            (traits.placement, traits.format) = (Placement::Storage, view.texel());
+            let resource = key.resources.entry(used.id).or_default();
+            (resource.placement, resource.format) = (Placement::Storage, view.texel());
         }
     }
 }
 
 fn place_in_new_window(key: &mut VariantKey, members: impl Iterator<Item = DescriptorId>) -> Result<()> {
     let is_free =
-        |&window: &u8| key.traits.values().all(|traits| traits.placement != Placement::Window(window));
+        |&window: &u8| key.resources.values().all(|resource| resource.placement != Placement::Window(window));
     let window = (0..u8::MAX).find(is_free).ok_or_else(|| Error::unsupported("too many buffers overlap"))?;
-    members.for_each(|id| key.traits.entry(id).or_default().placement = Placement::Window(window));
+    members.for_each(|id| key.resources.entry(id).or_default().placement = Placement::Window(window));
     Ok(())
 }

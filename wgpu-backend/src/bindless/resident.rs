@@ -63,13 +63,8 @@ impl Resident {
         let extent = view.extent();
         let clamps_reference =
             !matches!(view.format, vk::Format::D32_SFLOAT | vk::Format::D32_SFLOAT_S8_UINT);
-        let image = AtlasImage {
-            extent,
-            levels: view.range.level_count,
-            traits: view.traits(),
-            clamps_reference,
-            slot,
-        };
+        let image =
+            AtlasImage { extent, levels: view.range.level_count, key: view.key(), clamps_reference, slot };
         let [atlas_width, atlas_height, _] = atlas.texture().map_or([1; 3], |texture| texture.extent(0));
         catalog.set(self.record(), image.record(first));
         for ([level, layer], rect) in self.parts().zip(&rects) {

@@ -145,7 +145,7 @@ fn class_key(element: &Descriptor) -> Fingerprint {
     match &element.resource {
         Resource::Unwritten | Resource::Null | Resource::Buffer(..) => key,
         Resource::Texels(view) => key.and(&view.texel),
-        Resource::Image(view) if element.ty == Type::STORAGE_IMAGE => key.and(&(view.traits(), view.texel())),
+        Resource::Image(view) if element.ty == Type::STORAGE_IMAGE => key.and(&(view.key(), view.texel())),
         Resource::Image(view) => key.and(&view.id),
     }
 }

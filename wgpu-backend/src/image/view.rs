@@ -6,9 +6,7 @@ use std::sync::{Arc, OnceLock};
 use ash::vk;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{
-    BindingType, Dimension, ImageClass, ImageTraits, SampleType, Scalar, Swizzle, TexelFormat,
-};
+use vkwgpu_shader::{BindingType, Dimension, ImageClass, ImageKey, SampleType, Scalar, Swizzle, TexelFormat};
 use wgpu::{TextureUsages, TextureViewDimension};
 
 use super::contents::{Replica, Shape};
@@ -63,7 +61,7 @@ pub struct ImageView {
     pub(crate) stored: Stored,
     /// As the application gave it.
     pub(crate) description: ViewDescription,
-    traits: ImageTraits,
+    key: ImageKey,
     /// The texture and its twin.
     replicas: [OnceLock<Arc<Replica>>; 2],
     crops: Crops,
@@ -87,7 +85,7 @@ impl ImageView {
         }
         Ok(Arc::new(Self {
             id: gpu.next_id(),
-            traits: traits(&stored, range.aspect_mask, components),
+            key: key(&stored, range.aspect_mask, components),
             replicas: Default::default(),
             crops: Default::default(),
             views: Default::default(),
@@ -132,8 +130,8 @@ impl ImageView {
         self.image.description.samples.as_raw()
     }
 
-    pub fn traits(&self) -> ImageTraits {
-        self.traits
+    pub fn key(&self) -> ImageKey {
+        self.key
     }
 
     pub fn texel(&self) -> Option<TexelFormat> {
@@ -222,14 +220,14 @@ impl ImageView {
 
     /// Whether WebGPU takes it for a binding. Any view can be bound as its bytes.
     pub(crate) fn fits(&self, ty: BindingType) -> bool {
-        let scalar = match self.traits.class {
+        let scalar = match self.key.class {
             ImageClass::Packed(_) => Scalar::Uint,
             _ => self.stored.format.scalar(self.range.aspect_mask),
         };
         let (dimension, texels_fit) = match ty {
             BindingType::Texture { dimension, sample, multisampled } => {
                 let sample_fits = match sample {
-                    SampleType::Depth => self.traits.class == ImageClass::Depth,
+                    SampleType::Depth => self.key.class == ImageClass::Depth,
                     SampleType::Filterable | SampleType::Unfilterable => scalar == Scalar::Float,
                     SampleType::Sint => scalar == Scalar::Sint,
                     SampleType::Uint => scalar == Scalar::Uint,
@@ -424,7 +422,7 @@ pub(crate) fn map_dimension(dimension: Dimension) -> TextureViewDimension {
     }
 }
 
-fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::ComponentMapping) -> ImageTraits {
+fn key(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::ComponentMapping) -> ImageKey {
     const IDENTITY: [Swizzle; 4] = [Swizzle::R, Swizzle::G, Swizzle::B, Swizzle::A];
     const ABSENT: [Swizzle; 4] = [Swizzle::Zero, Swizzle::Zero, Swizzle::Zero, Swizzle::One];
 
@@ -450,5 +448,5 @@ fn traits(stored: &Stored, aspects: vk::ImageAspectFlags, components: vk::Compon
         _ => ImageClass::Plain,
     };
     let missing_channels = stored.format.missing_channels();
-    ImageTraits { class, swizzle: (swizzle != IDENTITY).then_some(swizzle), missing_channels }
+    ImageKey { class, swizzle: (swizzle != IDENTITY).then_some(swizzle), missing_channels }
 }

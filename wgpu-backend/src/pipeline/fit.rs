@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 
 use ash::vk::DescriptorType as Type;
 use vkwgpu_shader::{
-    ATLAS_TEXTURES, AtlasBinding, Binding, BindingType, DescriptorId, Dimension, Placement, SampleType,
-    Source, Traits,
+    ATLAS_TEXTURES, AtlasBinding, Binding, BindingType, DescriptorId, Dimension, Placement, ResourceKey,
+    SampleType, Source,
 };
 use wgpu::ShaderStages;
 
@@ -40,7 +40,11 @@ struct Budget<'a> {
 
 impl StageBindings<'_> {
     /// Moves what does not fit to other placements. Returns whether it did, and the stage must be translated again.
-    pub fn fit(&self, limits: &wgpu::Limits, traits: &mut BTreeMap<DescriptorId, Traits>) -> Result<bool> {
+    pub fn fit(
+        &self,
+        limits: &wgpu::Limits,
+        resources: &mut BTreeMap<DescriptorId, ResourceKey>,
+    ) -> Result<bool> {
         let over = |budget: &Budget| budget.users.len() + budget.reserved > budget.limit as usize;
         let Some(budget) = self.budgets(limits).into_iter().find(over) else { return Ok(false) };
         let moves =
@@ -52,9 +56,10 @@ impl StageBindings<'_> {
         let count = excess + if needs_more { budget.to_come } else { 0 };
         for &(source, (placement, _)) in moves.get(..count).ok_or_else(|| self.exceeded(&budget))? {
             match source {
-                Source::Descriptor(id) => traits.entry(id).or_default().placement = placement,
+                Source::Descriptor(id) => resources.entry(id).or_default().placement = placement,
                 Source::Window(window) => {
-                    let members = traits.values_mut().filter(|it| it.placement == Placement::Window(window));
+                    let members =
+                        resources.values_mut().filter(|it| it.placement == Placement::Window(window));
                     members.for_each(|member| member.placement = placement);
                 }
                 _ => {}
@@ -195,10 +200,10 @@ mod tests {
             source: Source::Descriptor(DescriptorId { set: 0, binding, element: 0 }),
             ty: kinds[binding as usize % 2],
         }));
-        let (type_of, mut traits) = (&|_| Some(Type::STORAGE_BUFFER), BTreeMap::new());
+        let (type_of, mut resources) = (&|_| Some(Type::STORAGE_BUFFER), BTreeMap::new());
         let stage = StageBindings { stage, bindings: &bindings, vertex_buffers, type_of };
-        assert!(stage.fit(&limits, &mut traits).unwrap());
-        traits.values().filter(|it| it.placement == Placement::Arena).count()
+        assert!(stage.fit(&limits, &mut resources).unwrap());
+        resources.values().filter(|it| it.placement == Placement::Arena).count()
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use ash::vk::{self, PrimitiveTopology as Topology};
-use vkwgpu_shader::{Class, DescriptorId, Traits};
+use vkwgpu_shader::{Class, DescriptorId, ResourceKey};
 
 use super::assembly::{Assembly, AssemblyInput};
 use super::blend::Blending;
@@ -17,7 +17,7 @@ use crate::render_pass::Formats;
 pub(crate) struct VariantKey {
     pub pipeline: PipelineKey,
     /// Those that are not the default ones.
-    pub traits: BTreeMap<DescriptorId, Traits>,
+    pub resources: BTreeMap<DescriptorId, ResourceKey>,
     /// The classes in each table, by set and binding.
     pub tables: BTreeMap<(u32, u32), Vec<Class>>,
     /// Dynamic offsets go into the bind groups.
@@ -64,7 +64,7 @@ impl VariantKey {
     pub fn new(pipeline: PipelineKey) -> Self {
         Self {
             pipeline,
-            traits: BTreeMap::new(),
+            resources: BTreeMap::new(),
             tables: BTreeMap::new(),
             static_offsets: false,
             arena_segments: None,

@@ -92,7 +92,7 @@ impl BindingPlan {
         let static_offsets = key.static_offsets
             || dynamic(true) > limits.max_dynamic_uniform_buffers_per_pipeline_layout
             || dynamic(false) > limits.max_dynamic_storage_buffers_per_pipeline_layout
-            || key.traits.iter().any(|(&id, traits)| traits.placement.is_shared() && is_dynamic(id));
+            || key.resources.iter().any(|(&id, resource)| resource.placement.is_shared() && is_dynamic(id));
         slots.iter_mut().for_each(|slot| slot.dynamic &= !static_offsets || slot.source.is_none());
         make_offsets_dynamic(&mut slots, layout, limits.max_dynamic_uniform_buffers_per_pipeline_layout);
 

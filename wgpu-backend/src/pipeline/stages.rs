@@ -80,7 +80,7 @@ impl<'a> Translator<'a> {
         let mut options = Options::new(&source.entry_point, options);
         options.early = early;
         options.specialization.clone_from(&source.specialization);
-        options.traits.clone_from(&self.key.traits);
+        options.resources.clone_from(&self.key.resources);
         options.arena_segments = self.key.arena_segments;
         options.robust_images = self.program.gpu().robust_images;
         options.exact_bounds = self.program.gpu().exact_bounds;

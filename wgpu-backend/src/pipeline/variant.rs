@@ -19,7 +19,7 @@ use crate::descriptor::PipelineLayout;
 use crate::error::{Error, Result};
 
 pub(crate) struct Variant {
-    /// Its traits have the placements that WebGPU's limits forced.
+    /// Its resource keys have the placements that WebGPU's limits forced.
     pub key: VariantKey,
     pub plan: BindingPlan,
     /// Of all stages, sorted.
@@ -57,7 +57,7 @@ impl Variant {
                     },
                     type_of: &|id| layout.binding(id.set, id.binding).map(|row| row.declared.ty),
                 };
-                if bindings.fit(&program.gpu().capabilities.limits, &mut key.traits)? {
+                if bindings.fit(&program.gpu().capabilities.limits, &mut key.resources)? {
                     continue 'translate;
                 }
             }
