@@ -178,7 +178,9 @@ VkPipeline make_graphics(Graphics graphics) {
                                                 .dynamicStateCount = COUNT(states), .pDynamicStates = states};
     VkGraphicsPipelineCreateInfo info = {
         VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
-        .stageCount = graphics.patch_size ? 4 : graphics.fragment.code ? 2 : 1,
+        .stageCount = graphics.patch_size      ? 4
+                      : graphics.fragment.code ? 2
+                                               : 1,
         .pStages = stages,
         .pVertexInputState = graphics.input ? graphics.input : &no_input,
         .pInputAssemblyState = &assembly,

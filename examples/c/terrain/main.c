@@ -23,9 +23,9 @@ int main(int argc, char **argv) {
     open_demo("Tessellation", argc, argv);
     VkPipelineLayout layout = make_bindings(NULL, 0, sizeof(Push)).layout;
     VkRenderPass pass = make_window_pass(true);
-    VkPipeline pipeline = make_graphics(
-        (Graphics){SHADER(terrain_vert), SHADER(terrain_frag), NULL, layout, pass, .colors = 1, .depth = true,
-                   .control = SHADER(terrain_tesc), .evaluation = SHADER(terrain_tese), .patch_size = 4});
+    VkPipeline pipeline = make_graphics((Graphics){SHADER(terrain_vert), SHADER(terrain_frag), NULL, layout, pass,
+                                                   .colors = 1, .depth = true, .control = SHADER(terrain_tesc),
+                                                   .evaluation = SHADER(terrain_tese), .patch_size = 4});
     Target depth = {DEPTH_FORMAT, VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT};
     open_swapchain(pass, &depth, 1);
 

@@ -28,8 +28,9 @@ fn write(path: &Path) -> Result<(), Box<dyn Error>> {
     let module = naga::front::wgsl::parse_str(&fs::read_to_string(path)?)?;
     let validator = |capabilities| Validator::new(ValidationFlags::all(), capabilities);
     let both = msl::supported_capabilities() & hlsl::supported_capabilities();
-    let info = validator(both | Capabilities::SUBGROUP_BARRIER).validate(&module)?;
-    // Direct3D has no subgroup barrier, and so is never given a shader with one.
+    // wgpu has these on Metal alone, so Direct3D is never given a shader that uses them.
+    let metal_only = Capabilities::SUBGROUP_BARRIER | Capabilities::CLIP_DISTANCES;
+    let info = validator(both | metal_only).validate(&module)?;
     let is_for_direct3d = validator(both).validate(&module).is_ok();
     let (module, info) = pipeline_constants::process_overrides(&module, &info, None, &Default::default())?;
 
