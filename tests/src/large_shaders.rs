@@ -47,7 +47,10 @@ fn else_if_chain_may_have_hundreds_of_links() {
     assert_eq!(map(shader, [0, 150, 319, 320]), [1, 451, 958, 5]);
 }
 
-#[vulkan_test(swiftshader = "lavapipe loses track of branches that are nested this deep")]
+#[vulkan_test(
+    swiftshader = "lavapipe loses track of branches that are nested this deep",
+    no_browser = "SwiftShader does not finish compiling its WGSL in three minutes"
+)]
 fn deep_branches_keep_their_loops_jumps_and_barriers() {
     let shader = mapping!(
         "#define OPEN(n) if (limit > (n)) { switch (limit - (n)) { case 1: x += 1000; break; default: x++;
