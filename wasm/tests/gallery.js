@@ -14,8 +14,8 @@ import { difference, nativePicture, screenshot } from "./pictures.js";
 /** @typedef {import("../runner/browser.js").Tab} Tab */
 
 const SIZE = { width: 800, height: 450 };
-/** In this viewport the gallery's layout gives the canvas `SIZE`. */
-const viewport = { width: 1164, height: 720 };
+/** In this viewport the gallery's layout gives the canvas `SIZE`, and the page needs no scroll bar. */
+const viewport = { width: 1164, height: 1000 };
 const FRAMES = "3";
 const STOPPED = /^The clock has stopped/;
 /** The share of pixels that may differ: rasterisers round edges differently. */
@@ -52,7 +52,8 @@ describe("gallery", () => {
    */
   async function drawsAsNatively(name, test, browser) {
     const command = [path.join(built("NATIVE_EXAMPLES"), name), "--frames", FRAMES];
-    const native = await nativePicture(command, STOPPED, SIZE);
+    // Debian 12's lavapipe lacks descriptor indexing.
+    const native = await nativePicture(command, STOPPED, SIZE, name === "materials" ? "SwiftShader" : "lavapipe");
     const check = async (/** @type {Tab} */ tab) => {
       await tab.line(STOPPED);
       test.diagnostic(await matches(tab, native));

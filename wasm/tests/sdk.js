@@ -141,7 +141,7 @@ describe("web SDK", () => {
     ));
 
   it("shows how far the program's files have come, and then takes that away", async () => {
-    // The download stops after 4 of greeting.txt's 11 bytes, until the test lets it go on.
+    // The download stops after 4 of the files' bytes, until the test lets it go on.
     const before = () => {
       const { fetch } = globalThis;
       const released = new Promise((release) => Object.assign(globalThis, { release }));
@@ -149,6 +149,7 @@ describe("web SDK", () => {
         const response = await fetch(url, options);
         if (!String(url).endsWith(".data")) return response;
         const bytes = new Uint8Array(await response.arrayBuffer());
+        Object.assign(globalThis, { total: bytes.length });
         const start = async (/** @type {ReadableStreamDefaultController} */ stream) => {
           stream.enqueue(bytes.slice(0, 4));
           released.then(() => (stream.enqueue(bytes.slice(4)), stream.close()));
@@ -158,7 +159,7 @@ describe("web SDK", () => {
     };
     const check = async (/** @type {Tab} */ tab) => {
       const bar = await tab.page.waitForSelector("progress");
-      assert.deepEqual(await bar?.evaluate(({ value, max }) => [value, max]), [4, 11]);
+      assert.deepEqual(await bar?.evaluate(({ value, max }) => [value, max]), [4, await tab.page.evaluate("total")]);
       await tab.page.evaluate("release()");
       await tab.line(/^echo: from a file$/);
       assert.equal(await tab.page.$("progress"), null);
