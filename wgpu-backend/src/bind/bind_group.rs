@@ -8,7 +8,7 @@ use vkwgpu_shader::{AtlasBinding, BindingType};
 use wgpu::util::DeviceExt;
 
 use super::placeholder::{Placeholder, Placeholders};
-use crate::bindless::{SharedStore, StoreBinding};
+use crate::bindless::SharedStore;
 use crate::buffer::Buffer;
 use crate::cache::Cache;
 use crate::error::{Error, Result};
@@ -98,6 +98,12 @@ fn create(gpu: &Gpu, placeholders: &mut Placeholders, group: &Group, entries: &[
         View(wgpu::TextureView),
         Sampler(wgpu::Sampler),
     }
+    let mut placeholder = |ty| {
+        placeholders.get(gpu, ty).map(|placeholder| match placeholder {
+            Placeholder::View(view) => Owned::View(view),
+            Placeholder::Sampler(sampler) => Owned::Sampler(sampler),
+        })
+    };
     let own = |(slot, entry): (&Slot, &Entry)| {
         Ok(match (entry, slot.ty) {
             (Entry::Bytes(buffer, range), _) => {
@@ -113,14 +119,13 @@ fn create(gpu: &Gpu, placeholders: &mut Placeholders, group: &Group, entries: &[
             }
             (Entry::Image(view, form), ty) => Owned::View(view.binding(*form, ty)?),
             (Entry::Sampler(sampler), BindingType::Sampler(ty)) => Owned::Sampler(sampler.binding(ty)),
-            (Entry::Atlas(store, binding, _), _) => match store.lock().binding(gpu, *binding)? {
-                StoreBinding::View(view) => Owned::View(view),
-                StoreBinding::Sampler(sampler) => Owned::Sampler(sampler),
+            (Entry::Atlas(store, AtlasBinding::Sampler, _), _) => Owned::Sampler(store.lock().sampler(gpu)),
+            (Entry::Atlas(store, AtlasBinding::Catalog, _), _) => Owned::View(store.lock().catalog_view()?),
+            (Entry::Atlas(store, AtlasBinding::Slot(slot), _), ty) => match store.lock().atlas_view(*slot) {
+                Some(view) => Owned::View(view),
+                None => placeholder(ty)?,
             },
-            (Entry::Placeholder, ty) => match placeholders.get(gpu, ty)? {
-                Placeholder::View(view) => Owned::View(view),
-                Placeholder::Sampler(sampler) => Owned::Sampler(sampler),
-            },
+            (Entry::Placeholder, ty) => placeholder(ty)?,
             (Entry::Sampler(_), ty) => {
                 return Err(Error::invalid(format!("a sampler cannot be bound as {ty:?}")));
             }

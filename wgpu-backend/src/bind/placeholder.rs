@@ -1,4 +1,4 @@
-//! What is bound where push constants choose an element that holds nothing.
+//! What is bound where push constants choose an element that holds nothing, and in a slot that has no atlas.
 //!
 //! Shaders often skip a texture whose index says that there is none. The driver works that index out all the same. If
 //! it took the element for a null descriptor, each combination of missing textures would build a pipeline variant.

@@ -47,7 +47,7 @@ pub(super) fn slots_for(view: &ImageView) -> (std::ops::Range<u8>, u8) {
     }
 }
 
-/// The format of a slot that has a fixed one. For the others, any format that their binding takes.
+/// The format of a slot that has a fixed one.
 pub(super) fn fixed_format(gpu: &Gpu, slot: u8) -> Result<Stored> {
     gpu.capabilities.formats.stored(match slot {
         ..=slots::HALVES => vk::Format::R16G16B16A16_SFLOAT,

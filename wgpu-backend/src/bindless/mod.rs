@@ -15,6 +15,6 @@ mod table;
 mod tables;
 
 pub(crate) use image_table::{ImageTables, TableId};
-pub(crate) use store::{Lease, SharedStore, StoreBinding};
+pub(crate) use store::{Lease, SharedStore};
 pub(crate) use table::{Table, TableClass, class_of};
 pub(crate) use tables::Tables;

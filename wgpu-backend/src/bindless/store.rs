@@ -8,9 +8,9 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
-use vkwgpu_shader::{AtlasBinding, Record};
+use vkwgpu_shader::Record;
 
-use super::atlas::{Atlas, fixed_format};
+use super::atlas::Atlas;
 use super::catalog::Catalog;
 use super::residency::Residency;
 use crate::encoder::Encoder;
@@ -31,8 +31,6 @@ pub(crate) struct TextureStore {
     ended: Arc<Mutex<Vec<Subject>>>,
     /// The leases that this submit began. A job that made the atlases grow is tried again, and must find them.
     recent: Vec<Arc<Lease>>,
-    /// What is bound in a slot that has no atlas.
-    placeholders: FxHashMap<wgpu::TextureFormat, Atlas>,
     sampler: Option<wgpu::Sampler>,
     retired_catalogs: Vec<wgpu::Texture>,
 }
@@ -49,13 +47,6 @@ pub(crate) struct Lease {
     pub record: u32,
     subject: Subject,
     ended: Arc<Mutex<Vec<Subject>>>,
-}
-
-/// What goes into one of the atlases' bindings.
-#[derive(Clone)]
-pub(crate) enum StoreBinding {
-    View(wgpu::TextureView),
-    Sampler(wgpu::Sampler),
 }
 
 impl Drop for Lease {
@@ -136,37 +127,22 @@ impl TextureStore {
         self.catalog.upload(encoder).and(copied)
     }
 
+    /// What is bound as [`vkwgpu_shader::AtlasBinding::Sampler`].
+    pub fn sampler(&mut self, gpu: &Gpu) -> wgpu::Sampler {
+        let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Nearest);
+        let descriptor = wgpu::SamplerDescriptor { mag_filter, min_filter, ..Default::default() };
+        self.sampler.get_or_insert_with(|| gpu.device.create_sampler(&descriptor)).clone()
+    }
+
     /// The store must be settled.
-    pub fn binding(&mut self, gpu: &Gpu, binding: AtlasBinding) -> Result<StoreBinding> {
-        let view = match binding {
-            AtlasBinding::Sampler => {
-                let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Nearest);
-                let create = || {
-                    gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-                        mag_filter,
-                        min_filter,
-                        ..Default::default()
-                    })
-                };
-                return Ok(StoreBinding::Sampler(self.sampler.get_or_insert_with(create).clone()));
-            }
-            AtlasBinding::Catalog => {
-                self.catalog.texture().map(|texture| texture.create_view(&Default::default()))
-            }
-            AtlasBinding::Slot(slot) => match self.residency.atlas(slot).and_then(Atlas::view) {
-                Some(view) => Some(view),
-                None => {
-                    let stored = fixed_format(gpu, slot)?;
-                    let placeholder =
-                        self.placeholders.entry(stored.texture).or_insert_with(|| Atlas::new(stored));
-                    if placeholder.texture().is_none() {
-                        placeholder.pack(gpu, &[[1, 1]])?;
-                    }
-                    placeholder.view()
-                }
-            },
-        };
-        view.map(StoreBinding::View).ok_or_else(|| Error::bug("an atlas is bound before it has a texture"))
+    pub fn catalog_view(&self) -> Result<wgpu::TextureView> {
+        let view = self.catalog.texture().map(|texture| texture.create_view(&Default::default()));
+        view.ok_or_else(|| Error::bug("the catalog is bound before it has a texture"))
+    }
+
+    /// `None` if the slot has no atlas. The store must be settled.
+    pub fn atlas_view(&self, slot: u8) -> Option<wgpu::TextureView> {
+        self.residency.atlas(slot).and_then(Atlas::view)
     }
 
     /// Follows a submit, and shrinks the atlases that much has left. Returns whether a texture was replaced.
